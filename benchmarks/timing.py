@@ -1,0 +1,36 @@
+"""Timing and reporting that all benchmarks share."""
+
+import argparse
+import time
+from collections.abc import Callable
+from typing import Any
+
+
+def quick_mode(description: str | None) -> bool:
+    """Parse the command line; true if a short trial run is asked for."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--quick", action="store_true", help="small sizes, to try the script")
+    return parser.parse_args().quick
+
+
+def timed(task: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
+    """The median wall time of `task` in seconds, and its last result."""
+    seconds = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = task()
+        seconds.append(time.perf_counter() - start)
+    return sorted(seconds)[repeats // 2], result
+
+
+def show(name: str, value: float, unit: str = "s") -> None:
+    """Print one measurement."""
+    print(
+        f"{name:<64}{value:>12,.4g} {unit}" if value < 1e3 else f"{name:<64}{value:>12,.0f} {unit}"
+    )
+
+
+def target(name: str, value: float, *, at_least: float = 0, at_most: float = float("inf")) -> None:
+    """Print a ratio beside its target, and whether it is met."""
+    goal = f"at least {at_least:g}" if at_least else f"at most {at_most:g}"
+    show(name, value, f"({goal}: {'met' if at_least <= value <= at_most else 'MISSED'})")

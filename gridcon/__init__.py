@@ -1,0 +1,37 @@
+"""Size the grid connection, battery and PV of a site, on oemof.solph."""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Public names load on first use, so that `gridcon --help` need not import the numeric stack.
+_HOMES = {
+    "GridconError": "gridcon.errors",
+    "InfeasibleError": "gridcon.errors",
+    "InputError": "gridcon.errors",
+    "NoOptimumError": "gridcon.errors",
+    "Solution": "gridcon.solver",
+    "UnboundedError": "gridcon.errors",
+    "solve": "gridcon.solver",
+}
+
+__all__ = [
+    "GridconError",
+    "InfeasibleError",
+    "InputError",
+    "NoOptimumError",
+    "Solution",
+    "UnboundedError",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'gridcon' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,20 @@
+"""The one way to compile a loop: numba, with a cache on disk."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function, **options: Any) -> Function:
+    """Compile `function` on first call, and keep the machine code for later processes.
+
+    numba caches beside the source or, in a read-only install, in the user's cache folder.
+    It notices changes to the function's own file only, so kernels that call each other share one.
+    """
+    try:
+        return numba.njit(cache=True, error_model="numpy", **options)(function)
+    except RuntimeError:  # no folder is writable: compile in every process
+        return numba.njit(error_model="numpy", **options)(function)

@@ -1,0 +1,34 @@
+"""The errors that users meet. Each message names the cause and the cure."""
+
+
+class GridconError(Exception):
+    """Base of all errors that gridcon raises on purpose."""
+
+
+class InputError(GridconError, ValueError):
+    """Bad input. Holds every problem found, so that all can be mended in one go."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        if len(self.problems) == 1:
+            return self.problems[0]
+        return "\n  - ".join([f"{len(self.problems)} problems:", *self.problems])
+
+
+class NoOptimumError(GridconError):
+    """The model is valid, but no optimum was found."""
+
+
+class InfeasibleError(NoOptimumError):
+    """No dispatch meets all balances and limits."""
+
+
+class UnboundedError(NoOptimumError):
+    """The cost falls without end. `growing` names what grows, where the solver can tell."""
+
+    def __init__(self, message: str, growing: tuple[str | tuple[str, str], ...] = ()) -> None:
+        super().__init__(message)
+        self.growing = growing
