@@ -1,1 +1,9 @@
-"""Pure finance functions."""
+"""Pure finance functions. Rates are fractions per year: 5 % is 0.05.
+
+An investment is paid at the start of its first year; all other payments fall at a year's end.
+"""
+
+from economics.annuities import annuity_factor, epc, lcoe, mean_escalated_price
+from economics.cash_flows import irr, npv
+
+__all__ = ["annuity_factor", "epc", "irr", "lcoe", "mean_escalated_price", "npv"]

@@ -1,0 +1,38 @@
+"""The worth of a series of yearly payments. Incomes are positive, and the first is due today."""
+
+import numpy as np
+import numpy.typing as npt
+
+from economics._checks import above
+
+
+def npv(cash_flows: npt.ArrayLike, wacc: float) -> float:
+    """Net present value: the sum of cash_flows[k] / (1 + wacc)^k."""
+    above(-1, wacc=wacc)
+    flows = _checked(cash_flows)
+    return float(flows @ (1.0 + wacc) ** -np.arange(len(flows)))
+
+
+def irr(cash_flows: npt.ArrayLike) -> float:
+    """Internal rate of return: the rate above −1 at which the net present value is zero.
+
+    Payments that change sign more than once can have several; this is the one nearest to zero.
+
+    Raises:
+        ValueError: If there is none, as when all payments have the same sign.
+    """
+    # The net present value times (1 + rate)^n is a polynomial in 1 + rate.
+    roots = np.roots(_checked(cash_flows))
+    # Rounding splits a double root into a pair with tiny imaginary parts.
+    real = np.abs(roots.imag) <= 1e-7 * np.abs(roots)
+    rates = roots.real[real & (roots.real > 0)] - 1
+    if not rates.size:
+        raise ValueError("these cash flows have no internal rate of return: none balances them")
+    return float(min(rates, key=abs))
+
+
+def _checked(cash_flows: npt.ArrayLike) -> np.ndarray:
+    flows = np.asarray(cash_flows, dtype=float)
+    if flows.ndim != 1 or not flows.size or not np.isfinite(flows).all():
+        raise ValueError("cash_flows must be a list of finite numbers, one for each year")
+    return flows
