@@ -1,0 +1,40 @@
+"""The battery's technical data. `kernels.deliver` is its behaviour."""
+
+from typing import NamedTuple
+
+from gridcon.errors import InputError
+
+
+class Battery(NamedTuple):
+    """A battery system as the house sees it. It starts empty.
+
+    Attributes:
+        kwh: Usable capacity.
+        charge_kw: Most power drawn from the bus.
+        discharge_kw: Most power given to the bus.
+        charge_efficiency: Energy stored over energy drawn.
+        discharge_efficiency: Energy given over energy taken from the store.
+        standby_kw: What the electronics draw from the bus at all times.
+        taper_from: State of charge above which the charging limit falls linearly; 1 for none.
+    """
+
+    kwh: float
+    charge_kw: float
+    discharge_kw: float
+    charge_efficiency: float = 1.0
+    discharge_efficiency: float = 1.0
+    standby_kw: float = 0.0
+    taper_from: float = 1.0
+
+    def checked(self) -> "Battery":
+        """The same battery in floats, so that numba compiles once. Refuses impossible data."""
+        problems = []
+        for name, value in self._asdict().items():
+            if name.endswith(("efficiency", "taper_from")):
+                if not 0 < value <= 1:
+                    problems.append(f"The battery's {name} must be in (0, 1], not {value}.")
+            elif not 0 <= value < float("inf"):
+                problems.append(f"The battery's {name} must be finite and at least 0, not {value}.")
+        if problems:
+            raise InputError(*problems)
+        return Battery(*map(float, self))

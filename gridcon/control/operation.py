@@ -1,0 +1,135 @@
+"""The flows that follow from a battery's power, and their totals."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gridcon.control.battery import Battery
+from gridcon.control.kernels import reducing_kernel
+from gridcon.control.site import Site
+
+
+class Totals(NamedTuple):
+    """Energy and money over the whole horizon. The shares are None where they have no base."""
+
+    load_kwh: float
+    pv_kwh: float
+    import_kwh: float
+    export_kwh: float
+    curtailed_kwh: float
+    charge_kwh: float
+    discharge_kwh: float
+    import_eur: float
+    export_eur: float
+    load_eur: float
+    """What the load would cost with neither PV nor battery."""
+
+    @property
+    def self_consumption(self) -> float | None:
+        """The share of the possible PV energy that is used or stored (HTW study, section 3.1)."""
+        lost = self.export_kwh + self.curtailed_kwh
+        return 1 - lost / self.pv_kwh if self.pv_kwh > 0 else None
+
+    @property
+    def self_sufficiency(self) -> float | None:
+        """One less import over load (HTW study, section 3.1)."""
+        return 1 - self.import_kwh / self.load_kwh if self.load_kwh > 0 else None
+
+    @property
+    def curtailed_fraction(self) -> float | None:
+        return self.curtailed_kwh / self.pv_kwh if self.pv_kwh > 0 else None
+
+    @property
+    def bill_eur(self) -> float:
+        return self.import_eur - self.export_eur
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Operation:
+    """How a site ran. The grid takes what is left over, and PV above its limit is curtailed.
+
+    Attributes:
+        battery_kw: Power into the battery in each step; negative when it discharges.
+        content_kwh: Energy in the battery at each step's start, and at the last one's end.
+        withheld_kw: PV curtailed by choice, as an optimiser does at negative prices.
+    """
+
+    site: Site
+    battery: Battery
+    battery_kw: np.ndarray
+    content_kwh: np.ndarray
+    withheld_kw: np.ndarray | None = None
+
+    @cached_property
+    def _left_over_kw(self) -> np.ndarray:
+        return self.site.surplus_kw - self.battery.standby_kw - self.battery_kw
+
+    @cached_property
+    def grid_kw(self) -> np.ndarray:
+        """Power fed in; negative when power is imported."""
+        offered = self._left_over_kw - (0.0 if self.withheld_kw is None else self.withheld_kw)
+        return np.minimum(offered, self.site.feed_in_limit_kw)
+
+    @property
+    def import_kw(self) -> np.ndarray:
+        return np.maximum(-self.grid_kw, 0.0)
+
+    @property
+    def export_kw(self) -> np.ndarray:
+        return np.maximum(self.grid_kw, 0.0)
+
+    @property
+    def curtailed_kw(self) -> np.ndarray:
+        return self._left_over_kw - self.grid_kw
+
+    @cached_property
+    def totals(self) -> Totals:
+        site = self.site
+        sums = _sums(
+            site.load_kw,
+            site.pv_kw,
+            site.pv_kw if self.withheld_kw is None else site.pv_kw - self.withheld_kw,
+            self.battery_kw,
+            site.import_eur_per_kwh,
+            site.export_eur_per_kwh,
+            self.battery.standby_kw,
+            site.feed_in_limit_kw,
+        )
+        return Totals(*(total * site.step_hours for total in sums))
+
+    @property
+    def cycles(self) -> float:
+        """Equivalent full cycles: the energy taken from the store over its capacity."""
+        taken_kwh = self.totals.discharge_kwh / self.battery.discharge_efficiency
+        return taken_kwh / self.battery.kwh if self.battery.kwh > 0 else 0.0
+
+
+@reducing_kernel
+def _sums(
+    load_kw: np.ndarray,
+    pv_kw: np.ndarray,
+    offered_pv_kw: np.ndarray,
+    battery_kw: np.ndarray,
+    import_price: np.ndarray,
+    export_price: np.ndarray,
+    standby_kw: float,
+    limit_kw: float,
+) -> tuple[float, ...]:
+    """The fields of `Totals` in one pass, which makes a map of hundreds of sizes affordable."""
+    load = pv = bought = sold = curtailed = charge = discharge = paid = earned = worth = 0.0
+    for step in range(len(load_kw)):
+        left_over = offered_pv_kw[step] - load_kw[step] - standby_kw - battery_kw[step]
+        buy, sell = max(-left_over, 0.0), min(max(left_over, 0.0), limit_kw)
+        load += load_kw[step]
+        pv += pv_kw[step]
+        bought += buy
+        sold += sell
+        curtailed += max(left_over - limit_kw, 0.0) + (pv_kw[step] - offered_pv_kw[step])
+        charge += max(battery_kw[step], 0.0)
+        discharge += max(-battery_kw[step], 0.0)
+        paid += buy * import_price[step]
+        earned += sell * export_price[step]
+        worth += load_kw[step] * import_price[step]
+    return load, pv, bought, sold, curtailed, charge, discharge, paid, earned, worth

@@ -1,0 +1,91 @@
+"""Run a battery through a site's time series, by a built-in strategy or by a Python function."""
+
+import math
+from collections.abc import Callable
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+
+from gridcon.control import kernels
+from gridcon.control.battery import Battery
+from gridcon.control.forecasts import NO_FORECAST, forecast
+from gridcon.control.operation import Operation
+from gridcon.control.site import Site, clock_hours
+from gridcon.control.strategy import Strategy
+from gridcon.errors import InputError
+
+
+class Step(NamedTuple):
+    """All that a strategy of your own is shown: the present. It may remember the past itself.
+
+    Attributes:
+        number: Counts the steps from 0.
+        hours: The length of a step.
+        clock: The local time of day at the step's start, in hours.
+        surplus_kw: PV less load and the battery's standby use.
+        content_kwh: The energy in the battery at the step's start.
+    """
+
+    number: int
+    hours: float
+    clock: float
+    load_kw: float
+    pv_kw: float
+    surplus_kw: float
+    import_eur_per_kwh: float
+    export_eur_per_kwh: float
+    feed_in_limit_kw: float
+    content_kwh: float
+    battery: Battery
+
+
+OwnStrategy = Callable[[Step], float]
+"""Returns the power to ask of the battery in kW: positive to charge, negative to discharge."""
+
+
+def simulate(site: Site, battery: Battery, strategy: Strategy | OwnStrategy) -> Operation:
+    """What happens at `site` when `strategy` runs `battery`, which starts empty."""
+    battery = battery.checked()
+    if not isinstance(strategy, Strategy):
+        return Operation(site, battery, *_run_function(site, battery, strategy))
+    expected = NO_FORECAST
+    if strategy.uses_forecast:
+        expected = forecast(
+            site, strategy.forecast, strategy.pv_forecast_kw, strategy.load_forecast_kw
+        )
+    plan = strategy.plan(site, battery)
+    flows = kernels.run_plan(
+        site.surplus_kw, site.step_hours, site.period_steps, battery, plan, expected
+    )
+    return Operation(site, battery, *flows)
+
+
+def _run_function(
+    site: Site, battery: Battery, strategy: OwnStrategy
+) -> tuple[np.ndarray, np.ndarray]:
+    if not callable(strategy):
+        raise InputError(f"A strategy is a Strategy(name) or a function, not {strategy!r}.")
+    # From Python, the plain function is quicker to call than the compiled one.
+    deliver = getattr(kernels.deliver, "py_func", kernels.deliver)
+    hours, limit_kw = site.step_hours, site.feed_in_limit_kw
+    series = (
+        clock_hours(site.axis),
+        site.load_kw,
+        site.pv_kw,
+        site.surplus_kw - battery.standby_kw,
+        site.import_eur_per_kwh,
+        site.export_eur_per_kwh,
+    )
+    power_kw, content_kwh = np.empty(site.axis.length), np.zeros(site.axis.length + 1)
+    content = 0.0
+    for number, measured in enumerate(zip(*map(memoryview, series), strict=True)):
+        asked = strategy(Step._make((number, hours, *measured, limit_kw, content, battery)))
+        if not isinstance(asked, float | Real) or math.isnan(asked):
+            raise InputError(
+                f"The strategy returned {asked!r} at {site.axis.index[number]}. It must return a power "
+                "in kW in every step: positive to charge, negative to discharge, 0 to rest."
+            )
+        power_kw[number], content = deliver(battery, content, float(asked), hours)
+        content_kwh[number + 1] = content
+    return power_kw, content_kwh

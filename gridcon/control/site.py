@@ -1,0 +1,120 @@
+"""What a controller works with: load, PV, prices and the feed-in limit on one time axis."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from gridcon.errors import InputError
+from gridcon.timeseries.axis import TimeAxis
+
+PLANNING_HOURS = 0.25
+
+Window = tuple[float, float]
+"""From one hour of the local clock to another; (22, 6) spans midnight."""
+
+
+@lru_cache(maxsize=4)
+def clock_hours(axis: TimeAxis, every: int = 1) -> np.ndarray:
+    """The time of day on the local clock at the start of every `every`-th step, in hours."""
+    wall_clock = axis.index[::every].tz_localize(None).to_numpy()
+    hours = (wall_clock - wall_clock.astype("datetime64[D]")) / np.timedelta64(1, "h")
+    hours.flags.writeable = False
+    return hours
+
+
+def within(hours: np.ndarray, window: Window) -> np.ndarray:
+    """Which of the clock's `hours` lie in `window`."""
+    start, end = window
+    if start <= end:
+        return (hours >= start) & (hours < end)
+    return (hours >= start) | (hours < end)
+
+
+def per_step(values: ArrayLike, axis: TimeAxis, name: str) -> np.ndarray:
+    """A finite number for each step, in the one array type that the kernels are compiled for."""
+    if isinstance(values, pd.Series) and TimeAxis.of(values.index, axis.timezone) != axis:
+        raise InputError(f"{name} has other time stamps than the site. Align it first.")
+    array = np.asarray(values, dtype=float)
+    if array.ndim == 0:
+        array = np.full(axis.length, array)
+    if array.shape != (axis.length,):
+        raise InputError(f"{name} has {array.size} values for {axis.length} steps.")
+    if not np.isfinite(array).all():
+        first = axis.index[np.argmin(np.isfinite(array))]
+        raise InputError(f"{name} has no finite value at {first}. Fill its gaps first.")
+    return np.require(array, requirements=["C_CONTIGUOUS", "WRITEABLE"])
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Site:
+    """A house without its battery. Each series is a number, an array or a Series on `axis`.
+
+    Strategies plan once in each *period*: a quarter hour, or the most whole steps that fit in one.
+
+    Attributes:
+        axis: The steps and the house's clock. An index of interval starts is read on German time.
+        pv_kw: What the PV could deliver, before curtailment.
+    """
+
+    axis: TimeAxis
+    load_kw: np.ndarray
+    pv_kw: np.ndarray
+    import_eur_per_kwh: np.ndarray
+    export_eur_per_kwh: np.ndarray
+    feed_in_limit_kw: float
+
+    def __init__(
+        self,
+        axis: TimeAxis | pd.DatetimeIndex,
+        load_kw: ArrayLike,
+        pv_kw: ArrayLike,
+        import_eur_per_kwh: ArrayLike = 0.0,
+        export_eur_per_kwh: ArrayLike = 0.0,
+        feed_in_limit_kw: float = math.inf,
+    ) -> None:
+        if not feed_in_limit_kw >= 0:
+            raise InputError(f"The feed-in limit must be at least 0 kW, not {feed_in_limit_kw}.")
+        axis = axis if isinstance(axis, TimeAxis) else TimeAxis.of(axis)
+        series = {
+            "load_kw": load_kw,
+            "pv_kw": pv_kw,
+            "import_eur_per_kwh": import_eur_per_kwh,
+            "export_eur_per_kwh": export_eur_per_kwh,
+        }
+        vars(self).update(
+            {name: per_step(values, axis, name) for name, values in series.items()},
+            axis=axis,
+            feed_in_limit_kw=float(feed_in_limit_kw),
+        )
+
+    @property
+    def step_hours(self) -> float:
+        return self.axis.step_hours
+
+    @cached_property
+    def surplus_kw(self) -> np.ndarray:
+        return self.pv_kw - self.load_kw
+
+    @property
+    def period_steps(self) -> int:
+        return max(1, int(PLANNING_HOURS / self.step_hours + 1e-9))
+
+    @property
+    def period_hours(self) -> float:
+        return self.period_steps * self.step_hours
+
+    @property
+    def period_clock(self) -> np.ndarray:
+        """The local time of day at the start of each period, in hours."""
+        return clock_hours(self.axis, self.period_steps)
+
+    def periods_in(self, hours: float) -> int:
+        return max(1, round(hours / self.period_hours))
+
+    def period_means(self, values: np.ndarray) -> np.ndarray:
+        starts = np.arange(0, len(values), self.period_steps)
+        return np.add.reduceat(values, starts) / np.diff(starts, append=len(values))

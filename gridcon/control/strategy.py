@@ -1,0 +1,147 @@
+"""The published strategies, each as a plan for the compiled loop."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gridcon.control import kernels
+from gridcon.control.battery import Battery
+from gridcon.control.forecasts import ForecastName, delayed
+from gridcon.control.site import Site, Window, within
+from gridcon.errors import InputError
+
+RuleName = Literal[
+    "early",
+    "feed-in-limit",
+    "fixed-limit",
+    "dynamic-limit",
+    "time-window",
+    "time-and-power",
+    "price",
+    "stepwise",
+    "soc-dependent",
+]
+
+ALL_DAY = (0.0, 24.0)
+AFTERNOON = (12.0, 17.0)
+PUBLISHED_SHARES = {"time-and-power": 0.40, "stepwise": 0.38}
+PLANNERS = {
+    "fixed-limit": kernels.RESERVE_ROOM,
+    "dynamic-limit": kernels.LEVEL_FEED_IN,
+    "stepwise": kernels.ADAPT_DAILY,
+    "soc-dependent": kernels.FOLLOW_CHARGE,
+}
+# Prices this close to their mean count as equal to it, whatever the rounding of the mean.
+PRICE_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Strategy:
+    """A rule for charging. Every rule discharges to cover the load. docs/household.md has them.
+
+    Attributes:
+        forecast: What `fixed-limit` and `dynamic-limit` plan with.
+        pv_forecast_kw: A forecast of your own for each step, in place of that half of `forecast`.
+        load_forecast_kw: Likewise.
+        limit_kw: `feed-in-limit` and `fixed-limit` store the surplus above this. By default it is
+            the site's feed-in limit.
+        share: The share of the surplus that `time-and-power` stores and `stepwise` starts with.
+        share_step: How far `stepwise` moves its share each day.
+        slow_from: The state of charge above which `soc-dependent` stores ever less.
+        charge_window: When charging is allowed. By default 12 to 17 h for `time-window` and
+            `time-and-power`, and all day for the others.
+        discharge_window: When discharging is allowed.
+        grid_charging: Whether `price` may charge from the grid.
+    """
+
+    name: RuleName = "early"
+    forecast: ForecastName = "adaptive"
+    pv_forecast_kw: ArrayLike | None = None
+    load_forecast_kw: ArrayLike | None = None
+    limit_kw: float | None = None
+    share: float | None = None
+    share_step: float = 0.1
+    slow_from: float = 0.5
+    charge_window: Window | None = None
+    discharge_window: Window | None = None
+    grid_charging: bool = True
+
+    def __post_init__(self) -> None:
+        problems = [
+            f"There is no {kind} {value!r}. Choose from {', '.join(get_args(choices))}."
+            for kind, value, choices in [
+                ("strategy", self.name, RuleName),
+                ("forecast", self.forecast, ForecastName),
+            ]
+            if value not in get_args(choices)
+        ]
+        for window in (self.charge_window, self.discharge_window):
+            if window and not (len(window) == 2 and all(0 <= hour <= 24 for hour in window)):
+                problems.append(f"A window is two hours from 0 to 24, like (12, 17), not {window}.")
+        if not all(0 <= share <= 1 for share in (self.share or 0, self.share_step)):
+            problems.append("share and share_step are fractions from 0 to 1: 40 % is 0.4.")
+        if not 0 <= self.slow_from < 1:
+            problems.append(f"slow_from must be at least 0 and below 1, not {self.slow_from}.")
+        if not (self.limit_kw or 0) >= 0:
+            problems.append(f"limit_kw must be at least 0, not {self.limit_kw}.")
+        if problems:
+            raise InputError(*problems)
+
+    @property
+    def uses_forecast(self) -> bool:
+        return self.name in ("fixed-limit", "dynamic-limit")
+
+    def plan(self, site: Site, battery: Battery) -> kernels.Plan:
+        clock = site.period_clock
+        timed = self.name in ("time-window", "time-and-power")
+        may_charge = within(clock, self.charge_window or (AFTERNOON if timed else ALL_DAY))
+        may_discharge = within(clock, self.discharge_window or ALL_DAY)
+        from_grid = np.zeros_like(may_charge)
+        if self.name == "price":
+            sell, usual_sell = _price_and_daily_mean(site, site.export_eur_per_kwh)
+            buy, usual_buy = _price_and_daily_mean(site, site.import_eur_per_kwh)
+            round_trip = battery.charge_efficiency * battery.discharge_efficiency
+            if self.grid_charging:
+                from_grid = may_charge & (buy < round_trip * usual_buy - PRICE_TOLERANCE)
+            may_charge &= sell <= usual_sell + PRICE_TOLERANCE
+            may_discharge &= buy >= usual_buy - PRICE_TOLERANCE
+        share = PUBLISHED_SHARES.get(self.name, 1.0)
+        if self.name in PUBLISHED_SHARES and self.share is not None:
+            share = self.share
+        new_day = np.zeros_like(may_charge)
+        # A fall of an hour is the end of summer time, not midnight.
+        new_day[1:] = clock[1:] < clock[:-1] - 12
+        return kernels.Plan(
+            planner=PLANNERS.get(self.name, kernels.CONSTANT),
+            above_kw=self._above_kw(site),
+            share=float(share),
+            share_step=float(self.share_step),
+            slow_from=float(self.slow_from),
+            may_charge=may_charge,
+            may_discharge=may_discharge,
+            from_grid=from_grid,
+            new_day=new_day,
+        )
+
+    def _above_kw(self, site: Site) -> float:
+        if self.name == "dynamic-limit":
+            return site.feed_in_limit_kw
+        if self.name not in ("feed-in-limit", "fixed-limit"):
+            return 0.0
+        limit_kw = site.feed_in_limit_kw if self.limit_kw is None else self.limit_kw
+        if math.isinf(limit_kw):
+            raise InputError(
+                f"The strategy {self.name} needs a limit. Give limit_kw, or a feed-in limit."
+            )
+        return float(limit_kw)
+
+
+def _price_and_daily_mean(site: Site, price: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The price at the start of each period, and its mean over the 24 hours up to then."""
+    now = price[:: site.period_steps]
+    day = site.periods_in(24)
+    total = np.cumsum(now - now[0])
+    return now, now[0] + (total - delayed(total, day)) / np.minimum(np.arange(len(now)) + 1, day)
