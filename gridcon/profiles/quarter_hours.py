@@ -45,7 +45,7 @@ def clock(year: int, timezone: str) -> Clock:
 def weekdays(dates: pd.DatetimeIndex, holidays: str | None) -> np.ndarray:
     """Monday = 0 to Sunday = 6, with the public holidays of a region as Sundays."""
     if holidays is None:
-        return dates.dayofweek.to_numpy()
+        return dates.day_of_week.to_numpy()
     from holidays import country_holidays
 
     country, _, state = holidays.partition("-")
@@ -55,7 +55,7 @@ def weekdays(dates: pd.DatetimeIndex, holidays: str | None) -> np.ndarray:
         raise InputError(
             f"Unknown holiday region {holidays!r}. Use an ISO 3166 code such as 'DE' or 'DE-BY'."
         ) from None
-    return np.where(dates.isin(pd.to_datetime(list(free))), SUNDAY, dates.dayofweek)
+    return np.where(dates.isin(pd.to_datetime(list(free))), SUNDAY, dates.day_of_week)
 
 
 def on_axis(axis: TimeAxis, year_of_quarters: Callable[[int], np.ndarray]) -> np.ndarray:

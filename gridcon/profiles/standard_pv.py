@@ -31,7 +31,7 @@ def es0(axis: TimeAxis, kwp: float = 1, yield_kwh_per_kwp: float = 1000) -> pd.S
 @lru_cache(maxsize=16)
 def _year(year: int, timezone: str) -> np.ndarray:
     calendar = clock(year, timezone)
-    mid_months = calendar.dates.dayofyear[calendar.dates.day == 15].to_numpy()
+    mid_months = calendar.dates.day_of_year[calendar.dates.day == 15].to_numpy()
     from_noon = (np.arange(96) + 0.5) / 4 - _NOON_HOUR
     phase = np.abs(from_noon / _day_length_hours(mid_months)[:, None])
     curves = np.array(_MONTHLY_PEAKS)[:, None] * np.cos(np.pi * phase).clip(0) ** _EXPONENT

@@ -114,7 +114,7 @@ def test_the_machines_days_in_the_report():
     load = machine_load(YEAR)
     assert list(load["2016-08-05"]) == [0] * 24 + [1200] * 56 + [0] * 16
     assert not load["2016-07-15"].any()
-    assert not load[load.index.dayofweek >= 5].any()
+    assert not load[load.index.day_of_week >= 5].any()
 
 
 def test_the_machine_works_weekends_only_if_it_must():
