@@ -45,7 +45,7 @@ class Car:
                 f"and can recharge {self.kw * (24 - hours_away):.1f} kWh between two trips. "
                 "Raise its capacity, the level it keeps or its charging power."
             )
-        in_use = site.axis.index.dayofweek < self.days_per_week
+        in_use = site.axis.index.day_of_week < self.days_per_week
         away = within(clock_hours(site.axis), self.away) & in_use
         steps_away = within(np.arange(0, 24, site.step_hours), self.away).sum()
         settings = (trip_kwh / steps_away, self.kwh, kept_kwh, self.kw, self.least_kw)

@@ -80,12 +80,15 @@ def _run_function(
     power_kw, content_kwh = np.empty(site.axis.length), np.zeros(site.axis.length + 1)
     content = 0.0
     for number, measured in enumerate(zip(*map(memoryview, series), strict=True)):
-        asked = strategy(Step._make((number, hours, *measured, limit_kw, content, battery)))
+        step = Step._make((number, hours, *measured, limit_kw, content, battery))
+        asked = strategy(step)
         if not isinstance(asked, float | Real) or math.isnan(asked):
             raise InputError(
-                f"The strategy returned {asked!r} at {site.axis.index[number]}. It must return a power "
-                "in kW in every step: positive to charge, negative to discharge, 0 to rest."
+                f"The strategy returned {asked!r} at {site.axis.index[number]}. It must always "
+                "return a power in kW: positive to charge, negative to discharge, 0 to rest."
             )
-        power_kw[number], content = deliver(battery, content, float(asked), hours)
+        # Curtailing all PV is the most that can be done to keep the feed-in limit.
+        asked = max(float(asked), min(step.surplus_kw - step.pv_kw - limit_kw, 0.0))
+        power_kw[number], content = deliver(battery, content, asked, hours)
         content_kwh[number + 1] = content
     return power_kw, content_kwh
