@@ -1,46 +1,37 @@
 """The load of an electric farm machine, from a table of work periods."""
 
-from collections.abc import Iterable
-from datetime import datetime
+from collections.abc import Iterable, Iterator
+from datetime import date
 from functools import lru_cache
 from math import ceil
-from typing import Self
 
 import numpy as np
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from gridcon.errors import InputError
 from gridcon.profiles.quarter_hours import SATURDAY, SUNDAY, clock, on_axis, read_only, weekdays
+from gridcon.scenario import Section, parameter
 from gridcon.timeseries.axis import TimeAxis
 
 
-class WorkPeriod(BaseModel):
+class WorkPeriod(Section):
     """A stretch of the year in which the machine works some days at constant power."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    task: str = parameter("work", "What the machine does.")
+    kw: float = parameter(..., "Power while it works.", unit="kW", ge=0)
+    first_day: str = parameter(..., "First day of the period, as MM-DD.")
+    last_day: str = parameter(..., "Last day of the period, as MM-DD.")
+    working_days: float = parameter(..., "Days of work; a fraction cuts the last one short.", ge=0)
+    start_hour: float = parameter(..., "Start of work on the local clock.", ge=0, lt=24)
+    end_hour: float = parameter(..., "End of work; next day if not after the start.", ge=0, le=24)
 
-    task: str = Field("work", description="What the machine does")
-    kw: float = Field(ge=0, description="Power while it works")
-    first_day: str = Field(description="First day of the period, as MM-DD")
-    last_day: str = Field(description="Last day of the period, as MM-DD")
-    working_days: float = Field(ge=0, description="Days of work; a fraction cuts the last short")
-    start_hour: float = Field(ge=0, lt=24, description="Start of work on the local clock")
-    end_hour: float = Field(ge=0, le=24, description="End of work; next day if not after the start")
-
-    @field_validator("first_day", "last_day")
-    @classmethod
-    def _is_a_day(cls, text: str) -> str:
-        try:
-            return f"{datetime.strptime(f'2000-{text}', '%Y-%m-%d'):%m-%d}"
-        except ValueError:
-            raise ValueError(f"{text!r} is not a month and day such as '03-18'") from None
-
-    @model_validator(mode="after")
-    def _is_in_order(self) -> Self:
-        if self.first_day > self.last_day:
-            raise ValueError("last_day is before first_day; split a period at New Year")
-        return self
+    def problems(self) -> Iterator[str]:
+        days = {"first_day": self.first_day, "last_day": self.last_day}
+        bad = [name for name, text in days.items() if not _is_a_day(text)]
+        for name in bad:
+            yield f"{name} of a work period is {days[name]!r}: write month and day as in '03-18'."
+        if not bad and self.first_day > self.last_day:
+            yield "last_day of a work period is before its first_day: split a period at New Year."
 
     @property
     def daily_hours(self) -> float:
@@ -48,7 +39,7 @@ class WorkPeriod(BaseModel):
 
 
 REPORT_PERIODS = tuple(
-    WorkPeriod.model_validate(dict(zip(WorkPeriod.model_fields, row, strict=True)))
+    WorkPeriod(**dict(zip(WorkPeriod.model_fields, row, strict=True)))
     for row in (
         ("tillage", 1200, "02-01", "02-28", 17, 7, 18),
         ("sowing", 800, "03-01", "03-18", 8.4, 7, 19),
@@ -111,3 +102,10 @@ def _working_days(period: WorkPeriod, dates: pd.DatetimeIndex, weekday: np.ndarr
             "Lengthen the period or lower working_days."
         )
     return np.sort(chosen)
+
+
+def _is_a_day(text: str) -> bool:
+    try:
+        return f"{date.fromisoformat(f'2000-{text}'):%m-%d}" == text
+    except ValueError:
+        return False

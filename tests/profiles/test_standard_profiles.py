@@ -5,7 +5,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from oemof.demand import bdew
-from pydantic import ValidationError
 
 from gridcon.errors import InputError
 from gridcon.profiles import (
@@ -24,6 +23,7 @@ YEAR = TimeAxis.year(2016)
 NO_CLOCK_CHANGE = TimeAxis.year(2016, timezone="UTC")
 HOLIDAYS = list(holidays.country_holidays("DE", years=2016))
 PROFILES = [lambda axis: standard_load("h0_dyn", axis), es0, machine_load]
+their_warnings = pytest.mark.filterwarnings("ignore::pandas.errors.Pandas4Warning")
 
 
 def period(**changes):
@@ -31,6 +31,7 @@ def period(**changes):
     return WorkPeriod(**values | {"start_hour": 8, "end_hour": 12} | changes)
 
 
+@their_warnings
 def test_the_1999_set_equals_that_of_oemof_demand():
     theirs = 4 * bdew.ElecSlp(2016, holidays=HOLIDAYS).get_profiles()
     assert len(theirs.columns) == 12
@@ -42,6 +43,7 @@ def test_the_1999_set_equals_that_of_oemof_demand():
 
 
 @pytest.mark.parametrize("name", ["H25", "G25", "L25", "P25", "S25"])
+@their_warnings
 def test_the_2025_set_has_the_shape_of_that_of_oemof_demand(name):
     theirs = getattr(bdew, name)(NO_CLOCK_CHANGE.index, holidays=HOLIDAYS).to_numpy()
     ours = standard_load(name, NO_CLOCK_CHANGE, theirs.sum() / 4)
@@ -132,7 +134,7 @@ def test_night_shifts_and_odd_times_keep_their_energy():
 
 @pytest.mark.parametrize("changes", [{"last_day": "02-30"}, {"last_day": "01-03"}, {"power": 1}])
 def test_a_bad_work_period_is_refused(changes):
-    with pytest.raises(ValidationError, match=next(iter(changes))):
+    with pytest.raises(InputError, match=next(iter(changes))):
         period(**changes)
 
 

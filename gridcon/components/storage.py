@@ -1,0 +1,54 @@
+"""A battery."""
+
+from oemof import solph
+from oemof.solph.components import GenericStorage
+
+from gridcon.components.capacity import Capacity
+from gridcon.errors import InputError
+
+
+def battery(
+    bus: solph.Bus,
+    kwh: Capacity,
+    *,
+    min_level: float = 0.1,
+    max_level: float = 0.9,
+    charge_efficiency: float = 0.95,
+    discharge_efficiency: float = 0.95,
+    c_rate_per_hour: float = 1.0,
+    self_discharge_per_hour: float = 1e-5,
+    loss_eur_per_kwh: float = 0.0,
+    label: str = "battery",
+) -> GenericStorage:
+    """A battery that ends as full as it began. The defaults are those of the GridCON report.
+
+    Args:
+        kwh: The nominal capacity, of which `min_level` to `max_level` is used.
+        c_rate_per_hour: The limit of charging and discharging at the bus, in kW per nominal kWh.
+        loss_eur_per_kwh: The value of lost energy. The loss of the round trip is paid on
+            charging; self-discharge has no price.
+    """
+    if not 0 <= min_level <= max_level <= 1:
+        raise InputError(f"{label} needs 0 ≤ min_level ≤ max_level ≤ 1: levels are fractions.")
+    if not (0 < charge_efficiency <= 1 and 0 < discharge_efficiency <= 1):
+        raise InputError(f"The efficiencies of {label} are fractions above 0 and at most 1.")
+    round_trip_loss = 1 - charge_efficiency * discharge_efficiency
+    return GenericStorage(
+        label=label,
+        nominal_capacity=kwh.investment(),
+        inputs={
+            bus: solph.Flow(
+                nominal_capacity=solph.Investment(),
+                variable_costs=round_trip_loss * loss_eur_per_kwh,
+            )
+        },
+        outputs={bus: solph.Flow(nominal_capacity=solph.Investment())},
+        invest_relation_input_capacity=c_rate_per_hour,
+        invest_relation_output_capacity=c_rate_per_hour,
+        min_storage_level=min_level,
+        max_storage_level=max_level,
+        inflow_conversion_factor=charge_efficiency,
+        outflow_conversion_factor=discharge_efficiency,
+        loss_rate=self_discharge_per_hour,
+        balanced=True,
+    )
