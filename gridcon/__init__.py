@@ -13,6 +13,9 @@ _HOMES = {
     "NoOptimumError": "gridcon.errors",
     "Solution": "gridcon.solver",
     "UnboundedError": "gridcon.errors",
+    "Result": "gridcon.studies",
+    "load_scenario": "gridcon.studies",
+    "run": "gridcon.studies",
     "solve": "gridcon.solver",
 }
 
@@ -21,8 +24,11 @@ __all__ = [
     "InfeasibleError",
     "InputError",
     "NoOptimumError",
+    "Result",
     "Solution",
     "UnboundedError",
+    "load_scenario",
+    "run",
     "solve",
 ]
 

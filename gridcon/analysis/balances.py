@@ -1,0 +1,96 @@
+"""Where the energy came from, where it went, and what it cost."""
+
+import numpy as np
+import pandas as pd
+
+from gridcon.analysis.dispatch import Dispatch
+from gridcon.errors import InputError
+
+_SOURCE_CATEGORY = {"grid": "import", "emergency": "emergency"}
+_SINK_CATEGORY = {"grid": "export", "curtailment": "curtailment"}
+_LOSS_CATEGORIES = {
+    "grid": "grid loss",
+    "storage": "storage loss",
+    "curtailment": "curtailment",
+    "conversion": "conversion loss",
+}
+
+
+def energy_balance(dispatch: Dispatch) -> pd.DataFrame:
+    """Every node's supply or use of energy over the horizon. The two sides are equal.
+
+    Columns: `node`, `side` ("supply" or "use"), `category` and `energy_kwh`. A converter uses
+    what it loses; one that gives more than it takes, such as a heat pump, supplies the rest.
+    """
+    rows = []
+    for label, kind in dispatch.nodes.items():
+        given = dispatch.kwh(dispatch.outflow(label))
+        taken = dispatch.kwh(dispatch.inflow(label))
+        role, net = dispatch.role(label) or "", taken - given
+        if kind == "source":
+            rows.append((label, "supply", _SOURCE_CATEGORY.get(role, "generation"), given))
+        elif kind == "sink":
+            rows.append((label, "use", _SINK_CATEGORY.get(role, "consumption"), taken))
+        elif kind == "storage":
+            gain = _content_gain(dispatch, label)
+            rows.append(_signed(label, net - gain, "storage loss", "storage gain", taken))
+            if abs(gain) > _noise(taken):
+                rows.append(_signed(label, gain, "left in storage", "taken from storage", taken))
+        elif kind == "converter":
+            loss = "grid loss" if role == "grid" else "conversion loss"
+            rows.append(_signed(label, net, loss, "conversion gain", taken))
+        elif abs(net) > _noise(taken):
+            rows.append(_signed(label, net, "unbalanced", "unbalanced", taken))
+    table = pd.DataFrame(rows, columns=["node", "side", "category", "energy_kwh"])
+    return table.sort_values(["side", "energy_kwh"], ascending=[True, False], ignore_index=True)
+
+
+def losses(dispatch: Dispatch) -> pd.Series:
+    """The kWh lost in the `grid` connection, in `storage`, by `curtailment` and by `conversion`."""
+    by_category = energy_balance(dispatch).groupby("category")["energy_kwh"].sum()
+    lost = {name: float(by_category.get(group, 0.0)) for name, group in _LOSS_CATEGORIES.items()}
+    return pd.Series(lost, name="energy_kwh").rename_axis("loss")
+
+
+def cost_breakdown(dispatch: Dispatch) -> pd.DataFrame:
+    """The objective in parts; income is negative.
+
+    Columns: `item` (the node), `category` ("capacity" or "operation") and `cost_eur`.
+    """
+    solution = dispatch.solution
+    if solution is None:
+        raise InputError("A simulated dispatch has no objective to break down.")
+    parts = {"capacity": solution.capacity_costs, "operation": solution.operating_costs}
+    rows = [
+        (key if isinstance(key, str) else _owner(dispatch, *key), category, cost)
+        for category, costs in parts.items()
+        for key, cost in costs.items()
+    ]
+    table = pd.DataFrame(rows, columns=["item", "category", "cost_eur"])
+    return table.groupby(["item", "category"], sort=False, as_index=False).sum()
+
+
+def _owner(dispatch: Dispatch, source: str, target: str) -> str:
+    """The end of a flow that is not a bus."""
+    if dispatch.nodes.get(source) != "bus":
+        return source
+    return target if dispatch.nodes.get(target) != "bus" else f"{source} → {target}"
+
+
+def _content_gain(dispatch: Dispatch, label: str) -> float:
+    if label not in dispatch.storage_content:
+        return 0.0
+    content = np.asarray(dispatch.storage_content[label])
+    return float(content[-1] - content[0])
+
+
+def _noise(throughput_kwh: float) -> float:
+    return 1e-6 + 1e-8 * abs(throughput_kwh)
+
+
+def _signed(
+    label: str, used_kwh: float, use: str, supply: str, throughput_kwh: float
+) -> tuple[str, str, str, float]:
+    if used_kwh < -_noise(throughput_kwh):
+        return label, "supply", supply, -used_kwh
+    return label, "use", use, max(used_kwh, 0.0)

@@ -1,0 +1,133 @@
+"""What flowed where: the one input of the post-processor, from a solver or a simulation."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal, Self, get_args
+
+import numpy as np
+import pandas as pd
+
+from gridcon.errors import InputError
+
+if TYPE_CHECKING:
+    from gridcon.solver.solution import Edge, NodeKind, Solution
+
+Role = Literal["grid", "curtailment", "emergency"]
+
+NEGLIGIBLE_KW = 1e-5
+"""Smaller powers are a solver's rounding."""
+
+_ROLE_BY_WORD: dict[str, Role] = {
+    "grid": "grid",
+    "transformer": "grid",
+    "curtailment": "curtailment",
+    "emergency": "emergency",
+}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Dispatch:
+    """The flows of an energy system over time, and what its nodes stand for.
+
+    Attributes:
+        flows: Mean power in kW by interval start; a column for each (source, target).
+        nodes: The kind of each node: "bus", "source", "sink", "converter" or "storage".
+        storage_content: kWh in each storage at every step's start, and at the last one's end.
+        roles: "grid" for the public grid's source and sink and for the connection's converters,
+            "curtailment" and "emergency" for those nodes. A label whose first word is grid,
+            transformer, curtailment or emergency needs no entry. Other sources count as
+            generation, and other sinks as consumption.
+        bus: The site's bus, at which days and the net-zero balance are drawn. By default the
+            one that serves most consumption.
+        solution: The optimum that the flows come from, if they do.
+    """
+
+    flows: pd.DataFrame
+    nodes: Mapping[str, "NodeKind"]
+    storage_content: pd.DataFrame = field(default_factory=pd.DataFrame)
+    roles: Mapping[str, Role] = field(default_factory=dict)
+    bus: str | None = None
+    solution: "Solution | None" = None
+
+    def __post_init__(self) -> None:
+        problems = [
+            f"The node {label!r} has a flow, but no kind in `nodes`."
+            for label in dict.fromkeys(label for edge in self.edges for label in edge)
+            if label not in self.nodes
+        ]
+        problems += [
+            f"The role of {label!r} must be grid, curtailment or emergency, not {role!r}."
+            for label, role in self.roles.items()
+            if role not in get_args(Role)
+        ]
+        if self.bus is not None and self.nodes.get(self.bus) != "bus":
+            problems.append(f"There is no bus {self.bus!r}. Choose from: {self.labels('bus')}.")
+        if problems:
+            raise InputError(*problems)
+
+    @classmethod
+    def of(
+        cls, solution: "Solution", roles: Mapping[str, Role] | None = None, bus: str | None = None
+    ) -> Self:
+        """The dispatch of a solved energy system."""
+        content = solution.storage_content
+        return cls(solution.flows, solution.nodes, content, roles or {}, bus, solution)
+
+    @cached_property
+    def edges(self) -> list["Edge"]:
+        return list(self.flows.columns)
+
+    @cached_property
+    def step_hours(self) -> np.ndarray:
+        """The length of each step."""
+        index = self.flows.index
+        if not isinstance(index, pd.DatetimeIndex):
+            return np.ones(len(index))
+        edges = self.storage_content.index
+        if len(edges) != len(index) + 1 or not isinstance(edges, pd.DatetimeIndex):
+            last = index[-1] - index[-2] if len(index) > 1 else pd.Timedelta(index.freq or "1h")
+            edges = index.append(index[-1:] + last)
+        return np.diff(edges.values) / np.timedelta64(1, "h")
+
+    @cached_property
+    def site_bus(self) -> str:
+        consumers = self.labels("sink", None)
+        return self.bus or max(
+            self.labels("bus"), key=lambda bus: self.kwh(self.power([bus], consumers))
+        )
+
+    def role(self, label: str) -> Role | None:
+        return self.roles.get(label) or _ROLE_BY_WORD.get(label.partition("_")[0])
+
+    def labels(self, kind: "NodeKind", role: Role | Literal["any"] | None = "any") -> list[str]:
+        """The nodes of a kind, and of one role (or of none) if that is given."""
+        return [
+            label
+            for label, its_kind in self.nodes.items()
+            if its_kind == kind and role in ("any", self.role(label))
+        ]
+
+    def power(self, sources: list[str] | None, targets: list[str] | None) -> np.ndarray:
+        """The summed kW from some nodes to some others; None stands for all."""
+        total = np.zeros(len(self.flows))
+        for column, (source, target) in enumerate(self.edges):
+            if (sources is None or source in sources) and (targets is None or target in targets):
+                total += self._values[:, column]
+        return total
+
+    def inflow(self, *labels: str) -> np.ndarray:
+        return self.power(None, list(labels))
+
+    def outflow(self, *labels: str) -> np.ndarray:
+        return self.power(list(labels), None)
+
+    def kwh(self, power_kw: np.ndarray) -> float:
+        return float((power_kw * self.step_hours).sum())
+
+    @cached_property
+    def _values(self) -> np.ndarray:
+        return self.flows.to_numpy(dtype=float)
+
+    def __repr__(self) -> str:
+        return f"Dispatch(steps={len(self.flows)}, nodes={list(self.nodes)})"

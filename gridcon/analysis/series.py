@@ -1,0 +1,70 @@
+"""Series over time that are drawn from the flows."""
+
+import numpy as np
+import pandas as pd
+
+from gridcon.analysis.dispatch import Dispatch
+
+
+def exchange(dispatch: Dispatch) -> pd.Series:
+    """kW drawn from the public grid, on its side of the connection; feed-in is negative."""
+    drawn = dispatch.outflow(*dispatch.labels("source", "grid"))
+    fed = dispatch.inflow(*dispatch.labels("sink", "grid"))
+    return pd.Series(drawn - fed, dispatch.flows.index, name="exchange_kw")
+
+
+def storage_power(dispatch: Dispatch) -> pd.DataFrame:
+    """kW that each storage delivers; charging is negative."""
+    labels = dispatch.labels("storage")
+    power = {label: dispatch.outflow(label) - dispatch.inflow(label) for label in labels}
+    return pd.DataFrame(power, dispatch.flows.index)
+
+
+def site_flows(dispatch: Dispatch) -> pd.DataFrame:
+    """kW that each neighbour gives to the site's bus; what it takes is negative."""
+    bus = dispatch.site_bus
+    neighbours = dict.fromkeys(a if b == bus else b for a, b in dispatch.edges if bus in (a, b))
+    power = {
+        label: dispatch.power([label], [bus]) - dispatch.power([bus], [label])
+        for label in neighbours
+    }
+    return pd.DataFrame(power, dispatch.flows.index)
+
+
+def net_zero_balance(dispatch: Dispatch) -> pd.DataFrame:
+    """The site's total `generation_kw` and `consumption_kw` in each step.
+
+    Storage counts as generation when it discharges and as consumption when it charges, and
+    curtailed power is not generated. So the difference is what passes the grid connection.
+    """
+    generation, consumption = np.zeros((2, len(dispatch.flows)))
+    for label, column in site_flows(dispatch).items():
+        power, role = column.to_numpy(), dispatch.role(str(label))
+        if role == "curtailment":
+            generation += power
+        elif role != "grid":
+            generation += np.maximum(power, 0)
+            consumption += np.maximum(-power, 0)
+    totals = {"generation_kw": generation, "consumption_kw": consumption}
+    return pd.DataFrame(totals, dispatch.flows.index)
+
+
+def duration_curve(series: pd.Series, step_hours: float | np.ndarray) -> pd.Series:
+    """The values from highest to lowest, by the hours for which each is reached or passed."""
+    values = series.to_numpy()
+    order = np.argsort(-values)
+    hours = np.cumsum(np.broadcast_to(step_hours, len(values))[order])
+    return pd.Series(values[order], pd.Index(hours, name="hours"), name=series.name)
+
+
+def duration_curves(dispatch: Dispatch) -> dict[str, pd.Series]:
+    """Duration curves of `exchange_kw`, and of each storage's `LABEL_kw` and `LABEL_kwh`."""
+    series = {"exchange_kw": exchange(dispatch)}
+    for label, power in storage_power(dispatch).items():
+        series[f"{label}_kw"] = power
+        if label in dispatch.storage_content:
+            series[f"{label}_kwh"] = dispatch.storage_content[label].iloc[: len(power)]
+    return {
+        name: duration_curve(values.rename(name), dispatch.step_hours)
+        for name, values in series.items()
+    }

@@ -1,0 +1,49 @@
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+
+import click
+
+from gridcon.cli.options import FOLDER, json_option, overwrite_option, set_option, solver_option
+
+
+@click.command("run")
+@click.argument("source", metavar="STUDY|FILE.toml")
+@set_option
+@solver_option
+@click.option(
+    "--out", type=FOLDER, metavar="DIR", help="Write summary, flows, figures and report.html here."
+)
+@overwrite_option
+@json_option
+def command(
+    source: str,
+    changes: dict[str, str],
+    solver: str,
+    out: Path | None,
+    overwrite: bool,
+    as_json: bool,
+) -> None:
+    """Run a study with its defaults, or a scenario file.
+
+    Example: gridcon run local-grid --set pv.saturation=4 --out results
+    """
+    from gridcon.output import check_folder, json_text
+    from gridcon.studies import load_scenario, run
+    from gridcon.studies.reporting import overview
+
+    # Whatever a library prints must not get into the JSON.
+    with redirect_stdout(sys.stderr):
+        scenario = load_scenario(source, changes)
+        if out:
+            check_folder(out, overwrite)
+        result = run(scenario, solver)
+        report = result.save(out, overwrite) if out else None
+    if as_json:
+        click.echo(json_text(result.summary(), indent=None), nl=False)
+        if remarks := overview(result).remarks():
+            click.echo(remarks, err=True)
+    else:
+        click.echo(result)
+    if report:
+        click.echo(f"\nReport: {report}", err=as_json)

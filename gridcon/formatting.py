@@ -1,0 +1,68 @@
+"""Numbers, times and labels as people read them, alike in the terminal, figures and reports."""
+
+import datetime as dt
+import math
+from numbers import Integral, Real
+from typing import Any
+
+_ACRONYMS = {"pv", "prl", "mv", "lv", "ev", "irr", "npv", "lcoe", "soc", "chp"}
+# Longer endings come first.
+_UNITS = {
+    "eur_per_kwh": "€/kWh",
+    "eur_per_kwp": "€/kWp",
+    "eur_per_kw": "€/kW",
+    "kw_per_kwp": "kW/kWp",
+    "kwh_per_kwp": "kWh/kWp",
+    "eur": "€",
+    "mwh": "MWh",
+    "kwh": "kWh",
+    "kwp": "kWp",
+    "kva": "kVA",
+    "kw": "kW",
+    "seconds": "s",
+}
+
+
+def format_number(value: float) -> str:
+    """Three significant digits, or all before the decimal point."""
+    if math.isnan(value):
+        return "–"
+    if isinstance(value, Integral) or abs(value) >= 99.95:
+        return f"{value:,.0f}"
+    return f"{value + 0.0:.3g}"
+
+
+def format_value(value: Any, unit: str = "") -> str:
+    """Any value of a summary or a table. With the unit "%", a fraction shows as a percentage."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, dt.datetime):
+        return format_time(value)
+    if not isinstance(value, Real):
+        return str(value)
+    number: Any = value
+    if unit == "%":
+        return f"{100 * number:z,.1f}"
+    return format_number(0.0 if unit and abs(number) < 1e-7 else number)
+
+
+def format_time(time: Any) -> str:
+    if not isinstance(time, dt.datetime):
+        return f"step {time}"
+    return f"{time:%Y-%m-%d %H:%M}" + (f":{time:%S}" if time.second else "")
+
+
+def readable(label: str) -> str:
+    """A label as words: `pv_plant` becomes "PV plant"."""
+    text = " ".join(word.upper() if word in _ACRONYMS else word for word in label.split("_"))
+    return text[:1].upper() + text[1:]
+
+
+def label_and_unit(key: str) -> tuple[str, str]:
+    """The words and the unit in a key: `grid_kw` gives "Grid" and "kW"."""
+    for ending, unit in _UNITS.items():
+        if key.endswith(f"_{ending}"):
+            return readable(key.removesuffix(f"_{ending}")), unit
+    return readable(key), "%" if key.endswith("_fraction") else ""

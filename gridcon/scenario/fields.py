@@ -1,0 +1,125 @@
+"""How a parameter is declared, and what its declaration tells."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+from pydantic import AfterValidator, BaseModel, Field
+from pydantic.fields import FieldInfo
+
+_FOLDER: ContextVar[Path] = ContextVar("folder", default=Path())  # noqa: B039 (a Path is immutable)
+
+
+@contextmanager
+def paths_relative_to(folder: Path) -> Iterator[None]:
+    """Within this block, relative input files are in `folder`, not in the working directory."""
+    token = _FOLDER.set(folder)
+    try:
+        yield
+    finally:
+        _FOLDER.reset(token)
+
+
+def _absolute(path: Path) -> Path:
+    if str(path).startswith(("~/", "~\\")):
+        path = path.expanduser()
+    return (_FOLDER.get() / path).resolve()
+
+
+InputFile = Annotated[Path, AfterValidator(_absolute)]
+"""A file that a study reads. Held as an absolute path, so that it outlasts a change of folder."""
+
+
+def parameter(
+    default: Any,
+    description: str,
+    *,
+    unit: str = "",
+    source: str = "",
+    example: Any = None,
+    ge: float | None = None,
+    gt: float | None = None,
+    le: float | None = None,
+    lt: float | None = None,
+    min_length: int | None = None,
+    max_length: int | None = None,
+) -> Any:
+    """Declare a scenario field. Scenario files and the parameter reference are written from it.
+
+    Where it matters whether the user gave a value, the default is None, and `example` is what
+    the scenario file shows in its place, commented out. A default of `...` makes it required.
+    """
+    return Field(
+        default,
+        description=description,
+        json_schema_extra={"unit": unit, "source": source},
+        examples=None if example is None else [example],
+        ge=ge,
+        gt=gt,
+        le=le,
+        lt=lt,
+        min_length=min_length,
+        max_length=max_length,
+    )
+
+
+def stated(field: FieldInfo, what: Literal["unit", "source"]) -> str:
+    """The unit or the source that `parameter` was given."""
+    extra = field.json_schema_extra
+    return str(extra.get(what, "")) if isinstance(extra, dict) else ""
+
+
+def alternatives(annotation: Any) -> list[Any]:
+    """The types that an annotation allows, without unions and metadata."""
+    origin = get_origin(annotation)
+    if origin is Annotated:
+        return alternatives(get_args(annotation)[0])
+    if origin in (Union, UnionType):
+        return [kind for part in get_args(annotation) for kind in alternatives(part)]
+    return [annotation]
+
+
+def choices(annotation: Any) -> list[Any]:
+    """The literal values that an annotation allows."""
+    literals = (kind for kind in alternatives(annotation) if get_origin(kind) is Literal)
+    return [choice for literal in literals for choice in get_args(literal)]
+
+
+def is_optional(annotation: Any) -> bool:
+    return NoneType in alternatives(annotation)
+
+
+def section_type(annotation: Any) -> type[BaseModel] | None:
+    """The section that an annotation allows, if any."""
+    for kind in alternatives(annotation):
+        if get_origin(kind) is None and isinstance(kind, type) and issubclass(kind, BaseModel):
+            return kind
+    return None
+
+
+def container_type(annotation: Any, *origins: type) -> Any:
+    """The alternative that is one of these containers, such as `tuple[float, ...]`, or None."""
+    return next((kind for kind in alternatives(annotation) if get_origin(kind) in origins), None)
+
+
+def item_type(annotation: Any, position: int = 0) -> Any:
+    """The type of a list's item or of a table's value; `Any` if there is none."""
+    arguments = get_args(container_type(annotation, tuple, list, dict))
+    if container_type(annotation, dict):
+        return arguments[1]
+    if len(arguments) == 1 or Ellipsis in arguments:
+        return arguments[0]
+    return arguments[position] if position < len(arguments) else Any
+
+
+def dotted_keys(section: type[BaseModel]) -> list[str]:
+    """Every key of a section, the names of its subsections included."""
+    keys = []
+    for name, field in section.model_fields.items():
+        keys.append(name)
+        if inner := section_type(field.annotation):
+            keys += [f"{name}.{key}" for key in dotted_keys(inner)]
+    return keys

@@ -1,0 +1,154 @@
+"""The base classes of all scenarios."""
+
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from gridcon.errors import InputError
+from gridcon.scenario.messages import explained, unknown_key
+from gridcon.scenario.values import prepared
+from gridcon.scenario.writing import scenario_text
+
+
+class Section(BaseModel):
+    """A frozen group of parameters. Bad values raise one `InputError` that lists them all."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    def __init__(self, /, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise InputError(*explained(type(self), error)) from None
+
+    def problems(self) -> Iterator[str]:
+        """Override to yield a message for each combination of values that makes no sense."""
+        yield from ()
+
+    def updated(self, changes: Mapping[str, Any]) -> Self:
+        """A copy with other values, given by dotted key, either typed or as command-line text.
+
+        A list is `1,2` or `[1, 2]`, and its items have keys such as `periods.0.days`. None, an
+        empty text or `none` clears an optional value.
+        """
+        values: Any = self
+        problems: list[str] = []
+        for key, value in changes.items():
+            try:
+                values = _assigned(values, str(key).split("."), value)
+            except KeyError:
+                problems.append(unknown_key(type(self), key))
+            except IndexError as error:
+                problems.append(f"Unknown key {key}. {error}")
+        try:
+            result = type(self)(**dict(values))
+        except InputError as error:
+            problems += error.problems
+        if problems:
+            raise InputError(*problems)
+        return result
+
+    def value(self, key: str) -> Any:
+        """The value under a dotted key."""
+        found: Any = self
+        for part in key.split("."):
+            try:
+                is_list = isinstance(found, tuple | list)
+                found = found[int(part)] if is_list else dict(found)[part]
+            except (LookupError, TypeError, ValueError):
+                raise InputError(unknown_key(type(self), key)) from None
+        return found
+
+    def flat(self) -> dict[str, Any]:
+        """Every value by its dotted key. A list or a table counts as one value."""
+        values = {}
+        for name, value in self:
+            if isinstance(value, Section):
+                values |= {f"{name}.{key}": inner for key, inner in value.flat().items()}
+            else:
+                values[name] = value
+        return values
+
+    def input_files(self) -> dict[str, Path]:
+        """Every file that is named, by a dotted key that `updated` takes."""
+        return dict(_paths(self, ()))
+
+    def with_input_files(self, replace: Callable[[Path], Path]) -> Self:
+        """A copy in which each file's path is replaced."""
+        return self.updated({key: replace(path) for key, path in self.input_files().items()})
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _prepare(cls, value: Any, info: ValidationInfo) -> Any:
+        field = cls.model_fields[str(info.field_name)]
+        if isinstance(value, Mapping) and isinstance(field.default, Section):
+            # A study may give a shared section other defaults than the section's own.
+            return _merged(field.default, value)
+        return prepared(value, field.annotation)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if problems := list(self.problems()):
+            raise InputError(*problems)
+        return self
+
+
+class Scenario(Section):
+    """All parameters of one study, whose name is in `study`."""
+
+    study: ClassVar[str]
+
+    def changes(self) -> dict[str, Any]:
+        """The values that differ from the study's defaults, by dotted key."""
+        defaults = type(self)().flat()
+        return {key: value for key, value in self.flat().items() if value != defaults.get(key)}
+
+    def to_toml(self) -> str:
+        """The text of a complete, commented scenario file."""
+        return scenario_text(self)
+
+
+def _merged(section: Section, changes: Mapping[str, Any]) -> dict[str, Any]:
+    values = dict(section)
+    for name, value in changes.items():
+        old = values.get(name)
+        nested = isinstance(old, Section) and isinstance(value, Mapping)
+        values[name] = _merged(values[name], value) if nested else value
+    return values
+
+
+def _assigned(old: Any, path: list[str], value: Any) -> Any:
+    """`old` with `value` put at `path`. Sections on the way become plain, unchecked tables."""
+    if not path:
+        nested = isinstance(old, Section) and isinstance(value, Mapping)
+        return _merged(old, value) if nested else value
+    name, *rest = path
+    if isinstance(old, tuple | list):
+        if not name.isdecimal() or int(name) >= len(old):
+            raise IndexError(f"The list has {len(old)} items, counted from 0.")
+        items = list(old)
+        items[int(name)] = _assigned(items[int(name)], rest, value)
+        return items
+    if not isinstance(old, Section | Mapping | None):
+        raise KeyError(name)
+    table = dict(old or {})
+    table[name] = _assigned(table.get(name), rest, value)
+    return table
+
+
+def _paths(value: Any, location: tuple[str, ...]) -> Iterator[tuple[str, Path]]:
+    if isinstance(value, Path):
+        yield ".".join(location), value
+    elif isinstance(value, Section | Mapping | tuple | list):
+        items = enumerate(value) if isinstance(value, tuple | list) else dict(value).items()
+        for name, item in items:
+            yield from _paths(item, (*location, str(name)))

@@ -1,0 +1,85 @@
+"""The parameter reference, made from the fields themselves."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from gridcon.scenario.fields import item_type, section_type, stated
+from gridcon.scenario.writing import description, summary_line, toml_value
+
+_BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One key of a scenario, with what its field states."""
+
+    key: str
+    value: Any
+    unit: str
+    bounds: str
+    description: str
+    source: str
+
+
+def parameters(section: BaseModel | type[BaseModel], prefix: str = "") -> Iterator[Parameter]:
+    """Each key of a section with its value. For a class, each with its default."""
+    is_class = isinstance(section, type)
+    owner: Any = section if is_class else type(section)
+    for name, field in owner.model_fields.items():
+        key = prefix + name
+        value = getattr(section, name) if not is_class else _default(field)
+        if isinstance(value, BaseModel):
+            yield from parameters(value, f"{key}.")
+            continue
+        unit, source = stated(field, "unit"), stated(field, "source")
+        yield Parameter(key, value, unit, _bounds(field), description(field), source)
+        if is_class and (inner := section_type(field.annotation)):
+            yield from parameters(inner, f"{key}.")
+
+
+def reference_markdown(scenario: BaseModel) -> str:
+    """A table of all keys and their defaults, in Markdown."""
+    lines = [
+        summary_line(type(scenario)),
+        "",
+        "| Key | Default | Unit | Range | Meaning |",
+        "| --- | --- | --- | --- | --- |",
+    ]
+    for entry in _with_inner_keys(scenario):
+        default = "" if entry.value is None else toml_value(entry.value)
+        if len(default) > 60:
+            default = f"{len(entry.value)} items" if isinstance(entry.value, tuple) else "…"
+        meaning = entry.description + (f" Source: {entry.source}." if entry.source else "")
+        cells = [f"`{entry.key}`", default and f"`{default}`", entry.unit, entry.bounds, meaning]
+        lines.append("| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |")
+    return "\n".join(lines) + "\n"
+
+
+def _with_inner_keys(scenario: Any) -> Iterator[Parameter]:
+    """Also the keys of a list's items and of a section that is absent by default."""
+    for entry in parameters(scenario):
+        yield entry
+        path, _, name = entry.key.rpartition(".")
+        owner = scenario.value(path) if path else scenario
+        annotation = type(owner).model_fields[name].annotation
+        if inner := section_type(annotation):
+            yield from parameters(inner, f"{entry.key}.")
+        elif inner := section_type(item_type(annotation)):
+            yield from parameters(inner, f"{entry.key}.N.")
+
+
+def _default(field: FieldInfo) -> Any:
+    return None if field.is_required() else field.get_default(call_default_factory=True)
+
+
+def _bounds(field: FieldInfo) -> str:
+    return ", ".join(
+        f"{sign} {getattr(constraint, name):g}"
+        for constraint in field.metadata
+        for name, sign in _BOUNDS.items()
+        if hasattr(constraint, name)
+    )

@@ -1,0 +1,108 @@
+"""A result as a report."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from gridcon.analysis import Dispatch
+from gridcon.formatting import format_value, label_and_unit
+from gridcon.plots import Chapter, Report, Table
+from gridcon.plots.chapters import dispatch_chapters
+from gridcon.scenario import Scenario
+from gridcon.scenario.reference import parameters
+from gridcon.scenario.writing import toml_value
+from gridcon.studies.registry import STUDIES, get_study
+
+if TYPE_CHECKING:
+    from gridcon.studies.result import Result
+
+_SOLVERS = {"fast": "the fast solver", "highs": "HiGHS", "cbc": "CBC"}
+
+
+def overview(result: "Result") -> Report:
+    """A report without chapters: what a terminal or a notebook shows."""
+    summary = result.summary()
+    labels = result.headlines or {key: label_and_unit(key) for key in result.values}
+    headlines = [
+        (label, format_value(summary[key], unit), "" if summary[key] is None else unit)
+        for key, (label, unit) in labels.items()
+        if key in summary
+    ]
+    scenario = result.scenario
+    is_known = scenario is not None and scenario.study in STUDIES
+    title = get_study(scenario.study).title if scenario and is_known else "Energy system"
+    subtitle = _subtitle(result.dispatch) if result.dispatch else ""
+    return Report(title, subtitle, (), headlines, result.warnings, result.notes)
+
+
+def result_report(result: "Result") -> Report:
+    """The study's chapters, those on the dispatch, and all inputs and figures."""
+    chapters = list(result.chapters())
+    if result.dispatch and result.dispatch_chapters:
+        # A study's own chart or table replaces the general one of that name.
+        own = {(type(item), item.name) for chapter in chapters for item in chapter.items}
+        for chapter in dispatch_chapters(result.dispatch):
+            if items := [item for item in chapter.items if (type(item), item.name) not in own]:
+                chapters.append(replace(chapter, items=items))
+    return replace(overview(result), chapters=[*chapters, _reference_chapter(result)])
+
+
+def _subtitle(dispatch: Dispatch) -> str:
+    index, hours = dispatch.flows.index, dispatch.step_hours
+    text = f"{len(index):,} steps"
+    if hours.min() == hours.max():
+        seconds = round(3600 * hours[0])
+        text += f" of {seconds // 60} min" if seconds % 60 == 0 else f" of {seconds} s"
+    if isinstance(index, pd.DatetimeIndex):
+        first, last = (f"{time.day} {time:%B %Y}" for time in (index[0], index[-1]))
+        text = f"{first}, {text}" if first == last else f"{first} to {last}, {text}"
+    if solution := dispatch.solution:
+        return f"{text}, optimised with {_SOLVERS.get(solution.solver, solution.solver)}."
+    return f"{text}."
+
+
+def _reference_chapter(result: "Result") -> Chapter:
+    figures = []
+    for key, value in result.summary().items():
+        label, unit = result.headlines.get(key) or label_and_unit(key)
+        figures.append((label, format_value(value, unit), unit, key))
+    frame = pd.DataFrame(figures, columns=["Figure", "Value", "Unit", "Key"])
+    tables = [Table("summary", "All results", frame, folded=True)]
+    text = []
+    if result.scenario:
+        inputs = _inputs(result.scenario)
+        changed = inputs[inputs["Key"].isin(result.scenario.changes())]
+        tables.append(Table("inputs", "All inputs", inputs, folded=True))
+        if len(changed):
+            tables.insert(
+                0, Table("changed_inputs", "Inputs that differ from the defaults", changed)
+            )
+        else:
+            text.append("All inputs have the study's default values.")
+    if solution := result.solution:
+        reason = solution.reason.rstrip(".")
+        text.append(
+            f"The optimum was found with {_SOLVERS.get(solution.solver, solution.solver)} "
+            f"({reason}). Its relative gap to the least possible cost is {solution.gap:.1g}."
+        )
+    return Chapter("Inputs and results in full", " ".join(text), tables)
+
+
+def _inputs(scenario: Scenario) -> pd.DataFrame:
+    changes = scenario.changes()
+    # The reader of a report has no use for the author's folders.
+    names = {path: path.name for path in scenario.input_files().values()}
+    rows = [
+        (entry.key, _shown(entry.value, names), entry.unit, entry.description)
+        for entry in parameters(scenario)
+        if entry.value is not None or entry.key in changes
+    ]
+    return pd.DataFrame(rows, columns=["Key", "Value", "Unit", "Meaning"])
+
+
+def _shown(value: Any, names: dict[Path, str]) -> str:
+    if isinstance(value, str | Path):
+        return value.name if isinstance(value, Path) else value
+    return "none" if value is None else toml_value(value, names).removesuffix(".0")

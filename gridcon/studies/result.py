@@ -1,0 +1,108 @@
+"""What a study returns."""
+
+import datetime as dt
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from gridcon.analysis import Dispatch, dispatch_warnings
+from gridcon.errors import InputError
+from gridcon.output import plain
+from gridcon.plots import Chapter, Report
+from gridcon.plots.days import day_figure
+from gridcon.scenario import Scenario
+from gridcon.studies.reporting import overview, result_report
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from gridcon.solver.solution import Solution
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Result:
+    """The answer to one scenario. Tables and figures are made only when they are asked for.
+
+    Attributes:
+        scenario: What was asked; None for an energy system built in a script.
+        values: The study's figures, as a flat table of numbers and text.
+        headlines: The label and unit of the few values to show first. "%" shows a fraction.
+        dispatch: The flows, for the functions in `gridcon.analysis`.
+        notes: What was assumed, or done to the inputs.
+        warnings: What casts doubt on the answer. Those about the dispatch are added.
+        chapters: Makes the study's own chapters of the report.
+        dispatch_chapters: Whether the report goes on with balances, days and duration curves.
+    """
+
+    scenario: Scenario | None
+    values: Mapping[str, Any]
+    headlines: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    dispatch: Dispatch | None = None
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    chapters: Callable[[], Sequence[Chapter]] = tuple
+    dispatch_chapters: bool = True
+
+    def __post_init__(self) -> None:
+        found = dispatch_warnings(self.dispatch) if self.dispatch else []
+        object.__setattr__(self, "warnings", tuple(dict.fromkeys([*self.warnings, *found])))
+        object.__setattr__(self, "notes", tuple(dict.fromkeys(self.notes)))
+
+    def summary(self) -> dict[str, Any]:
+        """All figures as plain numbers and text, by name. One that does not exist is None."""
+        values = dict(self.values)
+        if solution := self.solution:
+            solved = {"solver": solution.solver, "gap": solution.gap}
+            for key, value in (solved | {"solve_seconds": solution.seconds}).items():
+                values.setdefault(key, value)
+        return plain(values)
+
+    @property
+    def solution(self) -> "Solution | None":
+        """The solver's optimum, with capacities and prices; None for a simulation."""
+        return self.dispatch.solution if self.dispatch else None
+
+    @property
+    def flows(self) -> pd.DataFrame:
+        """Mean kW by interval start; a column for each (source, target)."""
+        return self.dispatch.flows if self.dispatch else pd.DataFrame()
+
+    @property
+    def storage_content(self) -> pd.DataFrame:
+        """kWh in each storage at every step's start, and at the last one's end."""
+        return self.dispatch.storage_content if self.dispatch else pd.DataFrame()
+
+    def report(self) -> Report:
+        """The report, whose `charts` and `tables` can be had by name."""
+        return result_report(self)
+
+    def plot(self, name: str) -> "Figure":
+        """One of the report's figures, such as "energy_balance", "costs" or "exchange"."""
+        return self.report().figure(name)
+
+    def plot_day(self, day: dt.date | str, days: int = 1) -> "Figure":
+        """The flows at the site's bus on a day such as "2016-07-15", or on several from it."""
+        if self.dispatch is None:
+            raise InputError("This result has no flows to draw.")
+        return day_figure(self.dispatch, day, days)
+
+    def save(self, folder: str | PathLike[str], overwrite: bool = False) -> Path:
+        """Write summary, scenario, flows, figures and report, and return the report's path.
+
+        The folder must be new, empty or an unchanged earlier result. With `overwrite` it may
+        hold other files, which are all kept. `gridcon.load_result` opens it again.
+        """
+        from gridcon.studies.stored import save_result
+
+        save_result(self, Path(folder), overwrite)
+        return Path(folder) / "report.html"
+
+    def __repr__(self) -> str:
+        return repr(overview(self))
+
+    def _repr_html_(self) -> str:
+        return overview(self)._repr_html_()
