@@ -38,6 +38,13 @@ class WorkPeriod(Section):
         return (self.end_hour - self.start_hour) % 24 or 24
 
 
+def _is_a_day(text: str) -> bool:
+    try:
+        return f"{date.fromisoformat(f'2000-{text}'):%m-%d}" == text
+    except ValueError:
+        return False
+
+
 REPORT_PERIODS = tuple(
     WorkPeriod(**dict(zip(WorkPeriod.model_fields, row, strict=True)))
     for row in (
@@ -102,10 +109,3 @@ def _working_days(period: WorkPeriod, dates: pd.DatetimeIndex, weekday: np.ndarr
             "Lengthen the period or lower working_days."
         )
     return np.sort(chosen)
-
-
-def _is_a_day(text: str) -> bool:
-    try:
-        return f"{date.fromisoformat(f'2000-{text}'):%m-%d}" == text
-    except ValueError:
-        return False
