@@ -1,0 +1,195 @@
+"""Constraints that solph lacks, as nodes of the energy system.
+
+Being nodes, they travel with the system: `solph.Model(system)` and the fast solver both see them.
+A *capacity* is named by a storage, by the (source, target) pair of a flow, or by a `Decision`;
+nodes and labels both serve. It is always the existing plus the invested size.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import numpy as np
+import pyomo.environ as pyomo
+from numpy.typing import ArrayLike
+from oemof.network import Node
+from pyomo.core.base.block import ScalarBlock
+
+from gridcon.errors import InputError
+from gridcon.solver.series import fixed_size, key_of, parts_of
+from gridcon.solver.solution import Key
+
+
+class Relation(Node):
+    """A node without flows that adds variables or constraints to the model."""
+
+    def constraint_group(self) -> type:
+        """The Pyomo block through which solph builds this node."""
+        return RelationBlock
+
+
+class CapacityConstraint(Relation):
+    """A linear limit on capacities: at_least ≤ Σ coefficient · capacity ≤ at_most."""
+
+    def __init__(
+        self,
+        label: str,
+        coefficients: Mapping[Any, float],
+        at_least: float | None = None,
+        at_most: float | None = None,
+    ) -> None:
+        super().__init__(label)
+        if not coefficients or (at_least is None and at_most is None):
+            raise InputError(f"'{label}' limits nothing: give capacities, and at_least or at_most.")
+        self.coefficients = {key_of(name): float(value) for name, value in coefficients.items()}
+        self.at_least = -math.inf if at_least is None else float(at_least)
+        self.at_most = math.inf if at_most is None else float(at_most)
+
+
+class PairedCapacities(CapacityConstraint):
+    """Two capacities that are one piece of equipment: first = ratio · second."""
+
+    def __init__(self, label: str, first: Any, second: Any, ratio: float = 1.0) -> None:
+        if key_of(first) == key_of(second):
+            raise InputError(f"'{label}' pairs a capacity with itself: name two different ones.")
+        super().__init__(label, {first: 1.0, second: -ratio}, at_least=0.0, at_most=0.0)
+
+
+class Decision(Relation):
+    """A size that belongs to no flow or storage, such as an offered reserve.
+
+    With `blocks`, the block number 0, 1, ... of every step, there is one size for each block, and
+    `costs`, `minimum` and `maximum` may have one value for each. Income is a negative cost.
+    """
+
+    def __init__(
+        self,
+        label: str,
+        costs: ArrayLike = 0.0,
+        minimum: ArrayLike = 0.0,
+        maximum: ArrayLike = math.inf,
+        blocks: ArrayLike | None = None,
+    ) -> None:
+        super().__init__(label)
+        self.blocks = np.array(0 if blocks is None else blocks, ndmin=1)
+        if self.blocks.dtype.kind not in "iu" or self.blocks.min() < 0:
+            raise InputError(f"The blocks of '{label}' must be whole numbers from 0.")
+        count = int(self.blocks.max()) + 1
+        if any(np.size(values) not in (1, count) for values in (costs, minimum, maximum)):
+            raise InputError(
+                f"'{label}' has {count} blocks: give its costs, minimum and maximum as one number "
+                "or as one for each block."
+            )
+        self.costs, self.minimum, self.maximum = (
+            np.broadcast_to(np.array(values, dtype=float), count)
+            for values in (costs, minimum, maximum)
+        )
+        if not (np.isfinite(self.costs).all() and (self.minimum >= 0).all()):
+            raise InputError(f"'{label}' needs finite costs and a minimum of at least 0.")
+        if not (self.minimum <= self.maximum).all():
+            raise InputError(f"The maximum of '{label}' must be at least its minimum.")
+
+
+class StepLimit(Relation):
+    """A limit in every step on a flow or a storage's content, which may move with capacities.
+
+        value[t] ≤ at_most[t] + Σ plus[capacity][t] · capacity,  or  ≥ with at_least
+
+    `on` is a (source, target) pair or a storage. A storage's content is taken at the step's end,
+    or with `when="start"` at its start. A `Decision` with blocks counts with its size in step t.
+    """
+
+    def __init__(
+        self,
+        label: str,
+        on: Any,
+        *,
+        at_least: ArrayLike | None = None,
+        at_most: ArrayLike | None = None,
+        plus: Mapping[Any, ArrayLike] | None = None,
+        when: Literal["start", "end"] = "end",
+    ) -> None:
+        super().__init__(label)
+        if (at_least is None) == (at_most is None):
+            raise InputError(f"'{label}' needs one of at_least and at_most; use two for both.")
+        if when not in ("start", "end"):
+            raise InputError(f"`when` of '{label}' is {when!r}; it must be 'start' or 'end'.")
+        self.on = key_of(on)
+        self.is_upper = at_least is None
+        self.constant = np.array(at_most if self.is_upper else at_least, dtype=float)
+        self.plus = {key_of(name): np.array(v, dtype=float) for name, v in (plus or {}).items()}
+        self.when = when
+
+
+class RelationBlock(ScalarBlock):
+    """The Pyomo form of all `Relation` nodes."""
+
+    CONSTRAINT_GROUP = True
+
+    def _create(self, group: set[Relation]) -> None:
+        self._relations = sorted(group)
+        self._decisions = {str(n): n for n in self._relations if isinstance(n, Decision)}
+        self._parts = parts_of(self.parent_block().es)
+        self.size = pyomo.Var(
+            [(label, b) for label, n in self._decisions.items() for b in range(len(n.costs))],
+            bounds=lambda _, label, b: (
+                self._decisions[label].minimum[b],
+                self._decisions[label].maximum[b],
+            ),
+        )
+        self.limits = pyomo.ConstraintList()
+
+    def _objective_expression(self) -> Any:
+        # solph creates blocks in no set order, so other blocks' variables exist only by now.
+        if not self.limits:
+            for node in self._relations:
+                if isinstance(node, CapacityConstraint):
+                    self._limit_capacities(node)
+                elif isinstance(node, StepLimit):
+                    self._limit_steps(node)
+        return sum(self._decisions[label].costs[b] * v for (label, b), v in self.size.items())
+
+    def _limit_capacities(self, node: CapacityConstraint) -> None:
+        total = sum(factor * self._capacity(key, 0) for key, factor in node.coefficients.items())
+        if isinstance(total, float):
+            if not node.at_least - 1e-9 <= total <= node.at_most + 1e-9:
+                raise InputError(f"The given capacities break '{node}': change or invest one.")
+        else:
+            self.limits.add((node.at_least, total, node.at_most))
+
+    def _limit_steps(self, node: StepLimit) -> None:
+        model, part = self.parent_block(), self._parts[node.on]
+        steps = len(model.TIMESTEPS)
+        constant = np.broadcast_to(node.constant, steps).tolist()
+        plus = {key: np.broadcast_to(values, steps).tolist() for key, values in node.plus.items()}
+        for t in range(steps):
+            if math.isinf(constant[t]):
+                continue
+            if isinstance(node.on, tuple):
+                value = model.flow[part.input, part.output, t]
+            else:
+                value = storage_block(model, part).storage_content[part, t + (node.when == "end")]
+            limit = constant[t] + sum(v[t] * self._capacity(key, t) for key, v in plus.items())
+            self.limits.add(value <= limit if node.is_upper else value >= limit)
+
+    def _capacity(self, key: Key, step: int) -> Any:
+        part = self._parts[key]
+        if isinstance(part, Decision):
+            return self.size[key, int(part.blocks[step if len(part.blocks) > 1 else 0])]
+        return capacity_in(self.parent_block(), part)
+
+
+def storage_block(model: pyomo.ConcreteModel, storage: Any) -> Any:
+    """The block of a solph model that holds this storage's variables."""
+    return getattr(model, storage.constraint_group().__name__)
+
+
+def capacity_in(model: pyomo.ConcreteModel, part: Any) -> Any:
+    """The capacity of a flow or storage in a solph model: a variable or a number."""
+    if part.investment is None:
+        return fixed_size(part)
+    period = model.PERIODS.last()
+    if isinstance(part, Node):
+        return storage_block(model, part).total[part, period]
+    block = model.InvestNonConvexFlowBlock if part.nonconvex else model.InvestmentFlowBlock
+    return block.total[part.input, part.output, period]

@@ -1,0 +1,46 @@
+"""Lets a solved energy system be freed.
+
+solph keeps every series in a table on its class, by the owner's id, and never removes one. A
+converter's entry refers to its buses, and so keeps the whole system alive.
+"""
+
+import functools
+import weakref
+from typing import Any
+
+from oemof import solph
+from oemof.solph._plumbing import Apply, SequenceDict
+
+from gridcon.solver.series import parts_of
+
+OWN_SERIES = "_own_series"
+"""The attribute in which a node or flow holds what its class's table would keep alive."""
+
+
+def release_with_owners(system: solph.EnergySystem) -> None:
+    """Tie the life of each series in the system to the node or flow that it belongs to."""
+    for part in parts_of(system).values():
+        for owner in (part, getattr(part, "investment", None), getattr(part, "nonconvex", None)):
+            if tables := _tables_of(type(owner)):
+                _adopt(owner, tables)
+
+
+@functools.cache
+def _tables_of(kind: type) -> list[dict[int, Any]]:
+    attributes = (value for base in kind.__mro__ for value in vars(base).values())
+    return [attribute.data for attribute in attributes if isinstance(attribute, Apply)]
+
+
+def _adopt(owner: Any, tables: list[dict[int, Any]]) -> None:
+    if OWN_SERIES not in vars(owner):
+        setattr(owner, OWN_SERIES, [])
+        weakref.finalize(owner, _forget, id(owner), tables).atexit = False
+    for table in tables:
+        if type(factors := table.get(id(owner))) is SequenceDict:
+            getattr(owner, OWN_SERIES).append(factors)
+            table[id(owner)] = weakref.proxy(factors)
+
+
+def _forget(identity: int, tables: list[dict[int, Any]]) -> None:
+    for table in tables:
+        table.pop(identity, None)

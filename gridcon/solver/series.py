@@ -1,0 +1,49 @@
+"""solph's numbers-or-series as arrays, and names for messages.
+
+Throughout the solver a series is a float array with one value for each step, or a single value
+if it is constant. numpy broadcasts the two alike, and constants cost nothing.
+"""
+
+from typing import Any
+
+import numpy as np
+from oemof import solph
+
+from gridcon.solver.solution import Key
+
+
+def as_series(values: Any) -> np.ndarray:
+    """A fresh array of a number, a solph sequence or a list; of length one if it is constant."""
+    series = np.array(getattr(values, "value", values), dtype=float, ndmin=1)
+    if series[0] == series[-1] == series[len(series) // 2] and series.min() == series.max():
+        return series[:1].copy()
+    return series
+
+
+def key_of(thing: Any) -> Key:
+    """The labels of a node, or of a (source, target) pair of nodes."""
+    if type(thing) is tuple:
+        return str(thing[0]), str(thing[1])
+    return str(thing)
+
+
+def name_of(key: Key) -> str:
+    """How a message names a node or a flow."""
+    return f"'{key}'" if isinstance(key, str) else f"the flow '{key[0]}' -> '{key[1]}'"
+
+
+def parts_of(system: solph.EnergySystem) -> dict[Key, Any]:
+    """Every node and every flow, by its labels."""
+    nodes: dict[Key, Any] = {str(node): node for node in system.nodes}
+    flows = {
+        (str(source), str(target)): flow
+        for source in system.nodes
+        for target, flow in source.outputs.items()
+    }
+    return nodes | flows
+
+
+def fixed_size(part: Any) -> float | None:
+    """The given capacity of a flow or storage; None if it is invested or has none."""
+    size = getattr(part, "nominal_storage_capacity", getattr(part, "nominal_capacity", None))
+    return None if size is None else float(size)
