@@ -32,20 +32,21 @@ def site_flows(dispatch: Dispatch) -> pd.DataFrame:
 
 
 def net_zero_balance(dispatch: Dispatch) -> pd.DataFrame:
-    """The site's total `generation_kw` and `consumption_kw` in each step.
+    """The site's total `generation_kw`, `consumption_kw` and `curtailed_kw` in each step.
 
-    Storage counts as generation when it discharges and as consumption when it charges, and
-    curtailed power is not generated. So the difference is what passes the grid connection.
+    As in section 9.3 of the GridCON report, generation is taken before curtailment, and a storage
+    generates when it discharges and consumes when it charges. Generation less the other two is
+    what the site gives to the grid connection.
     """
-    generation, consumption = np.zeros((2, len(dispatch.flows)))
+    generation, consumption, curtailed = np.zeros((3, len(dispatch.flows)))
     for label, column in site_flows(dispatch).items():
         power, role = column.to_numpy(), dispatch.role(str(label))
         if role == "curtailment":
-            generation += power
+            curtailed -= power
         elif role != "grid":
             generation += np.maximum(power, 0)
             consumption += np.maximum(-power, 0)
-    totals = {"generation_kw": generation, "consumption_kw": consumption}
+    totals = {"generation_kw": generation, "consumption_kw": consumption, "curtailed_kw": curtailed}
     return pd.DataFrame(totals, dispatch.flows.index)
 
 

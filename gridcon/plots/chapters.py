@@ -87,8 +87,8 @@ def _operation(dispatch: Dispatch) -> Chapter:
         ),
         "net_zero": (
             "Net-zero balance at the site, with a point for each step. Above the diagonal the "
-            "site feeds in, and below it draws. Storage counts as generation or consumption, "
-            "and curtailed power is left out.",
+            "site feeds in, below it draws, and above the upper parallel it curtails. Storage "
+            "counts as generation or as consumption.",
             overviews.net_zero_figure,
         ),
     }

@@ -118,7 +118,7 @@ def net_zero_figure(dispatch: Dispatch, steps: slice = slice(None)) -> "Figure":
     Two parallels to the diagonal mark the largest draw and feed-in of the whole horizon.
     """
     balance = analysis.net_zero_balance(dispatch)
-    surplus = balance["generation_kw"] - balance["consumption_kw"]
+    surplus = balance["generation_kw"] - balance["consumption_kw"] - balance["curtailed_kw"]
     points = balance.iloc[steps][["consumption_kw", "generation_kw"]].to_numpy()
     reach = 1.05 * max(points.max(), NEGLIGIBLE_KW)
     if len(points) > 50_000:  # one of those that share a pixel is enough

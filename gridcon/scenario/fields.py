@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import reduce
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
@@ -10,7 +11,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import AfterValidator, BaseModel, Field
 from pydantic.fields import FieldInfo
 
-_FOLDER: ContextVar[Path] = ContextVar("folder", default=Path())  # noqa: B039 (a Path is immutable)
+_FOLDER: ContextVar[Path] = ContextVar("folder", default=Path())
 
 
 @contextmanager
@@ -113,6 +114,32 @@ def item_type(annotation: Any, position: int = 0) -> Any:
     if len(arguments) == 1 or Ellipsis in arguments:
         return arguments[0]
     return arguments[position] if position < len(arguments) else Any
+
+
+def child_type(annotation: Any, part: str | int) -> Any:
+    """The type found under a name or a position; None if there is no such thing."""
+    owner = section_type(annotation)
+    if owner and part in owner.model_fields:
+        return owner.model_fields[str(part)].annotation
+    if container_type(annotation, dict):
+        return item_type(annotation)
+    if container_type(annotation, tuple, list) and str(part).isdecimal():
+        return item_type(annotation, int(part))
+    return None
+
+
+def annotation_at(section: type[BaseModel], key: str) -> Any:
+    """The type under a dotted key; None if there is no such key."""
+    return reduce(child_type, key.split("."), section)
+
+
+def field_at(section: type[BaseModel], key: str) -> FieldInfo | None:
+    """The field that holds a dotted key; for an item of a list, the list's field."""
+    if annotation_at(section, key) is None:
+        return None
+    path, _, name = key.rpartition(".")
+    owner = section_type(annotation_at(section, path)) if path else section
+    return owner.model_fields[name] if owner else field_at(section, path)
 
 
 def dotted_keys(section: type[BaseModel]) -> list[str]:

@@ -8,12 +8,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from gridcon.errors import InputError
-from gridcon.scenario.fields import (
-    container_type,
-    dotted_keys,
-    item_type,
-    section_type,
-)
+from gridcon.scenario.fields import child_type, dotted_keys, section_type
 
 Location = tuple[str | int, ...]
 
@@ -34,7 +29,7 @@ def unknown_key(section: type[BaseModel], key: str) -> str:
     owner, depth = section, 0
     annotation: Any = section
     for index, part in enumerate(path):
-        annotation = _child(annotation, part)
+        annotation = child_type(annotation, part)
         if inner := section_type(annotation):
             owner, depth = inner, index + 1
     siblings = [".".join([*path[:depth], sibling]) for sibling in owner.model_fields]
@@ -74,24 +69,12 @@ def _findings(error: ValidationError, outer: Location) -> Iterator[tuple[Locatio
             yield location, finding
 
 
-def _child(annotation: Any, part: str | int) -> Any:
-    """The type found under a name or position; None if there is no such thing."""
-    owner = section_type(annotation)
-    if owner and part in owner.model_fields:
-        return owner.model_fields[str(part)].annotation
-    if container_type(annotation, dict):
-        return item_type(annotation)
-    if container_type(annotation, tuple, list) and str(part).isdecimal():
-        return item_type(annotation, int(part))
-    return None
-
-
 def _key(section: type[BaseModel], location: Location) -> str:
     """The dotted key, without the names that pydantic gives to the branches of a union."""
     parts = []
     annotation: Any = section
     for part in location:
-        child = _child(annotation, part)
+        child = child_type(annotation, part)
         if part != "[key]" and (child is not None or section_type(annotation)):
             parts.append(str(part))
             annotation = child

@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from gridcon.scenario.fields import item_type, section_type, stated
+from gridcon.scenario.fields import annotation_at, item_type, section_type, stated
 from gridcon.scenario.writing import description, summary_line, toml_value
 
 _BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
@@ -63,9 +63,7 @@ def _with_inner_keys(scenario: Any) -> Iterator[Parameter]:
     """Also the keys of a list's items and of a section that is absent by default."""
     for entry in parameters(scenario):
         yield entry
-        path, _, name = entry.key.rpartition(".")
-        owner = scenario.value(path) if path else scenario
-        annotation = type(owner).model_fields[name].annotation
+        annotation = annotation_at(type(scenario), entry.key)
         if inner := section_type(annotation):
             yield from parameters(inner, f"{entry.key}.")
         elif inner := section_type(item_type(annotation)):

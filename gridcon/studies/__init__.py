@@ -1,7 +1,8 @@
 """The studies, and what they share: how one is found, run and stored."""
 
+from gridcon.studies.own_system import analyse
 from gridcon.studies.registry import STUDIES, Study, get_study
 from gridcon.studies.result import Result
 from gridcon.studies.running import load_scenario, run
 
-__all__ = ["STUDIES", "Result", "Study", "get_study", "load_scenario", "run"]
+__all__ = ["STUDIES", "Result", "Study", "analyse", "get_study", "load_scenario", "run"]

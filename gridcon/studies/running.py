@@ -45,6 +45,13 @@ def run(scenario: ScenarioSource, solver: str = "auto") -> Result:
         solver: "auto", "fast", "highs" or "cbc", as for `gridcon.solve`.
     """
     scenario = load_scenario(scenario)
+    if problems := input_problems(scenario, solver):
+        raise InputError(*problems)
+    return get_study(scenario.study).run(scenario, solver)
+
+
+def input_problems(scenario: Scenario, solver: str) -> list[str]:
+    """What can be seen to stop a run before it starts."""
     problems = [
         f"{key}: {path} is a folder, not a file."
         if path.is_dir()
@@ -54,9 +61,7 @@ def run(scenario: ScenarioSource, solver: str = "auto") -> Result:
     ]
     if solver not in _SOLVERS:
         problems.append(f"Unknown solver {solver!r}. {suggestion(str(solver), _SOLVERS)}")
-    if problems:
-        raise InputError(*problems)
-    return get_study(scenario.study).run(scenario, solver)
+    return problems
 
 
 def _from_file(path: Path, changes: Mapping[str, Any]) -> Scenario:
