@@ -89,10 +89,10 @@ def read_manifest(folder: Path) -> dict[str, Any] | None:
     return manifest
 
 
-def check_folder(folder: Path, overwrite: bool = False) -> list[Path]:
+def check_folder(folder: Path, overwrite: bool = False, kind: str | None = None) -> list[Path]:
     """Refuse an output folder that holds anything but our own earlier, unchanged output.
 
-    Returns the files of that earlier output.
+    With `kind`, that output must be of this kind. Returns its files.
     """
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not nearest.is_dir():
@@ -100,6 +100,11 @@ def check_folder(folder: Path, overwrite: bool = False) -> list[Path]:
     if not os.access(nearest, os.W_OK | os.X_OK):
         raise InputError(f"The output folder {folder} cannot be written: no permission.")
     manifest = read_manifest(folder)
+    if manifest and kind not in (None, manifest.get("kind")) and not overwrite:
+        raise InputError(
+            f"The output folder {folder} holds a {manifest.get('kind')}. Choose another folder, or "
+            "pass --overwrite (overwrite=True) to replace it."
+        )
     digests = manifest.get("files", {}) if manifest else {}
     ours, others = [], []
     for name in _file_names(folder):
@@ -127,7 +132,7 @@ def output_folder(folder: Path, kind: str, overwrite: bool = False) -> Iterator[
     Our own earlier output is replaced. With `overwrite`, other files stay, and one whose name
     is needed is renamed to NAME.bak. A manifest records the format version and what is ours.
     """
-    check_folder(folder, overwrite)
+    check_folder(folder, overwrite, kind)
     made = [path for path in (folder, *folder.absolute().parents) if not path.exists()]
     scratch = folder / f"{_SCRATCH}{uuid4().hex}"
     try:

@@ -38,8 +38,8 @@ class Dispatch:
             "curtailment" and "emergency" for those nodes. A label whose first word is grid,
             transformer, curtailment or emergency needs no entry. Other sources count as
             generation, and other sinks as consumption.
-        bus: The site's bus, at which days and the net-zero balance are drawn. By default the
-            one that serves most consumption.
+        bus: The site's bus, at which days and the net-zero balance are drawn. By default it
+            is, of those that a grid node touches, the one that serves most consumption.
         solution: The optimum that the flows come from, if they do.
     """
 
@@ -88,13 +88,17 @@ class Dispatch:
         if len(edges) != len(index) + 1 or not isinstance(edges, pd.DatetimeIndex):
             last = index[-1] - index[-2] if len(index) > 1 else pd.Timedelta(index.freq or "1h")
             edges = index.append(index[-1:] + last)
-        return np.diff(edges.values) / np.timedelta64(1, "h")
+        return np.diff(edges.to_numpy("datetime64[us]")) / np.timedelta64(1, "h")
 
     @cached_property
     def site_bus(self) -> str:
         consumers = self.labels("sink", None)
+        connected = {
+            label for edge in self.edges if "grid" in map(self.role, edge) for label in edge
+        }
         return self.bus or max(
-            self.labels("bus"), key=lambda bus: self.kwh(self.power([bus], consumers))
+            self.labels("bus"),
+            key=lambda bus: (bus in connected, self.kwh(self.power([bus], consumers))),
         )
 
     def role(self, label: str) -> Role | None:

@@ -78,5 +78,6 @@ def main() -> None:
 
     Start with: gridcon run local-grid --out results
 
-    The studies are local-grid, household, pv-sizing, portfolio and seasonal-storage.
+    \b
+    Studies: local-grid, household, pv-sizing, portfolio, seasonal-storage
     """

@@ -24,7 +24,7 @@ def command(name: str, out: Path, changes: dict[str, str], overwrite: bool) -> N
     reproduce = get_reproduction(name)
     if changes and "changes" not in signature(reproduce).parameters:
         raise InputError(f"The reproduction {name} has fixed inputs. Leave out --set.")
-    check_folder(out, overwrite)
+    check_folder(out, overwrite, "report")
     report = reproduce(changes=changes) if changes else reproduce()
     path = report.save(out, overwrite)
     click.echo(f"{report}\n\nReport: {path}")

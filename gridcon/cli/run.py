@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from gridcon.cli.options import FOLDER, json_option, overwrite_option, set_option, solver_option
+from gridcon.errors import InputError
 
 
 @click.command("run")
@@ -34,9 +35,18 @@ def command(
 
     # Whatever a library prints must not get into the JSON.
     with redirect_stdout(sys.stderr):
-        scenario = load_scenario(source, changes)
-        if out:
-            check_folder(out, overwrite)
+        problems: list[str] = []
+        try:
+            scenario = load_scenario(source, changes)
+        except InputError as error:
+            problems += error.problems
+        try:
+            if out:
+                check_folder(out, overwrite, "result")
+        except InputError as error:
+            problems += error.problems
+        if problems:
+            raise InputError(*problems)
         result = run(scenario, solver)
         report = result.save(out, overwrite) if out else None
     if as_json:

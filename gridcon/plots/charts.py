@@ -146,7 +146,7 @@ def thinned(series: pd.Series) -> pd.Series:
 
 def _positions(index: pd.Index) -> Any:
     if isinstance(index, pd.DatetimeIndex):
-        return index.values  # in UTC, which is how matplotlib takes them
+        return index.to_numpy("datetime64[us]")  # in UTC, which is how matplotlib takes them
     return index.to_numpy() if index.dtype.kind in "iuf" else [literal(name) for name in index]
 
 

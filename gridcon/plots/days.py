@@ -38,7 +38,7 @@ def day_figure(dispatch: Dispatch, day: dt.date | str, days: int = 1) -> "Figure
     steps = day_steps(dispatch, day, days)
     index = dispatch.flows.index[steps]
     end = index[-1] + pd.Timedelta(hours=dispatch.step_hours[steps][-1])
-    edges = index.append(pd.DatetimeIndex([end])).values
+    edges = index.append(pd.DatetimeIndex([end])).to_numpy("datetime64[us]")
     content = dispatch.storage_content.iloc[steps.start : steps.stop + 1]
     content = content.loc[:, dispatch.storage_content.max() > NEGLIGIBLE_KW]
     colours = node_colours(dispatch)
@@ -72,7 +72,7 @@ def day_steps(dispatch: Dispatch, day: dt.date | str, days: int = 1) -> slice:
     if not isinstance(index, pd.DatetimeIndex):
         raise InputError("These flows have no dates, so no day can be drawn.")
     try:
-        first = pd.Timestamp(dt.date.fromisoformat(day) if isinstance(day, str) else day).date()
+        first = dt.date.fromisoformat(f"{day:%Y-%m-%d}" if isinstance(day, dt.date) else day)
     except (TypeError, ValueError):
         raise InputError(f"Write the day as YYYY-MM-DD, not {day!r}.") from None
     if days < 1:

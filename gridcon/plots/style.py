@@ -42,7 +42,8 @@ def new_figure(
 
 def literal(text: object) -> str:
     """Text that matplotlib shows as it is, instead of reading `$...$` as a formula."""
-    return str(text).replace("$", r"\$")
+    escaped = str(text).replace("$", r"\$")
+    return f" {escaped}" if escaped.startswith("_") else escaped  # or a legend would drop it
 
 
 def label_axes(axes: "Axes", x: str = "", y: str = "", title: str = "") -> None:

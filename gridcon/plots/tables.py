@@ -56,7 +56,9 @@ def _cells(column: pd.Series) -> list[str]:
     values = column.to_numpy(dtype=float, na_value=np.nan)
     sizes = np.abs(values[np.isfinite(values)])
     sizes = sizes[sizes > 1e-9 * sizes.max(initial=0)]
-    if len(sizes) and (sizes.max() > 1000 * np.quantile(sizes, 0.25) or sizes.max() < 1e-4):
+    if len(sizes) and (
+        (sizes.max() > 1000 * sizes.min() and sizes.max() >= 100) or sizes.max() < 1e-4
+    ):
         return [format_value(value) for value in values.tolist()]
     # Numbers of like size get the same decimals, so that their digits line up.
     decimals = max(0, 2 - int(np.floor(np.log10(np.median(sizes))))) if len(sizes) else 0

@@ -25,6 +25,11 @@ def paths_relative_to(folder: Path) -> Iterator[None]:
 
 
 def _absolute(path: Path) -> Path:
+    if min(str(path)) < " ":
+        raise ValueError(
+            f"is {str(path)!r}, with a control character. "
+            "Write a Windows path with / or in single quotes"
+        )
     if str(path).startswith(("~/", "~\\")):
         path = path.expanduser()
     return (_FOLDER.get() / path).resolve()

@@ -47,15 +47,23 @@ def unknown_key(section: type[BaseModel], key: str) -> str:
 
 def explained(section: type[BaseModel], error: ValidationError) -> list[str]:
     """One message for each thing that is wrong."""
-    messages: dict[str, None] = {}
+    by_key: dict[str, list[Any]] = {}
     for location, finding in _findings(error, ()):
-        key = _key(section, location)
+        by_key.setdefault(_key(section, location), []).append(finding)
+    messages = []
+    for key, findings in by_key.items():
+        # A value fails once for each type that it may have. One that fits a type says most.
+        misfits = [finding for finding in findings if _expected(finding)]
+        finding = next((each for each in findings if each not in misfits), findings[0])
         if finding["type"] == "extra_forbidden":
-            for leaf in _leaves(key, finding["input"]):
-                messages[unknown_key(section, leaf)] = None
-        else:
-            messages.update(dict.fromkeys(_worded(key, finding)))
-    return list(messages)
+            messages += [unknown_key(section, leaf) for leaf in _leaves(key, finding["input"])]
+        elif finding not in misfits:
+            messages += _worded(key, finding, any(k.startswith(f"{key}.") for k in by_key))
+        elif not any(other.startswith(f"{key}.") for other in by_key):
+            kinds = " or ".join(dict.fromkeys(map(_expected, misfits)))
+            given = _short(finding["input"])
+            messages.append(f"{key} must be {kinds}, not {given}.{_number_hint(finding)}")
+    return messages
 
 
 def _findings(error: ValidationError, outer: Location) -> Iterator[tuple[Location, Any]]:
@@ -102,7 +110,15 @@ _EXPECTED = {
 }
 
 
-def _worded(key: str, finding: Any) -> list[str]:
+def _expected(finding: Any) -> str:
+    """The kind of value that was wanted, if the value is of another kind."""
+    kind, _, detail = finding["type"].partition("_")
+    if detail not in ("type", "parsing", "from_float", "number") and kind != "literal":
+        return ""
+    return finding.get("ctx", {}).get("expected") or _EXPECTED.get(kind, "")
+
+
+def _worded(key: str, finding: Any, has_bad_items: bool) -> list[str]:
     context, given = finding.get("ctx", {}), finding["input"]
     if error := context.get("error"):
         if isinstance(error, InputError):
@@ -113,15 +129,14 @@ def _worded(key: str, finding: Any) -> list[str]:
     if finding["type"] == "missing":
         return [f"{key} is missing."]
     if finding["type"] in ("too_short", "too_long") and "actual_length" in context:
+        if has_bad_items:  # they are not counted, and have messages of their own
+            return []
         limit = context.get("min_length", context.get("max_length"))
         side = "least" if finding["type"] == "too_short" else "most"
-        return [f"{key} takes at {side} {limit} valid values, not {context['actual_length']}."]
+        return [f"{key} takes at {side} {limit} values, not {context['actual_length']}."]
     if bound := next((name for name in _BOUNDS if name in context), None):
         hint = " Shares are fractions: 5 % is 0.05." if _looks_like_percent(context, given) else ""
         return [f"{key} must be {_BOUNDS[bound]} {_short(context[bound])}, not {given}.{hint}"]
-    expected = context.get("expected") or _EXPECTED.get(finding["type"].partition("_")[0])
-    if expected:
-        return [f"{key} must be {expected}, not {_short(given)}.{_number_hint(finding)}"]
     return [f"{key}: {finding['msg']}; it is {_short(given)}."]
 
 

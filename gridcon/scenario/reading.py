@@ -34,6 +34,8 @@ def read_scenario_file(path: Path) -> tuple[str, dict[str, Any]]:
         values = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}.{_advice(text, error)}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path} is not valid TOML: a value is too long or too deep.") from None
     version = values.pop("format_version", FORMAT_VERSION)
     if type(version) is not int or not 1 <= version <= FORMAT_VERSION:
         raise InputError(

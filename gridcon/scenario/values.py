@@ -48,7 +48,10 @@ def _from_text(text: str, annotation: Any) -> Any:
     # Free text may well be the word "none", so only an empty text clears it.
     if is_optional(annotation) and (not word or (word.lower() == "none" and str not in kinds)):
         return None
-    if container_type(annotation, tuple, list, dict) and word.startswith(("[", "{")):
+    is_bracketed = word.startswith(("[", "{")) and (
+        word.endswith(("]", "}")) or not {str, Path} & set(kinds)
+    )
+    if is_bracketed and container_type(annotation, tuple, list, dict):
         return _from_brackets(word)
     if _only_lists(annotation) or (
         "," in word and container_type(annotation, tuple, list) and not {str, Path} & set(kinds)

@@ -22,7 +22,7 @@ def analyse(
     Args:
         roles: "grid", "curtailment" or "emergency" by node label. A label whose first word is
             grid, transformer, curtailment or emergency needs no entry.
-        bus: The site's bus. By default the one that serves most consumption.
+        bus: The site's bus. By default the bus at the grid that serves most consumption.
     """
     if unknown := [label for label in roles or {} if label not in solution.nodes]:
         raise InputError(

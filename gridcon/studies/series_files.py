@@ -28,11 +28,11 @@ def read_table(path: Path, timezone: str | None) -> pd.DataFrame:
 
 
 def _stamps(index: pd.DatetimeIndex) -> list[str]:
-    local = index.tz_localize(None).values
+    local = index.tz_localize(None).to_numpy()
     stamps = np.datetime_as_string(local, unit="s")
     if index.tz is None:
         return stamps.tolist()
-    offsets, which = np.unique(local - index.values, return_inverse=True)
+    offsets, which = np.unique(local - index.to_numpy(local.dtype), return_inverse=True)
     zones = [dt.timezone(pd.Timedelta(offset)) for offset in offsets]
     endings = np.array([dt.time(tzinfo=zone).isoformat()[8:] for zone in zones])
     return (stamps + endings[which]).tolist()
