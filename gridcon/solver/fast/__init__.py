@@ -1,0 +1,1 @@
+"""The fast path: exact dispatch by dynamic programming, capacities by cutting planes."""

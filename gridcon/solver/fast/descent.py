@@ -1,0 +1,173 @@
+"""The cutting-plane search for the cheapest variables, at one penalty."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridcon.solver.fast.master import NumericalError, Proposal
+from gridcon.solver.fast.network import ONE, Variables
+from gridcon.solver.fast.program import Program, Trial
+
+_CLOSE = 1e-11
+_MOST_ROUNDS = 3000
+_FARTHEST = 1e12
+_NEARLY_NOTHING = 1e-100
+"""Stands for a `ONE` of zero in series, where an infinite limit must stay infinite."""
+
+
+class ConflictError(Exception):
+    """No variables keep their bounds, their relations, and every lower limit below its upper."""
+
+
+class TooFarError(Exception):
+    """The cheapest variables so far lie beyond the horizon that was set."""
+
+
+@dataclass(frozen=True)
+class Bracket:
+    """The best trial, and a lower bound on the cost of any."""
+
+    trial: Trial
+    bound: float
+
+
+class Descent:
+    """Keeps its cuts, so a later call with other costs or bounds starts where this one ended.
+
+    Each proposal stays in a box around the best trial, which keeps early rounds from leaping to
+    the ends of the earth. The master's optimum is a true bound once that box holds nothing back.
+    """
+
+    def __init__(self, program: Program, one: float = 1.0) -> None:
+        self.program, self.one = program, one
+        self.master = program.new_master(one)
+        self.penalty, self.stretch = program.penalty, 8.0
+        self.best: Trial | None = None
+        self.centre = np.zeros(program.count)
+        self.radius = program.units[: program.count].copy()
+        self.has_cuts = False
+        self.rounds = 0
+
+    def loosen(self, penalty: float = 1.0, reach: float = 1.0) -> None:
+        """Multiply the penalty or the reach. Cuts stay valid, but the best trial's cost does not."""
+        self.penalty, self.stretch, self.best = self.penalty * penalty, self.stretch * reach, None
+
+    def reach(self, x: np.ndarray) -> float:
+        """How much an arc may carry in a dispatch; small, since rounding errors grow with it."""
+        program = self.program
+        return self.stretch * program.power * (x / program.units)[: program.count].max(initial=1.0)
+
+    def minimise(self, variables: Variables, horizon: float = np.inf) -> Bracket:
+        """Search until the bound meets the best cost. `horizon` is in natural units."""
+        program, count = self.program, self.program.count
+        costs = self.start(variables)
+        if self.best and not np.array_equal(self.centre[1:], self.best.x[1:count]):
+            self.best = None
+
+        def cost_of(trial: Trial | None) -> float:
+            return np.inf if trial is None else costs @ trial.x[:count] + trial.operating_cost
+
+        confirmed = np.inf  # the cost of a proposal that broke no cut by more than rounding
+        for _ in range(_MOST_ROUNDS):
+            proposal, held_back = self.propose(variables)
+            cost = cost_of(self.best)
+            if self.best and min(cost, confirmed) - proposal.objective <= _CLOSE * abs(cost):
+                if not held_back.any():
+                    return Bracket(self.best, proposal.objective)
+                self.radius[held_back] *= 4
+                continue
+            trial, stalled = self.try_out(proposal)
+            if stalled:
+                confirmed = proposal.objective
+            step = np.abs(trial.x[:count] - self.centre)
+            if cost_of(trial) <= cost:
+                self.best, self.centre = trial, trial.x[:count]
+                self.radius[held_back] *= 4
+                if (self.centre / program.units[:count])[held_back].max(initial=0) > horizon:
+                    raise TooFarError
+            elif cost_of(trial) - cost > SHRINK * (cost - proposal.objective):
+                self.radius *= max(0.5 * (step / self.radius).max(), 0.1)
+        raise NumericalError("the search for capacities does not settle")
+
+    def start(self, variables: Variables) -> np.ndarray:
+        """Set the master to these variables. Gives their costs with those of the fixed arcs."""
+        program = self.program
+        if (variables.lower > variables.upper).any():
+            raise ConflictError
+        costs = np.zeros(len(program.units))
+        costs[: program.count] = variables.costs + program.layout.fixed_costs
+        costs[program.first_estimate :] = 1.0
+        self.master.prune()
+        self.master.set_costs(costs)
+        self.centre = np.clip(self.centre, variables.lower, variables.upper)
+        self.radius = np.maximum(self.radius, 0.1 * program.units[: program.count])
+        return costs[: program.count]
+
+    def propose(self, variables: Variables) -> tuple[Proposal, np.ndarray]:
+        """The master's optimum within the box, and which variables the box holds back."""
+        program, count = self.program, self.program.count
+        lower, upper = np.zeros(len(program.units)), np.full(len(program.units), np.inf)
+        estimates = slice(program.first_estimate, None)
+        lower[estimates], upper[estimates] = (-np.inf, np.inf) if self.has_cuts else (0.0, 0.0)
+        while (self.radius / program.units[:count]).min() < _FARTHEST:
+            lower[:count] = np.maximum(variables.lower, self.centre - self.radius)
+            upper[:count] = np.minimum(variables.upper, self.centre + self.radius)
+            proposal = self.master.solve(lower, upper)
+            if proposal is None:
+                self.radius *= 16
+                continue
+            proposal.x[ONE] = self.one or _NEARLY_NOTHING
+            if not program.add_broken_margins(self.master, proposal.x):
+                pull = proposal.pull[:count]
+                held_up = (pull > 1e-12) & (lower[:count] > variables.lower)
+                return proposal, held_up | ((pull < -1e-12) & (upper[:count] < variables.upper))
+        raise ConflictError
+
+    def try_out(self, proposal: Proposal) -> tuple[Trial, bool]:
+        """Dispatch a proposal and add the cuts that it breaks. Also tells if there were none."""
+        program, x = self.program, proposal.x
+        trial = program.try_out(x, self.penalty, self.reach(x))
+        self.rounds += 1
+        columns, values, tags = [], [], []
+        for cutter, cut, dispatch, estimates in zip(
+            program.cutters, trial.cuts, trial.dispatches, program.estimates, strict=True
+        ):
+            parts = cut * x[cutter.columns]
+            noise = 2e-10 * np.abs(cut * program.units[cutter.columns])[:, 1:].max(
+                axis=1, initial=program.cost_unit
+            )
+            noise += 1e-14 * np.abs(parts).sum(axis=1)
+            broken = np.flatnonzero(
+                (parts.sum(axis=1) > x[estimates] + noise) | (not self.has_cuts)
+            )
+            if len(broken):
+                prices = {
+                    bus: p
+                    for bus, p in dispatch.prices.items()
+                    if bus not in program.network.stores
+                }
+                self.master.add_rows(
+                    np.column_stack([cutter.columns[broken], estimates[broken]]),
+                    np.column_stack([-cut[broken], np.ones(len(broken))]),
+                    tags=[(prices, stretch) for stretch in broken],
+                )
+                tags.append(1)
+        self.has_cuts = True
+        return trial, not tags
+
+    def prices(self) -> dict[str, np.ndarray]:
+        """The bus prices at the last optimum, scarcity of capacity included.
+
+        One dispatch's prices hold for its capacities taken as given. The mix of dispatches that
+        the master's duals describe also pays for the capacities, as the whole program's duals do.
+        """
+        program = self.program
+        mixed = {bus: np.zeros(program.network.steps) for bus in program.network.buses}
+        for (prices, stretch), weight in self.master.weights():
+            steps = slice(program.borders[stretch], program.borders[stretch + 1])
+            for bus, price in prices.items():
+                mixed[bus][steps] += weight * price[steps]
+        return mixed | {bus: market.price for bus, market in program.layout.markets.items()}
+
+
+SHRINK = 1.0

@@ -1,0 +1,165 @@
+"""From the cheapest penalised dispatch to a proof: optimal, infeasible or unbounded."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from gridcon.solver.fast.cuts import OutOfReachError
+from gridcon.solver.fast.descent import ConflictError, Descent, TooFarError
+from gridcon.solver.fast.extent import farthest
+from gridcon.solver.fast.master import NumericalError
+from gridcon.solver.fast.network import ONE, Network, Variables
+from gridcon.solver.fast.program import Program
+from gridcon.solver.fast.schedule import Fault, Schedule
+from gridcon.solver.solution import Key
+
+GAP = 1e-6
+"""The largest relative gap that counts as proven."""
+
+_ATTEMPTS = 16
+_HORIZON = 200.0
+
+
+class NoDispatchError(Exception):
+    """Proven infeasible. `fault` is the worst breach in the dispatch that comes nearest."""
+
+    def __init__(self, fault: Fault | None) -> None:
+        self.fault = fault
+
+
+class EndlessGainError(Exception):
+    """A direction was found in which the cost falls without end."""
+
+    def __init__(self, growing: list[Key]) -> None:
+        self.growing = growing
+
+
+@dataclass(frozen=True)
+class Proof:
+    """A checked schedule, its cost, and its relative distance from a lower bound."""
+
+    schedule: Schedule
+    objective: float
+    gap: float
+
+
+class Search:
+    """Solves one network, for any costs and bounds of its variables.
+
+    A penalty and a reach make each dispatch possible and finite. They change nothing once the
+    result uses neither, so each is raised until then, unless that is shown to be hopeless.
+    With `one` at zero, all constants vanish and only directions of growth remain.
+    """
+
+    def __init__(self, network: Network, one: float = 1.0, is_costless: bool = False) -> None:
+        self.program = Program(network)
+        self.descent = Descent(self.program, one)
+        self.is_costless = is_costless
+
+    def solve(self, variables: Variables) -> Proof:
+        """The optimum. Raises `NoDispatchError`, `EndlessGainError` or `NumericalError`."""
+        try:
+            return self._solve(variables)
+        except EndlessGainError:
+            if self.descent.one:
+                self.require_feasible(variables)
+            raise
+        except ConflictError:
+            raise NoDispatchError(None) from None
+
+    def extreme(self, variables: Variables, budget: float, column: int, sign: float) -> float:
+        """The least (sign −1) or the most (+1) of one variable among designs within the budget.
+
+        The search must have been solved, and serves no other budget afterwards.
+        """
+        program, descent = self.program, self.descent
+        for _ in range(_ATTEMPTS):
+            try:
+                trial = farthest(descent, variables, budget, column, sign)
+            except OutOfReachError:
+                descent.loosen(reach=32)
+                continue
+            if trial is None:
+                return np.inf
+            schedule = Schedule(program.network, program.layout, trial.x, trial.dispatches)
+            if schedule.worst_fault(program.power) is None:
+                return float(trial.x[column])
+            descent.loosen(penalty=50)
+        raise NumericalError("its prices or flows span too wide a range")
+
+    def require_feasible(self, variables: Variables) -> None:
+        """Raise `NoDispatchError` unless some dispatch keeps every balance and limit."""
+        self._costless.solve(replace(variables, costs=np.zeros(self.program.count)))
+
+    @cached_property
+    def _costless(self) -> "Search":
+        network = self.program.network
+        free = replace(network.variables, costs=np.zeros(self.program.count))
+        arcs = [replace(arc, cost=np.zeros(1)) for arc in network.arcs]
+        return Search(replace(network, arcs=arcs, variables=free), is_costless=True)
+
+    def _solve(self, variables: Variables) -> Proof:
+        program, descent = self.program, self.descent
+        horizon = _HORIZON if descent.one and not self.is_costless else np.inf
+        may_be_infeasible = bool(descent.one)
+        for _ in range(_ATTEMPTS):
+            try:
+                bracket = descent.minimise(variables, horizon)
+            except OutOfReachError:
+                self._extend_reach()
+                continue
+            except TooFarError:
+                self._require_bounded(variables)
+                horizon = np.inf
+                continue
+            x = bracket.trial.x
+            schedule = Schedule(program.network, program.layout, x, bracket.trial.dispatches)
+            if (fault := schedule.worst_fault(program.power)) is None:
+                objective = float(variables.costs @ x[: program.count] + schedule.costs().sum())
+                gap = abs(objective - bracket.bound) / max(abs(objective), 1.0)
+                if gap > GAP and descent.one and not self.is_costless:
+                    raise NumericalError(f"rounding leaves a gap of {gap:.1e}")
+                return Proof(schedule, objective, gap)
+            if self.is_costless:
+                raise NoDispatchError(fault)
+            if may_be_infeasible:
+                self.require_feasible(variables)
+                may_be_infeasible = False
+            descent.loosen(penalty=50)
+        raise NumericalError("its prices or flows span too wide a range")
+
+    def _extend_reach(self) -> None:
+        """An arc wants more than its reach. With all limits at zero, does it still gain?"""
+        program, descent = self.program, self.descent
+        x = np.zeros(len(program.units))
+        x[ONE] = 1e-100
+        reach = descent.reach(x)
+        dispatches = program.dispatch(x, descent.penalty, reach)
+        schedule = Schedule(program.network, program.layout, x, dispatches)
+        costs = schedule.costs()
+        if schedule.worst_fault(program.power):
+            descent.loosen(penalty=50)
+        elif costs.sum() < -1e-9 * np.abs(costs).sum() - 1e-50:
+            gaining = [arc for arc in program.network.arcs if arc.cost.min() < 0]
+            raise EndlessGainError(
+                [a.key for a in gaining if schedule.values[a.key].max() > 1e-9 * reach]
+            )
+        else:
+            descent.loosen(reach=32)
+
+    def _require_bounded(self, variables: Variables) -> None:
+        """Capacities keep growing. Is there a direction in which they pay at any size?"""
+        program = self.program
+        units = program.units[: program.count]
+        upper = np.where(np.isinf(variables.upper), units, 0.0)
+        directions = Search(program.network, one=0.0)
+        proof = directions.solve(Variables(variables.costs, 0 * upper, upper))
+        x = proof.schedule.x[: program.count]
+        turnover = np.abs(variables.costs * upper).sum() + np.abs(proof.schedule.costs()).sum()
+        if proof.objective < -1e-9 * turnover:
+            grows = x > 1e-9 * units
+            network = program.network
+            columns = network.sizes | network.decisions
+            raise EndlessGainError([key for key, column in columns.items() if grows[column].any()])
+        self.descent.loosen(penalty=max(directions.descent.penalty / self.descent.penalty, 1.0))

@@ -1,0 +1,234 @@
+"""Seeded random energy systems in plain solph, and plain solph as the judge of their optimum.
+
+Numbers come from short lists, so that ties, zeros and exactly binding limits are common.
+"""
+
+import highspy
+import numpy as np
+import pandas as pd
+from oemof import solph
+from oemof.solph.components import Converter, GenericStorage, Sink, Source
+from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+
+from gridcon.solver import CapacityConstraint, Decision, PairedCapacities, StepLimit
+
+
+class RandomSystem:
+    def __init__(self, seed, most_steps=12):
+        self.rng = np.random.default_rng(seed)
+        self.steps = int(self.rng.integers(1, most_steps + 1))
+        minutes = np.broadcast_to(self.series([15, 60, 60, 120], varying=0.15), self.steps)
+        stamps = pd.Timestamp("2024-03-30", tz="UTC") + pd.to_timedelta(
+            np.concatenate([[0], np.cumsum(minutes)]), unit="min"
+        )
+        self.system = solph.EnergySystem(timeindex=stamps)
+        self.invested, self.free, self.storages, self.count = [], [], [], 0
+        for _ in range(1 + self.chance(0.15)):
+            self.add_island()
+        self.add_relations()
+
+    def chance(self, probability):
+        return bool(self.rng.random() < probability)
+
+    def pick(self, values):
+        return values[self.rng.integers(len(values))]
+
+    def series(self, values, varying=0.5, extra=0):
+        if self.chance(varying):
+            return self.rng.choice(np.array(values, float), self.steps + extra)
+        return self.pick(values)
+
+    def add(self, kind, **arguments):
+        self.count += 1
+        node = kind(f"{kind.__name__.lower()}_{self.count}", **arguments)
+        self.system.add(node)
+        for flow in [*node.inputs.values(), *node.outputs.values()]:
+            if flow.investment:
+                self.invested.append((flow.input, flow.output))
+            if flow.fix is None:
+                self.free.append((flow.input, flow.output))
+        return node
+
+    def investment(self):
+        return solph.Investment(
+            ep_costs=self.pick([0, 0.1, 0.5, 1, 1, 3, 7, -0.2]),
+            existing=self.pick([0, 0, 0, 2]),
+            minimum=self.pick([0, 0, 0, 0, 1]),
+            maximum=self.pick([np.inf, np.inf, 4, 20]),
+        )
+
+    def flow(self, prices, unlimited=0.3, fixed=0.0):
+        costs = self.series(prices)
+        if self.chance(unlimited):
+            return solph.Flow(variable_costs=costs)
+        size = self.investment() if self.chance(0.5) else self.pick([0, 1, 3, 5, 10, 10])
+        if self.chance(fixed):
+            return solph.Flow(size, fix=self.series([0, 0.2, 0.5, 1], 0.9), variable_costs=costs)
+        return solph.Flow(
+            size,
+            minimum=self.series([0.1, 0.2]) if self.chance(0.08) else 0,
+            maximum=self.series([0, 0.5, 1, 1, 1.5]) if self.chance(0.3) else 1,
+            variable_costs=costs,
+        )
+
+    def add_island(self):
+        buses = [self.add_bus(main=True)]
+        for _ in range(self.pick([0, 0, 1, 1, 2, 3])):
+            near, far = self.pick(buses), self.add_bus(main=False)
+            ends = [(near, far), (far, near)]
+            for _ in range(1 + self.chance(0.6)):
+                self.add_converter(*(ends.pop(self.rng.integers(len(ends)))))
+                ends += [(far, near)] * self.chance(0.15)
+            buses.append(far)
+        if self.chance(0.8):
+            self.add_storage(self.pick(buses))
+
+    def add_bus(self, main):
+        bus = self.add(solph.Bus, balanced=main or self.chance(0.95))
+        if main or self.chance(0.3):
+            self.add(Sink, inputs={bus: solph.Flow(4, fix=self.series([0, 0.25, 0.5, 1], 0.9))})
+        if not main and self.chance(0.3):
+            price = self.series([0, 0.2, 1])
+            self.add(Source, outputs={bus: solph.Flow(variable_costs=price)})
+            self.add(Sink, inputs={bus: solph.Flow(variable_costs=-price)})
+        for _ in range(self.pick([0, 1, 1, 2, 3])):
+            if self.chance(0.2):
+                flow = self.flow([-1, -0.2, 0, 0.5], unlimited=0.05, fixed=0.4)
+            else:
+                flow = self.flow([0, 0.5, 1, 1, 2, 5], fixed=0.25)
+            self.add(Source, outputs={bus: flow})
+        for _ in range(self.pick([0, 1, 1, 2])):
+            if self.chance(0.4):
+                flow = self.flow([-2, -0.5, -0.1, 0], unlimited=0.05, fixed=0.1)
+            else:
+                flow = self.flow([0, 0, 0.1, 1], unlimited=0.7)
+            self.add(Sink, inputs={bus: flow})
+        if main and self.chance(0.6):
+            price = self.pick([10, 1e3, 1e6])
+            self.add(Source, outputs={bus: solph.Flow(variable_costs=price)})
+        return bus
+
+    def add_converter(self, source, target):
+        if self.chance(0.1):  # two converters with no bus between them
+            source = self.add_one_converter(source, None)
+        self.add_one_converter(source, target)
+
+    def add_one_converter(self, source, target):
+        factors = {source: self.pick([1, 1, 1, 2])}
+        outputs = {}
+        if target is not None:
+            outputs[target] = self.flow([0, 0, 0.1, 0.5], unlimited=0.6, fixed=0.03)
+            factors[target] = self.series([0.5, 0.9, 1, 1], 0.2)
+        inputs = {source: self.flow([0, 0, 0, 0.1], unlimited=0.6)}
+        node = self.add(Converter, inputs=inputs, outputs=outputs, conversion_factors=factors)
+        if isinstance(source, Converter):
+            source.conversion_factors[node] = 0.8
+        return node
+
+    def add_storage(self, bus):
+        invested = self.chance(0.6)
+        inflow, outflow = (self.flow([0, 0, 0, 0.1, -0.02], unlimited=0.2) for _ in range(2))
+        options = {}
+        if invested and self.chance(0.5):
+            inflow, outflow = (solph.Flow(solph.Investment()) for _ in range(2))
+            names = ["input_capacity", "output_capacity", "input_output"]
+            names.pop(self.rng.integers(3))
+            options = {f"invest_relation_{name}": self.pick([0.25, 1, 2]) for name in names}
+        if self.chance(0.15):
+            options["fixed_losses_relative"] = self.series([0, 0.01])
+        if not invested and self.chance(0.15):
+            options["fixed_losses_absolute"] = self.series([0, 0.1])
+        storage = self.add(
+            GenericStorage,
+            inputs={bus: inflow},
+            outputs={bus: outflow},
+            nominal_capacity=self.investment() if invested else self.pick([0, 2, 5, 30]),
+            initial_storage_level=self.pick([None, None, 0.2, 0.5]),
+            balanced=self.chance(0.6),
+            min_storage_level=self.series([0.1, 0.2], 0.3, extra=1) if self.chance(0.4) else 0,
+            max_storage_level=self.series([0.5, 0.9, 1, 1.2], 0.2, extra=1),
+            loss_rate=self.series([0, 0, 0.001, 0.1, 0.6], 0.2),
+            inflow_conversion_factor=self.series([0.5, 0.9, 1], 0.2),
+            outflow_conversion_factor=self.series([0.8, 0.95, 1], 0.2),
+            **options,
+        )
+        self.storages.append(storage)
+        self.invested += [storage] * invested
+
+    def add_relations(self):
+        if len(self.invested) > 1:
+            first, second = (self.invested[i] for i in self.rng.permutation(len(self.invested))[:2])
+            if self.chance(0.3):
+                self.add(PairedCapacities, first=first, second=second, ratio=self.pick([0.5, 1]))
+            elif self.chance(0.2):
+                self.add(
+                    CapacityConstraint, coefficients={first: 1, second: 2}, at_least=3, at_most=12
+                )
+        if self.free and self.chance(0.25):
+            blocks = np.arange(self.steps) // self.pick([1, 3, 100])
+            costs = self.rng.choice([-1, -0.3, 0], blocks.max() + 1)
+            reserve = self.add(Decision, costs=costs, maximum=self.pick([2, np.inf]), blocks=blocks)
+            plus = {reserve: self.series([-1, -0.5])}
+            if self.invested:
+                plus[self.pick(self.invested)] = 1
+            self.add(StepLimit, on=self.pick(self.free), at_most=self.series([3, 8]), plus=plus)
+            for storage in self.storages:
+                for when in ("start", "end"):
+                    self.add(StepLimit, on=storage, at_least=0, plus={reserve: 0.5}, when=when)
+                ceiling = {storage: 1, reserve: -0.5}
+                self.add(
+                    StepLimit, on=storage, at_most=0, plus=ceiling, when=self.pick(["start", "end"])
+                )
+
+
+class PlainSolph:
+    """solph's own Pyomo model of a system, handed to HiGHS as a matrix, which is quickest."""
+
+    def __init__(self, system):
+        self.model = solph.Model(system)
+        self.objective = None
+        try:
+            self.form = LinearStandardFormCompiler().write(self.model, format="MIXED_STANDARD_FORM")
+        except (InfeasibleConstraintException, ValueError):
+            self.status = "infeasible"
+            return
+        form = self.form
+        self.lower = np.array([-np.inf if v.lb is None else v.lb for v in form.columns], float)
+        self.upper = np.array([np.inf if v.ub is None else v.ub for v in form.columns], float)
+        kinds, rhs = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, float)
+        self.row_lower = np.where(kinds == 1, -np.inf, rhs)
+        self.row_upper = np.where(kinds == -1, np.inf, rhs)
+        self.costs = form.c.toarray()[0]
+        crossed = any(
+            v.lb is not None and v.ub is not None and v.lb > v.ub for v in self.model.flow.values()
+        )
+        if not crossed and (value := self._minimise(self.costs)) is not None:
+            self.status, self.objective = "optimal", value + form.c_offset[0]
+        elif crossed or self._minimise(0 * self.costs) is None:
+            self.status = "infeasible"
+        else:
+            self.status = "unbounded"
+
+    def _minimise(self, costs):
+        if not len(costs):
+            return 0.0
+        highs = highspy.Highs()
+        highs.silent()
+        highs.setOptionValue("presolve", "off")
+        highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
+        highs.addVars(len(costs), self.lower, self.upper)
+        highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+        rows = self.form.A.tocsr()
+        highs.addRows(
+            rows.shape[0],
+            self.row_lower,
+            self.row_upper,
+            rows.nnz,
+            rows.indptr[:-1],
+            rows.indices,
+            rows.data,
+        )
+        highs.run()
+        optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return highs.getObjectiveValue() if optimal else None
