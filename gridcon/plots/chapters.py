@@ -100,7 +100,7 @@ def _days(dispatch: Dispatch) -> Chapter:
     load = dispatch.inflow(*dispatch.labels("sink", None))
     generation = dispatch.outflow(*dispatch.labels("source", None))
     index = dispatch.flows.index
-    charts = {}
+    charts: dict[object, Chart] = {}
     for name, excess in (("deficit", load - generation), ("surplus", generation - load)):
         day = index[excess.argmax()].date()
         if day not in charts and (excess.max() > 0 or not charts):

@@ -1,5 +1,6 @@
 """Charts of tables. Each draws on the given axes or on a new figure, and returns the figure."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -60,9 +61,13 @@ def bar_chart(
     *,
     stacked: bool = False,
     horizontal: bool = False,
+    colours: Sequence[str] | None = None,
     axes: "Axes | None" = None,
 ) -> "Figure":
-    """A bar for each row and column. Stacked negative values go below the axis."""
+    """A bar for each row and column. Stacked negative values go below the axis.
+
+    `colours` has one for each row, in place of one for each column.
+    """
     frame = pd.DataFrame(table).astype(float)
     rows, columns = frame.shape
     height = 1.3 + 0.3 * rows * (1 if stacked else columns**0.7)
@@ -74,7 +79,9 @@ def bar_chart(
         values = column.fillna(0).to_numpy()
         shift = 0 if stacked else (position - (columns - 1) / 2) * width
         base = np.where(values < 0, below, above)
-        bars = draw(np.arange(rows) + shift, values, width, base, label=literal(name))
+        bars = draw(
+            np.arange(rows) + shift, values, width, base, label=literal(name), color=colours
+        )
         if stacked:
             above, below = above + np.maximum(values, 0), below + np.minimum(values, 0)
         elif horizontal or rows * columns <= 16:

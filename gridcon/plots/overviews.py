@@ -14,7 +14,6 @@ from gridcon.plots.days import node_colours
 from gridcon.plots.style import BLUE, GREEN, INK, MUTED, RED, add_legend, label_axes, new_figure
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _PLAIN_CATEGORIES = {"generation", "consumption", "import", "export", "curtailment", "emergency"}
@@ -47,8 +46,8 @@ def energy_balance_figure(dispatch: Dispatch) -> "Figure":
         ]
         energy = pd.Series(part["energy_kwh"].to_numpy() / size, names)
         title = f"{side.capitalize()}: {format_number(energy.sum())} {unit}"
-        bar_chart(energy, f"Energy ({unit})", title=title, horizontal=True, axes=axes)
-        _recolour(axes, [colours[node] for node in part["node"]])
+        shades = [colours[node] for node in part["node"]] or None
+        bar_chart(energy, f"Energy ({unit})", "", title, horizontal=True, colours=shades, axes=axes)
         axes.set_ylim(rows - 0.5, -0.5)
         axes.margins(x=0.18)
     return figure
@@ -70,9 +69,8 @@ def costs_figure(dispatch: Dispatch) -> "Figure":
     costs = pd.Series(parts["cost_eur"].to_numpy(dtype=float), names)
     shown = costs[costs.abs() >= 0.005].sort_values(ascending=False)
     total = pd.Series({"Total": costs.sum()})
-    figure = bar_chart(pd.concat([shown, total]), "Cost (€)", horizontal=True)
-    _recolour(figure.axes[0], [*(BLUE if cost > 0 else GREEN for cost in shown), INK])
-    return figure
+    colours = [*(BLUE if cost > 0 else GREEN for cost in shown), INK]
+    return bar_chart(pd.concat([shown, total]), "Cost (€)", horizontal=True, colours=colours)
 
 
 def exchange_figure(dispatch: Dispatch) -> "Figure":
@@ -142,8 +140,3 @@ def net_zero_figure(dispatch: Dispatch, steps: slice = slice(None)) -> "Figure":
 def _used_storages(dispatch: Dispatch) -> pd.DataFrame:
     power = analysis.storage_power(dispatch)
     return power.loc[:, power.abs().max() > NEGLIGIBLE_KW]
-
-
-def _recolour(axes: "Axes", colours: list[str]) -> None:
-    for bar, colour in zip(axes.patches, colours, strict=True):
-        bar.set_facecolor(colour)

@@ -70,7 +70,7 @@ class Section(BaseModel):
 
     def flat(self) -> dict[str, Any]:
         """Every value by its dotted key. A list or a table counts as one value."""
-        values = {}
+        values: dict[str, Any] = {}
         for name, value in self:
             if isinstance(value, Section):
                 values |= {f"{name}.{key}": inner for key, inner in value.flat().items()}

@@ -97,9 +97,10 @@ def _load_dispatch(record: dict[str, Any], folder: Path) -> Dispatch:
     flows, content = load("flows.csv", record["flows"]), load("storage.csv", record["storage"])
     solution = None
     if solved := record["solution"]:
+        stored = {name: solved[name] for name in _SOLUTION_FIELDS}
+        stored |= {name: {_key(k): v for k, v in solved[name]} for name in _SOLUTION_TABLES}
         solution = Solution(
-            **{name: solved[name] for name in _SOLUTION_FIELDS},
-            **{name: {_key(k): v for k, v in solved[name]} for name in _SOLUTION_TABLES},
+            **stored,
             decisions={name: np.array(values) for name, values in solved["decisions"].items()},
             nodes=record["nodes"],
             flows=flows,
