@@ -18,3 +18,8 @@ def kernel(function: Function, **options: Any) -> Function:
         return numba.njit(cache=True, error_model="numpy", **options)(function)
     except RuntimeError:  # no folder is writable: compile in every process
         return numba.njit(error_model="numpy", **options)(function)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small part of a kernel into its callers, so that calling it costs nothing."""
+    return numba.njit(forceinline=True, error_model="numpy")(function)

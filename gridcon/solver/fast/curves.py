@@ -10,8 +10,9 @@ Each array has one entry for each step, or one for all (see `series`).
 from typing import NamedTuple
 
 import numpy as np
+from numba import uintp as at  # an unsigned index needs no check for negative ones
 
-from gridcon.compiled import kernel
+from gridcon.compiled import inlined, kernel
 
 _TIE = 1e-13
 
@@ -37,15 +38,16 @@ class Link(NamedTuple):
     width: np.ndarray
 
 
-@kernel
-def _at(series: np.ndarray, t: int) -> float:
-    return series[t if len(series) > 1 else 0]
+@inlined
+def in_step(series: np.ndarray, t: int) -> float:
+    """A series' value in step t. Kernels in other files cache it: touch them if it changes."""
+    return series[at(t if len(series) > 1 else 0)]
 
 
-@kernel
+@inlined
 def _span(first: np.ndarray, t: int) -> tuple[int, int]:
     t = t if len(first) > 2 else 0
-    return first[t], first[t + 1]
+    return first[at(t)], first[at(t + 1)]
 
 
 @kernel
@@ -60,13 +62,13 @@ def merge(left: Curve, right: Curve) -> tuple[np.ndarray, np.ndarray, np.ndarray
         i, i_end = _span(left.first, t)
         j, j_end = _span(right.first, t)
         while i < i_end or j < j_end:
-            if j == j_end or (i < i_end and left.price[i] <= right.price[j]):
-                price[n], width[n] = left.price[i], left.width[i]
+            if j == j_end or (i < i_end and left.price[at(i)] <= right.price[at(j)]):
+                price[at(n)], width[at(n)] = left.price[at(i)], left.width[at(i)]
                 i += 1
             else:
-                price[n], width[n] = right.price[j], right.width[j]
+                price[at(n)], width[at(n)] = right.price[at(j)], right.width[at(j)]
                 j += 1
-            n += width[n] > 0
+            n += width[at(n)] > 0
         first[t + 1] = n
     return first, price, width
 
@@ -78,16 +80,16 @@ def split(left: Curve, right: Curve, power: np.ndarray) -> tuple[np.ndarray, np.
     for t in range(len(power)):
         i, i_end = _span(left.first, t)
         j, j_end = _span(right.first, t)
-        on_left, on_right = _at(left.base, t), _at(right.base, t)
+        on_left, on_right = in_step(left.base, t), in_step(right.base, t)
         rest = power[t] - on_left - on_right
         while rest > 0 and (i < i_end or j < j_end):
-            if j == j_end or (i < i_end and left.price[i] <= right.price[j]):
-                on_left += min(rest, left.width[i])
-                rest -= left.width[i]
+            if j == j_end or (i < i_end and left.price[at(i)] <= right.price[at(j)]):
+                on_left += min(rest, left.width[at(i)])
+                rest -= left.width[at(i)]
                 i += 1
             else:
-                on_right += min(rest, right.width[j])
-                rest -= right.width[j]
+                on_right += min(rest, right.width[at(j)])
+                rest -= right.width[at(j)]
                 j += 1
         from_left[t], from_right[t] = on_left, on_right
     return from_left, from_right
@@ -112,20 +114,20 @@ def transfer(
     n = 0
     for t in range(steps):
         draw_a, cost_a, draw_b, cost_b = (
-            _at(one.draw, t), _at(one.cost, t), _at(two.draw, t), _at(two.cost, t),
+            in_step(one.draw, t), in_step(one.cost, t), in_step(two.draw, t), in_step(two.cost, t),
         )  # fmt: skip
-        low_a, low_b = _at(one.low, t), _at(two.low, t)
-        room_a, room_b = draw_a * _at(one.width, t), draw_b * _at(two.width, t)
+        low_a, low_b = in_step(one.low, t), in_step(two.low, t)
+        room_a, room_b = draw_a * in_step(one.width, t), draw_b * in_step(two.width, t)
         start, stop = _span(curve.first, t)
         bottom, top = low_a + low_b, room_a + room_b
-        end = _at(curve.base, t) - draw_a * low_a - draw_b * low_b
+        end = in_step(curve.base, t) - draw_a * low_a - draw_b * low_b
         drawn, swapped = 0.0, False
         for i in range(start - 1, stop + 1):
             if i >= start:
-                end += curve.width[i] if i < stop else np.inf
+                end += curve.width[at(i)] if i < stop else np.inf
             if end <= drawn:
                 continue
-            here = -penalty if i < start else curve.price[i] if i < stop else penalty
+            here = -penalty if i < start else curve.price[at(i)] if i < stop else penalty
             price_a, price_b = draw_a * here + cost_a, draw_b * here + cost_b
             tie = _TIE * (abs(here) * (draw_a + draw_b) + abs(cost_a) + abs(cost_b))
             if price_b < price_a + (tie if swapped else -tie):  # on a tie, link one leads
@@ -133,10 +135,10 @@ def transfer(
                     turn[t] = drawn
                     moved = min(drawn, room_a, room_b, top - drawn)
                     crossing = (draw_a * cost_b - draw_b * cost_a) / (draw_a - draw_b)
-                    price[n] = min(crossing, price_b)
-                    width[n] = moved / draw_b - moved / draw_a
-                    bottom += width[n] if price[n] <= -penalty else 0.0
-                    n += (width[n] > 0) & (abs(price[n]) < penalty)
+                    price[at(n)] = min(crossing, price_b)
+                    width[at(n)] = moved / draw_b - moved / draw_a
+                    bottom += width[at(n)] if price[at(n)] <= -penalty else 0.0
+                    n += (width[at(n)] > 0) & (abs(price[at(n)]) < penalty)
                 else:
                     two_leads[t] = True
                 swapped = not swapped
@@ -144,12 +146,12 @@ def transfer(
                     draw_b, cost_b, room_b, price_b, draw_a, cost_a, room_a, price_a,
                 )  # fmt: skip
             if drawn < room_a:
-                price[n], width[n] = price_a, (min(end, room_a) - drawn) / draw_a
-                bottom += width[n] if price_a <= -penalty else 0.0
+                price[at(n)], width[at(n)] = price_a, (min(end, room_a) - drawn) / draw_a
+                bottom += width[at(n)] if price_a <= -penalty else 0.0
                 n += abs(price_a) < penalty
             if end > room_a and room_b > 0:
-                price[n], width[n] = price_b, (min(end, top) - max(drawn, room_a)) / draw_b
-                bottom += width[n] if price_b <= -penalty else 0.0
+                price[at(n)], width[at(n)] = price_b, (min(end, top) - max(drawn, room_a)) / draw_b
+                bottom += width[at(n)] if price_b <= -penalty else 0.0
                 n += abs(price_b) < penalty
             drawn = end
             if drawn >= top:
@@ -166,17 +168,19 @@ def share(
     by_one, by_two = np.empty(len(power)), np.empty(len(power))
     for t in range(len(power)):
         draw_a, width_a, draw_b, width_b = (
-            _at(one.draw, t), _at(one.width, t), _at(two.draw, t), _at(two.width, t),
+            in_step(one.draw, t), in_step(one.width, t), in_step(two.draw, t), in_step(two.width, t),
         )  # fmt: skip
         if two_leads[t]:
             draw_a, width_a, draw_b, width_b = draw_b, width_b, draw_a, width_a
-        rest = min(max(power[t] - _at(one.low, t) - _at(two.low, t), 0.0), width_a + width_b)
+        rest = min(
+            max(power[t] - in_step(one.low, t) - in_step(two.low, t), 0.0), width_a + width_b
+        )
         on_a = min(rest, width_a)
         if draw_a * on_a + draw_b * (rest - on_a) > turn[t] and draw_a > draw_b:
             holding_the_draw = (turn[t] - draw_b * rest) / (draw_a - draw_b)
             on_a = min(max(holding_the_draw, rest - width_b, 0.0), on_a)
         on_one, on_two = (rest - on_a, on_a) if two_leads[t] else (on_a, rest - on_a)
-        by_one[t], by_two[t] = _at(one.low, t) + on_one, _at(two.low, t) + on_two
+        by_one[t], by_two[t] = in_step(one.low, t) + on_one, in_step(two.low, t) + on_two
     return by_one, by_two
 
 
@@ -190,23 +194,23 @@ def clearing_prices(
     """
     prices = np.empty(len(parent))
     for t in range(len(parent)):
-        draw_a, draw_b = _at(one.draw, t), _at(two.draw, t)
+        draw_a, draw_b = in_step(one.draw, t), in_step(two.draw, t)
         # Below its threshold price a link draws all that it can.
-        limit_a = (parent[t] - _at(one.cost, t)) / draw_a
-        limit_b = (parent[t] - _at(two.cost, t)) / draw_b
-        room_a, room_b = draw_a * _at(one.width, t), draw_b * _at(two.width, t)
+        limit_a = (parent[t] - in_step(one.cost, t)) / draw_a
+        limit_b = (parent[t] - in_step(two.cost, t)) / draw_b
+        room_a, room_b = draw_a * in_step(one.width, t), draw_b * in_step(two.width, t)
         eager = room_a if limit_a > limit_b else room_b
         upper, lower, both = max(limit_a, limit_b), min(limit_a, limit_b), room_a + room_b
-        end = _at(curve.base, t) - draw_a * _at(one.low, t) - draw_b * _at(two.low, t)
+        end = in_step(curve.base, t) - draw_a * in_step(one.low, t) - draw_b * in_step(two.low, t)
         start, stop = _span(curve.first, t)
         least, most, here = penalty, -penalty, -penalty
         for i in range(start, stop + 1):
             above, below = end + dust, end - dust
             floor = -np.inf if above >= both else lower if above >= eager else upper
             least = min(least, max(here, floor if above >= 0 else np.inf))
-            here = curve.price[i] if i < stop else penalty
+            here = curve.price[at(i)] if i < stop else penalty
             ceiling = np.inf if below <= 0 else upper if below <= eager else lower
             most = max(most, min(here, ceiling if below <= both else -np.inf))
-            end += curve.width[i] if i < stop else 0.0
+            end += curve.width[at(i)] if i < stop else 0.0
         prices[t] = max(least, min(most, 0.0))
     return prices

@@ -13,7 +13,7 @@ from gridcon.solver.fast.islands import Island
 from gridcon.solver.fast.margins import profits, subtract_sums
 from gridcon.solver.fast.network import ONE, Affine, Limits, Network
 
-_NO_END = (np.zeros(1), np.zeros(1))
+_NOTHING = np.zeros(1)
 
 
 class OutOfReachError(Exception):
@@ -51,8 +51,9 @@ class Cutter:
                 self._subtract(slopes, prices[hub.label] * hours, 0.0, hub.given)
         for arc, span in dispatch.ranges.items():
             ends = [(prices[label], gain) for label, gain in arc.ends.items()]
-            one, two, *_ = *ends, _NO_END, _NO_END
-            earned = profits(*one, *two, arc.cost, hours, steps)
+            ends = ends or [(np.zeros(steps), _NOTHING)]
+            other = ends[1] if len(ends) == 2 else (ends[0][0], _NOTHING)
+            earned = profits(*ends[0], *other, arc.cost, hours)
             if span.cut_short.any() and _is_bound(earned, span.cut_short):
                 raise OutOfReachError(arc.name)
             self._subtract_limits(slopes, earned, arc.limits, span)

@@ -45,7 +45,7 @@ class Descent:
         self.best: Trial | None = None
         self.centre = np.zeros(program.count)
         self.radius = program.units[: program.count].copy()
-        self.has_cuts = False
+        self.last_cuts: list[np.ndarray] = []
         self.rounds = 0
 
     def loosen(self, penalty: float = 1.0, reach: float = 1.0) -> None:
@@ -79,14 +79,11 @@ class Descent:
             trial, stalled = self.try_out(proposal)
             if stalled:
                 confirmed = proposal.objective
-            step = np.abs(trial.x[:count] - self.centre)
             if cost_of(trial) <= cost:
                 self.best, self.centre = trial, trial.x[:count]
                 self.radius[held_back] *= 4
                 if (self.centre / program.units[:count])[held_back].max(initial=0) > horizon:
                     raise TooFarError
-            elif cost_of(trial) - cost > SHRINK * (cost - proposal.objective):
-                self.radius *= max(0.5 * (step / self.radius).max(), 0.1)
         raise NumericalError("the search for capacities does not settle")
 
     def start(self, variables: Variables) -> np.ndarray:
@@ -100,7 +97,6 @@ class Descent:
         self.master.prune()
         self.master.set_costs(costs)
         self.centre = np.clip(self.centre, variables.lower, variables.upper)
-        self.radius = np.maximum(self.radius, 0.1 * program.units[: program.count])
         return costs[: program.count]
 
     def propose(self, variables: Variables) -> tuple[Proposal, np.ndarray]:
@@ -108,7 +104,7 @@ class Descent:
         program, count = self.program, self.program.count
         lower, upper = np.zeros(len(program.units)), np.full(len(program.units), np.inf)
         estimates = slice(program.first_estimate, None)
-        lower[estimates], upper[estimates] = (-np.inf, np.inf) if self.has_cuts else (0.0, 0.0)
+        lower[estimates], upper[estimates] = (-np.inf, np.inf) if self.last_cuts else (0.0, 0.0)
         while (self.radius / program.units[:count]).min() < _FARTHEST:
             lower[:count] = np.maximum(variables.lower, self.centre - self.radius)
             upper[:count] = np.minimum(variables.upper, self.centre + self.radius)
@@ -124,36 +120,30 @@ class Descent:
         raise ConflictError
 
     def try_out(self, proposal: Proposal) -> tuple[Trial, bool]:
-        """Dispatch a proposal and add the cuts that it breaks. Also tells if there were none."""
+        """Dispatch a proposal and add its cuts. Also tells if they only confirm its estimates."""
         program, x = self.program, proposal.x
         trial = program.try_out(x, self.penalty, self.reach(x))
+        confirmed = bool(self.last_cuts)
+        for k, (cutter, cut) in enumerate(zip(program.cutters, trial.cuts, strict=True)):
+            estimates, parts = program.estimates[k], cut * x[cutter.columns]
+            size = np.abs(cut * program.units[cutter.columns])[:, 1:]
+            noise = 2e-10 * size.max(axis=1, initial=program.cost_unit)
+            broken = parts.sum(axis=1) > x[estimates] + noise + 1e-14 * np.abs(parts).sum(axis=1)
+            confirmed = confirmed and not broken.any()
+            last = self.last_cuts[k] if self.last_cuts else np.nan
+            fresh = np.flatnonzero(
+                broken | ~(np.abs(cut - last) <= 1e-12 * np.abs(cut)).all(axis=1)
+            )
+            prices = trial.dispatches[k].prices
+            prices = {bus: prices[bus] for bus in program.network.buses if bus in prices}
+            self.master.add_rows(
+                np.column_stack([cutter.columns[fresh], estimates[fresh]]),
+                np.column_stack([-cut[fresh], np.ones(len(fresh))]),
+                tags=[(prices, stretch) for stretch in fresh],
+            )
+        self.last_cuts = trial.cuts
         self.rounds += 1
-        columns, values, tags = [], [], []
-        for cutter, cut, dispatch, estimates in zip(
-            program.cutters, trial.cuts, trial.dispatches, program.estimates, strict=True
-        ):
-            parts = cut * x[cutter.columns]
-            noise = 2e-10 * np.abs(cut * program.units[cutter.columns])[:, 1:].max(
-                axis=1, initial=program.cost_unit
-            )
-            noise += 1e-14 * np.abs(parts).sum(axis=1)
-            broken = np.flatnonzero(
-                (parts.sum(axis=1) > x[estimates] + noise) | (not self.has_cuts)
-            )
-            if len(broken):
-                prices = {
-                    bus: p
-                    for bus, p in dispatch.prices.items()
-                    if bus not in program.network.stores
-                }
-                self.master.add_rows(
-                    np.column_stack([cutter.columns[broken], estimates[broken]]),
-                    np.column_stack([-cut[broken], np.ones(len(broken))]),
-                    tags=[(prices, stretch) for stretch in broken],
-                )
-                tags.append(1)
-        self.has_cuts = True
-        return trial, not tags
+        return trial, confirmed
 
     def prices(self) -> dict[str, np.ndarray]:
         """The bus prices at the last optimum, scarcity of capacity included.
@@ -168,6 +158,3 @@ class Descent:
             for bus, price in prices.items():
                 mixed[bus][steps] += weight * price[steps]
         return mixed | {bus: market.price for bus, market in program.layout.markets.items()}
-
-
-SHRINK = 1.0

@@ -9,24 +9,64 @@ The list is kept in sorted pages, so a step stays cheap when a seasonal storage 
 Self-discharge scales all offers alike, so they are stored against one running factor.
 """
 
+from typing import Any
+
 import numpy as np
+from numba import uintp as at  # an unsigned index needs no check for negative ones
 
-from gridcon.compiled import kernel
-from gridcon.solver.fast.curves import Curve
+from gridcon.compiled import inlined, kernel
+from gridcon.solver.fast.curves import Curve, in_step
 
-_PAGE = 64
-_PRICE, _ENERGY, _POWER, _STEP = range(4)
+_PAGE = 128
+_OFFER = np.dtype([("price", float), ("energy", float), ("power", float), ("step", np.uintp)])
+# A page owns the places from `home` to `home + _PAGE`, and fills those from `begin` to `end`.
+_SPAN = np.dtype([("home", np.int64), ("begin", np.int64), ("end", np.int64)])
+
+
+@inlined
+def _goes_before(price: float, early: bool, other: float) -> bool:
+    return price <= other if early else price < other
 
 
 @kernel
-def _at(series: np.ndarray, t: int) -> float:
-    return series[t if len(series) > 1 else 0]
+def _make_room(offers: np.ndarray, pages: np.ndarray, p: int, tail: int, fresh: int) -> bool:
+    """Centre page p's offers; if it is over half full, its dearer half moves to page `fresh`."""
+    page = pages[p]
+    count = page.end - page.begin
+    if count > _PAGE // 2:
+        for q in range(tail, p, -1):
+            pages[q + 1] = pages[q]
+        new = pages[p + 1]
+        new.home = fresh * _PAGE
+        new.begin = new.home + _PAGE // 4
+        new.end = new.begin + count // 2
+        page.end -= count // 2
+        for i in range(count // 2):
+            offers[new.begin + i] = offers[page.end + i]
+    kept = page.end - page.begin
+    begin = page.home + (_PAGE - kept) // 2
+    for k in range(kept):
+        i = k if begin < page.begin else kept - 1 - k
+        offers[begin + i] = offers[page.begin + i]
+    page.begin, page.end = begin, begin + kept
+    return kept < count
 
 
-@kernel
-def _copy(offers: np.ndarray, target: int, source: int) -> None:
-    for field in range(4):
-        offers[target, field] = offers[source, field]
+@inlined
+def _open_place(offers: np.ndarray, page: Any, price: float, early: bool) -> int:
+    """Move the offers on the nearer side of a price aside, and give the free place."""
+    begin, end = page.begin, page.end
+    if begin < end and _goes_before(price, early, offers[at((begin + end) >> 1)].price):
+        page.begin = i = begin - 1
+        while not _goes_before(price, early, offers[at(i + 1)].price):
+            offers[at(i)] = offers[at(i + 1)]
+            i += 1
+    else:
+        page.end, i = end + 1, end
+        while i > begin and _goes_before(price, early, offers[at(i - 1)].price):
+            offers[at(i)] = offers[at(i - 1)]
+            i -= 1
+    return at(i)
 
 
 @kernel
@@ -45,133 +85,135 @@ def dispatch_storage(
 
     Where no inflow keeps the limits, energy is added or removed at the penalty price; the
     contents then differ from the sum of the inflows.
+
+    The steps of the method are one function, since they share all of its running state.
+    `least` and `most` are the contents with none of the open offers and with all of them.
     """
     steps = len(curve.first) - 1
-    pages = 2 * curve.first[-1] // _PAGE + 2
-    offers = np.empty((pages * _PAGE, 4))
-    # Pages `head` to `tail` are in use; page p holds the offers from begin[p] up to end[p].
-    begin, end = np.zeros(pages, np.int64), np.zeros(pages, np.int64)
-    home = np.zeros(pages, np.int64)
-    head, tail, used = 0, 0, 1
-    inflow, forced = curve.base.copy(), np.zeros(steps)
+    most_pages = 4 * curve.first[-1] // _PAGE + 2
+    offers, pages = np.empty(most_pages * _PAGE, _OFFER), np.empty(most_pages, _SPAN)
+    pages[0].home, pages[0].begin, pages[0].end = 0, _PAGE // 2, _PAGE // 2
+    head, tail, fresh = 0, 0, 1
+    inflow, content = np.empty(steps), np.empty(steps + 1)
     floor, ceiling = np.empty(steps), np.empty(steps)
-    least, spread, scale = start, 0.0, 1.0
+    least, most, scale = start, start, 1.0
+    base, first, prices, widths = curve
 
     for t in range(steps):
-        h, kept = _at(hours, t), _at(retention, t)
-        least, spread, scale = least * kept + h * curve.base[t], spread * kept, scale * kept
+        h, kept, reached = in_step(hours, t), in_step(retention, t), base[t]
+        least, most, scale = least * kept + h * reached, most * kept + h * reached, scale * kept
         if scale < 1e-100:
             for p in range(head, tail + 1):
-                for i in range(begin[p], end[p]):
-                    offers[i, _PRICE] /= scale
-                    offers[i, _ENERGY] *= scale
+                for i in range(pages[p].begin, pages[p].end):
+                    offers[i].price /= scale
+                    offers[i].energy *= scale
             scale = 1.0
         unscale = 1 / scale
-
-        reached = curve.base[t]
-        for s in range(curve.first[t], curve.first[t + 1]):
-            price, power = curve.price[s] * scale, curve.width[s]
-            # At equal prices, not discharging goes before charging: no needless cycles.
-            early = reached + 0.5 * power < 0
-            reached += power
-            p, last = head, tail
-            while p < last:
-                middle = (p + last + 1) // 2
-                other = offers[begin[middle], _PRICE]
-                if other < price or (other == price and not early):
-                    p = middle
-                else:
-                    last = middle - 1
-            if end[p] == home[p] + _PAGE:
-                if end[p] - begin[p] > _PAGE // 2:  # move the dearer half to a new page
-                    for q in range(tail, p, -1):
-                        begin[q + 1], end[q + 1], home[q + 1] = begin[q], end[q], home[q]
-                    tail, used = tail + 1, used + 1
-                    end[p] -= _PAGE // 2
-                    begin[p + 1] = home[p + 1] = (used - 1) * _PAGE
-                    end[p + 1] = begin[p + 1] + _PAGE // 2
-                    for i in range(_PAGE // 2):
-                        _copy(offers, begin[p + 1] + i, end[p] + i)
-                    other = offers[begin[p + 1], _PRICE]
-                    p += other < price or (other == price and not early)
-                else:
-                    for i in range(end[p] - begin[p]):
-                        _copy(offers, home[p] + i, begin[p] + i)
-                    begin[p], end[p] = home[p], home[p] + end[p] - begin[p]
-            i, bottom = end[p], begin[p]
-            while i > bottom and (
-                offers[i - 1, _PRICE] > price or (early and offers[i - 1, _PRICE] == price)
-            ):
-                _copy(offers, i, i - 1)
-                i -= 1
-            offers[i, _PRICE], offers[i, _ENERGY] = price, power * h * unscale
-            offers[i, _POWER], offers[i, _STEP] = power, t
-            end[p] += 1
-            spread += power * h
-
-        low, high = _at(lowest, t + 1), _at(highest, t + 1)
+        low, high = in_step(lowest, t + 1), in_step(highest, t + 1)
         worth = -penalty  # offers that cheap are always taken
         if t == steps - 1:
             if cyclic:
                 low = high = start
             else:
                 worth = 0.0
+        inflow[t], last_in, first_out = reached, -penalty, penalty
 
-        floor[t], ceiling[t] = -penalty, penalty
-        while begin[head] < end[head]:
-            i = begin[head]
-            price, energy = offers[i, _PRICE] * unscale, offers[i, _ENERGY] * scale
+        # Merge in the step's offers, but for those that the limits decide at once.
+        for s in range(at(first[t]), at(first[t + 1])):
+            price, power = prices[s] * scale, widths[s]
+            # At equal prices, not discharging goes before charging: no needless cycles.
+            early = reached + 0.5 * power < 0
+            front, back = pages[at(head)], pages[at(tail)]
+            empty = front.begin == front.end
+            if most - high > dust and (
+                empty or not _goes_before(price, early, offers[at(back.end - 1)].price)
+            ):
+                break
+            reached, most = reached + power, most + power * h
+            if least + power * h < low - dust and (
+                empty or _goes_before(price, early, offers[at(front.begin)].price)
+            ):
+                inflow[t], least = inflow[t] + power, least + power * h
+                continue
+            p, last = head, tail
+            while p < last:
+                middle = (p + last + 1) >> 1
+                if _goes_before(price, early, offers[at(pages[at(middle)].begin)].price):
+                    last = middle - 1
+                else:
+                    p = middle
+            page = pages[at(p)]
+            if (page.begin == page.home or page.end == page.home + _PAGE) and _make_room(
+                offers, pages, p, tail, fresh
+            ):
+                tail, fresh = tail + 1, fresh + 1
+                p += not _goes_before(price, early, offers[pages[p + 1].begin].price)
+            offer = offers[_open_place(offers, pages[at(p)], price, early)]
+            offer.price, offer.energy, offer.power, offer.step = (
+                price,
+                power * h * unscale,
+                power,
+                t,
+            )
+
+        # Take the cheapest offers, up to the lower limit.
+        page = pages[at(head)]
+        while page.begin < page.end:
+            offer = offers[at(page.begin)]
+            price, energy = offer.price * unscale, offer.energy * scale
             wanted = (high if price <= worth else low) - least
-            if wanted <= 0:
+            if wanted <= 0 or price >= penalty:
                 break
             if low - least > dust:
-                floor[t] = max(min(price, penalty), -penalty)
-            if price >= penalty:
+                last_in = max(price, -penalty)
+            if wanted < energy:
+                power = offer.power * (wanted / energy)
+                inflow[offer.step] += power
+                offer.power -= power
+                offer.energy -= wanted * unscale
+                least = high if price <= worth else low
                 break
-            taken = min(energy, wanted)
-            least, spread = least + taken, spread - taken
-            if taken < energy:
-                power = offers[i, _POWER] * (taken / energy)
-                inflow[int(offers[i, _STEP])] += power
-                offers[i, _POWER] -= power
-                offers[i, _ENERGY] -= taken * unscale
-                break
-            inflow[int(offers[i, _STEP])] += offers[i, _POWER]
-            begin[head] += 1
-            head += begin[head] == end[head] and head < tail
-        if least < low:
-            if low - least > dust:
-                floor[t] = penalty
-            forced[t], least = low - least, low
+            inflow[offer.step] += offer.power
+            least += energy
+            page.begin += 1
+            if page.begin == page.end and head < tail:
+                head += 1
+                page = pages[at(head)]
+        forced = max(low - least, 0.0)
+        least, most = least + forced, most + forced
+        if forced > dust:
+            last_in = penalty
 
-        while begin[tail] < end[tail]:
-            i = end[tail] - 1
-            price, energy = offers[i, _PRICE] * unscale, offers[i, _ENERGY] * scale
-            excess = least + spread - high
+        # Drop the dearest, down to the upper limit.
+        page = pages[at(tail)]
+        while page.begin < page.end:
+            offer = offers[at(page.end - 1)]
+            price, energy, excess = offer.price * unscale, offer.energy * scale, most - high
             if excess <= 0 and price < penalty:
                 break
             if excess > dust:
-                ceiling[t] = max(min(price, penalty), -penalty)
+                first_out = max(min(price, penalty), -penalty)
             if excess < energy and price < penalty:
-                offers[i, _POWER] *= 1 - excess / energy
-                offers[i, _ENERGY] -= excess * unscale
-                spread -= excess
+                offer.power *= 1 - excess / energy
+                offer.energy -= excess * unscale
+                most = high
                 break
-            spread -= energy
-            end[tail] -= 1
-            tail -= begin[tail] == end[tail] and head < tail
-        if begin[head] == end[head]:
-            spread = 0.0
-        if least > high:
+            most -= energy
+            page.end -= 1
+            if page.begin == page.end and head < tail:
+                tail -= 1
+                page = pages[at(tail)]
+        if page.begin == page.end:
             if least - high > dust:
-                ceiling[t] = -penalty
-            forced[t], least = forced[t] + high - least, high
+                first_out = -penalty
+            forced -= max(least - high, 0.0)
+            least = most = min(least, high)
+        floor[t], ceiling[t], content[t + 1] = last_in, first_out, forced
 
-    content, value = np.empty(steps + 1), np.empty(steps)
-    content[0], later = start, 0.0
+    content[0], later, value = start, 0.0, floor
     for t in range(steps):
-        content[t + 1] = content[t] * _at(retention, t) + _at(hours, t) * inflow[t] + forced[t]
-        back = steps - 1 - t
+        content[t + 1] += content[t] * in_step(retention, t) + in_step(hours, t) * inflow[t]
+        back = at(steps - 1 - t)
         value[back] = min(max(later, floor[back]), ceiling[back])
-        later = value[back] * _at(retention, back)
+        later = value[back] * in_step(retention, back)
     return inflow, content, value

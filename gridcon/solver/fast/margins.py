@@ -4,9 +4,17 @@ import functools
 
 import numpy as np
 
-from gridcon.compiled import kernel
+from gridcon.compiled import inlined, kernel
+from gridcon.solver.fast.curves import in_step
 
 _ROUNDING = 1e-11
+
+
+@inlined
+def _net(at_a: float, at_b: float, cost: float) -> float:
+    """A marginal arc earns exactly nothing: rounding must not make its limit seem to bind."""
+    net = at_a + at_b - cost
+    return net if abs(net) > _ROUNDING * (abs(at_a) + abs(at_b) + abs(cost)) else 0.0
 
 
 @kernel
@@ -17,19 +25,17 @@ def profits(
     gain_b: np.ndarray,
     cost: np.ndarray,
     hours: np.ndarray,
-    steps: int,
 ) -> np.ndarray:
-    """What a unit on an arc earns in each step at the prices of its two ends.
-
-    A marginal arc earns exactly nothing: rounding must not make its limit seem to bind.
-    """
-    earned = np.empty(steps)
-    for t in range(steps):
-        a = price_a[t if len(price_a) > 1 else 0] * gain_a[t if len(gain_a) > 1 else 0]
-        b = price_b[t if len(price_b) > 1 else 0] * gain_b[t if len(gain_b) > 1 else 0]
-        c = cost[t if len(cost) > 1 else 0]
-        counts = abs(a + b - c) > _ROUNDING * (abs(a) + abs(b) + abs(c))
-        earned[t] = (a + b - c) * hours[t if len(hours) > 1 else 0] if counts else 0.0
+    """What a unit on an arc earns in each step at the prices of its two ends."""
+    earned = np.empty(len(price_a))
+    if len(gain_a) == len(gain_b) == len(cost) == len(hours) == 1:  # a loop that vectorises
+        by_a, by_b, costs, length = gain_a[0], gain_b[0], cost[0], hours[0]
+        for t in range(len(earned)):
+            earned[t] = _net(price_a[t] * by_a, price_b[t] * by_b, costs) * length
+    else:
+        for t in range(len(earned)):
+            at_a, at_b = price_a[t] * in_step(gain_a, t), price_b[t] * in_step(gain_b, t)
+            earned[t] = _net(at_a, at_b, in_step(cost, t)) * in_step(hours, t)
     return earned
 
 

@@ -56,6 +56,8 @@ class Master:
         self, columns: np.ndarray, values: np.ndarray, exact: bool = False, tags: list | None = None
     ) -> None:
         """Require Σ values · x[columns] ≥ 0, or = 0, for each row. Tagged rows can be pruned."""
+        if not len(columns):
+            return
         is_constant = columns == 0
         constant = np.where(is_constant, values, 0.0).sum(axis=1)
         bound = np.where(np.isinf(constant), -np.inf, -np.nan_to_num(constant) * self.one)

@@ -10,7 +10,7 @@ from gridcon.solver.fast.islands import lay_out
 from gridcon.solver.fast.master import Master
 from gridcon.solver.fast.network import ONE, Affine, Limits, Network, Term
 
-_STRETCHES = 6
+_STRETCHES = 12
 
 
 @dataclass(frozen=True)
