@@ -44,7 +44,7 @@ class Descent:
         self.penalty, self.stretch = program.penalty, 8.0
         self.best: Trial | None = None
         self.centre = np.zeros(program.count)
-        self.radius = program.units[: program.count].copy()
+        self.radius = 0.5 * program.units[: program.count]
         self.last_cuts: list[np.ndarray] = []
         self.rounds = 0
 
@@ -127,7 +127,7 @@ class Descent:
         for k, (cutter, cut) in enumerate(zip(program.cutters, trial.cuts, strict=True)):
             estimates, parts = program.estimates[k], cut * x[cutter.columns]
             size = np.abs(cut * program.units[cutter.columns])[:, 1:]
-            noise = 2e-10 * size.max(axis=1, initial=program.cost_unit)
+            noise = 2e-10 * size.max(axis=1, initial=program.units[-1])
             broken = parts.sum(axis=1) > x[estimates] + noise + 1e-14 * np.abs(parts).sum(axis=1)
             confirmed = confirmed and not broken.any()
             last = self.last_cuts[k] if self.last_cuts else np.nan

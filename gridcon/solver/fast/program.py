@@ -50,7 +50,7 @@ class Program:
         self.cost_unit = self.penalty * self.power * float(network.hours.min())
         self.units = np.full(columns + self.estimates.size, self.power)
         self.units[: self.count] = self._variable_units()
-        self.units[columns:] = self.cost_unit
+        self.units[columns:] = self.cost_unit / max(self.estimates.size, 1)
 
     def new_master(self, one: float) -> Master:
         """A master with the relations among the variables and the limits on border contents."""
