@@ -1,0 +1,127 @@
+"""Where the data begin among the first rows, and which rows above them name the columns."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import lru_cache
+
+from gridcon.errors import InputError
+from gridcon.timeseries.reading.cells import shape_of
+from gridcon.timeseries.reading.numbers import is_missing, is_number
+from gridcon.timeseries.reading.stamps import stamp_forms
+from gridcon.timeseries.reading.units import whole_unit
+
+TIME, NUMBER, MISSING, TEXT = "t", "n", "-", "x"
+
+
+@dataclass(frozen=True)
+class Layout:
+    first_row: int
+    width: int
+    names: list[str]  # empty if there is no header
+    below_names: list[list[str]]  # such as a row of units
+    above_names: list[list[str]]  # titles, metadata and further headings
+
+
+@lru_cache(maxsize=4096)
+def kind_of(shape: str) -> str:
+    if is_missing(shape):
+        return MISSING
+    if is_number(shape):
+        return NUMBER
+    return TIME if stamp_forms(shape) else TEXT
+
+
+def find_layout(head: list[list[str]], separator: str | None) -> Layout:
+    kinds = ["".join(kind_of(shape_of(cell[:200])) for cell in row) for row in head]
+    timed = [row for row in kinds if TIME in row]
+    untimed = [row for row in kinds if NUMBER in row and TIME not in row]
+    if not timed and not untimed:
+        raise InputError(f"There is no row of times or numbers in the first {len(head)} lines.")
+    if len(timed) >= len(untimed) or sum(NUMBER in row for row in timed) > 1:
+        first_row = _first_timed_row(kinds, head)
+    else:
+        first_row = _first_untimed_row(kinds)
+    body = [row for row in kinds[first_row:] if row.strip(MISSING)]
+    width = Counter(map(len, body)).most_common(1)[0][0]
+    filled = Counter(len(row.rstrip(MISSING)) for row in body).most_common(1)[0][0]
+
+    above = [[cell.strip() for cell in row] for row in head[:first_row]]
+    above = [row for row in above if any(row)]
+    headings: list[list[str]] = []
+    for row in reversed(above):
+        is_title = filled > 1 and not any(row[1:])
+        is_remark = row[0].startswith("#") and len(row) < filled
+        if is_title or is_remark:
+            if headings:
+                break
+        elif len(row) < filled and separator == "," and not headings:
+            raise InputError(
+                f"The header has {len(row)} fields and the data have {filled}. If commas are both "
+                "separator and decimal mark, export the file with semicolons."
+            )
+        elif len(row) < filled or (separator == " " and len(_trimmed(row)) != filled):
+            break
+        else:
+            headings.append(row)
+    if not headings:
+        return Layout(first_row, width, [], [], above)
+    # The names are the lowest row that tells the columns apart, unlike "Analog" or "kW".
+    variety = [len({c for c in row[:width] if c and not _is_unit(c)}) for row in headings]
+    place = next(at for at, count in enumerate(variety) if 2 * count >= max(variety))
+    if not variety[0] and all(headings[0][:filled]):
+        place = 0
+    names = headings[place]
+    others = [row for row in above if not any(row is known for known in headings[: place + 1])]
+    return Layout(first_row, max(width, len(_trimmed(names))), names, headings[:place], others)
+
+
+def _is_unit(cell: str) -> bool:
+    return cell[0] + cell[-1] in ("[]", "()") or whole_unit(cell) is not None
+
+
+def _trimmed(row: list[str]) -> list[str]:
+    return row[: max((at + 1 for at, cell in enumerate(row) if cell), default=0)]
+
+
+def _places(row: str, kind: str) -> frozenset[int]:
+    return frozenset(at for at, found in enumerate(row) if found == kind)
+
+
+def _first_timed_row(kinds: list[str], head: list[list[str]]) -> int:
+    votes: Counter[frozenset[int]] = Counter()
+    for row in kinds:
+        if TIME in row:
+            votes[_places(row, TIME)] += 5 if NUMBER in row else 1
+    times = votes.most_common(1)[0][0]
+    rows = [at for at, row in enumerate(kinds) if row.strip(MISSING)]
+    fits = [times <= _places(kinds[at], TIME) for at in rows] + [True]
+    # A date without a number, followed by something else, is a title.
+    place = next(
+        (p for p, at in enumerate(rows) if fits[p] and (NUMBER in kinds[at] or fits[p + 1])),
+        fits.index(True),
+    )
+    # A row whose stamp is damaged belongs to the data, where it is reported, not to the header.
+    numbers = _places(kinds[rows[place]], NUMBER)
+    while place and numbers:
+        at = rows[place - 1]
+        stamp = "".join(head[at][column] for column in times if column < len(head[at]))
+        if sum(map(str.isdigit, stamp)) < max(4, len(stamp) / 3):
+            break
+        place -= 1
+    return rows[place]
+
+
+def _first_untimed_row(kinds: list[str]) -> int:
+    usual = Counter(row for row in kinds if NUMBER in row).most_common(1)[0][0]
+    numbers = _places(usual, NUMBER)
+
+    def fits(row: str) -> bool:
+        return len(row) > max(numbers) and all(row[at] in (NUMBER, MISSING) for at in numbers)
+
+    first = next(at for at, row in enumerate(kinds) if fits(row) and NUMBER in row)
+    # Without stamps, a leading row that is lost would shift all others in time.
+    while first and (row := kinds[first - 1]) and len(row) == len(usual):
+        if not fits(row) and (row.count(NUMBER) < max(1, len(numbers) - 1) or first == 1):
+            break
+        first -= 1
+    return first

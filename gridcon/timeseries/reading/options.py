@@ -1,0 +1,116 @@
+"""The options that settle what a file leaves open."""
+
+import codecs
+import re
+from dataclasses import dataclass
+from datetime import date, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo
+
+import pandas as pd
+
+from gridcon.errors import InputError
+from gridcon.timeseries.reading.units import QUANTITIES, UNIT_NAMES, parse_unit
+
+DEFAULT_ZONE = "Europe/Berlin"
+CHOICES = {
+    "quantity": tuple(QUANTITIES),
+    "stamps": ("start", "end"),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "decimal": (",", "."),
+    "cumulative": (True, False),
+    "fill": ("zero", "linear", "previous", "week"),
+}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The keywords of `read_series`, and how messages spell them.
+
+    With the `prefix` "load." a message names `load.date_order`, with "--" `--date-order`.
+    """
+
+    column: str | None = None
+    unit: str | None = None
+    quantity: str | None = None
+    start: str | date | None = None
+    step: str | float | timedelta | None = None
+    stamps: str | None = None
+    timezone: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    cumulative: bool | None = None
+    fill: str | None = None
+    sheet: str | None = None
+    where: str | None = None
+    encoding: str | None = None
+    prefix: str = ""
+
+    def __post_init__(self) -> None:
+        problems = [
+            f"{self.name(option)} is {value!r}; use one of {', '.join(map(repr, allowed))}."
+            for option, allowed in CHOICES.items()
+            if (value := getattr(self, option)) is not None and value not in allowed
+        ]
+        for option, parse, cure in (
+            ("unit", parse_unit, f"one of {UNIT_NAMES}"),
+            ("start", _parse_start, "a time such as 2024-01-01 00:00"),
+            ("step", _parse_step, "whole seconds, or a length such as 15min or 1h"),
+            ("timezone", parse_zone, "a zone such as Europe/Vienna, UTC or UTC+1"),
+            ("encoding", codecs.lookup, "an encoding such as utf-8 or cp1250"),
+        ):
+            if (value := getattr(self, option)) is not None:
+                try:
+                    parse(value)
+                except (ValueError, LookupError, TypeError, OverflowError, OSError):
+                    problems.append(f"{self.name(option)} is {value!r}; use {cure}.")
+        if problems:
+            raise InputError(*problems)
+
+    def name(self, option: str) -> str:
+        """An option as the user writes it."""
+        return f"`{self.prefix}{option.replace('_', '-') if self.prefix == '--' else option}`"
+
+    @property
+    def zone(self) -> tzinfo:
+        """The zone of the result, and of stamps for which the file names none."""
+        return parse_zone(self.timezone or DEFAULT_ZONE)
+
+    @property
+    def first_start(self) -> pd.Timestamp | None:
+        return None if self.start is None else _parse_start(self.start)
+
+    @property
+    def step_ms(self) -> int | None:
+        return None if self.step is None else _parse_step(self.step)
+
+
+def parse_zone(name: str) -> tzinfo:
+    """A zone by its IANA name, or a fixed offset such as UTC+1."""
+    fixed = re.fullmatch(r"(?:UTC|GMT)? ?([-+])(\d\d?)(?::?(\d\d))?", name, re.IGNORECASE)
+    if fixed:
+        offset = timedelta(hours=int(fixed[2]), minutes=int(fixed[3] or 0))
+        return timezone(-offset if fixed[1] == "-" else offset)
+    return ZoneInfo("UTC" if name.upper() in ("UTC", "GMT") else name)
+
+
+def _parse_start(start: str | date) -> pd.Timestamp:
+    # Only forms whose order of day and month is certain.
+    text = re.sub(r"^(\d\d?)\.(\d\d?)\.(\d{4})", r"\3-\2-\1", str(start).strip())
+    if not re.match(r"(19|20|21)\d\d(-|$)", text):
+        raise ValueError(start)
+    return pd.Timestamp(text)
+
+
+def _parse_step(step: str | float | timedelta) -> int:
+    if isinstance(step, timedelta):
+        seconds = step.total_seconds()
+    elif re.fullmatch(r"[\d.]+", str(step)):
+        seconds = float(step)
+    else:
+        text = re.fullmatch(r"([\d.]+) ?(s|sec|min|h|d)", str(step).strip().lower())
+        if not text:
+            raise ValueError(step)
+        seconds = float(text[1]) * {"s": 1, "sec": 1, "min": 60, "h": 3600, "d": 86400}[text[2]]
+    if not 1 <= seconds <= 366 * 86400 or seconds % 1:
+        raise ValueError(step)
+    return int(seconds) * 1000

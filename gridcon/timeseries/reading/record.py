@@ -1,0 +1,71 @@
+"""A series with the record of how it was read."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from gridcon.errors import InputError
+from gridcon.timeseries.reading.gaps import Gap, find_gaps, show_gaps
+from gridcon.timeseries.reading.options import ReadOptions
+from gridcon.timeseries.reading.units import QUANTITIES
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """`series` is in `unit`, on a regular index of interval starts; open gaps are NaN."""
+
+    series: pd.Series
+    step: pd.Timedelta
+    quantity: str
+    files: tuple[str, ...]
+    column: str
+    columns: tuple[str, ...]  # all columns with numbers
+    file_unit: str
+    to_file_unit: float  # the factor from `unit` to `file_unit`, for all but power
+    notes: tuple[str, ...]
+    gaps: tuple[Gap, ...]  # start and end of each, filled or not
+    missing: int  # intervals for which the file has no value of their own
+    filled: int
+    filled_kwh: float
+    kwp: float | None  # the size of the PV system, if the file tells it
+    options: ReadOptions
+
+    @property
+    def unit(self) -> str:
+        return QUANTITIES[self.quantity]
+
+    def require_complete(self) -> None:
+        """Raise an InputError that gives the times of the gaps, if any is open."""
+        empty = self.series.isna().to_numpy()
+        if empty.any():
+            gaps = find_gaps(empty, pd.DatetimeIndex(self.series.index), self.step)
+            raise InputError(
+                f"{', '.join(self.files)}: {empty.sum():,} of {len(empty):,} intervals have no "
+                f"value: {show_gaps(gaps)}. Set {self.options.name('fill')} to zero, linear, "
+                "previous or week (the same time of the nearest week)."
+            )
+
+    def summary(self) -> dict[str, str | float | None]:
+        """Span, step, gaps and size, as plain values. Prices are in the file's unit."""
+        series, index = self.series, self.series.index
+        facts: dict[str, str | float | None] = {
+            "column": self.column,
+            "quantity": self.quantity,
+            "unit": self.file_unit,
+            "first_start_utc": index[0].tz_convert("UTC").isoformat(sep=" "),
+            "last_start_utc": index[-1].tz_convert("UTC").isoformat(sep=" "),
+            "step_s": int(self.step.total_seconds()),
+            "intervals": len(series),
+            "missing": self.missing,
+            "filled": self.filled,
+        }
+        if self.quantity != "power":
+            return facts | {
+                name: float(series.agg(name) * self.to_file_unit) for name in ("mean", "min", "max")
+            }
+        return facts | {
+            "filled_kwh": self.filled_kwh,
+            "total_kwh": float(series.sum() * (self.step / pd.Timedelta(hours=1))),
+            "peak_kw": float(series.max()),
+            "min_kw": float(series.min()),
+        }

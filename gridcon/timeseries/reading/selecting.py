@@ -1,0 +1,183 @@
+"""Which rows are data of the series: not blank, no footer, no total, not of another meter."""
+
+import re
+
+import numpy as np
+
+from gridcon.errors import InputError
+from gridcon.timeseries.reading.cells import Cells, shape_of
+from gridcon.timeseries.reading.choosing import quoted
+from gridcon.timeseries.reading.layout import MISSING, NUMBER, TEXT, kind_of
+from gridcon.timeseries.reading.options import ReadOptions
+from gridcon.timeseries.reading.table import Column, Table
+
+_TOTAL = re.compile(
+    r"#|(gesamt|zwischen|tages|monats|sub|grand )?(summe|sum|total|gesamt)\b"
+    r"|(mittelwert|durchschnitt|average|mean|max(imum)?|min(imum)?)\b",
+    re.IGNORECASE,
+)
+_IDENTITY = re.compile(
+    r"(entity|statistic).?id|sensor|obis( ?code)?|z(ä|ae)hlpunkt\w*|area|(energie)?richtung",
+    re.IGNORECASE,
+)
+_STATUS = re.compile(r"status|qualit|ersatzwert|^messwert:", re.IGNORECASE)
+_MOST_PROBLEMS = 5
+
+
+def has_kind(cells: Cells, kind: str) -> np.ndarray:
+    return np.array([kind_of(shape[:200]) == kind for shape in cells.shapes])[cells.codes]
+
+
+def refuse_rows(problems: list[str], count: int) -> None:
+    if count > len(problems):
+        problems.append(f"{count - len(problems):,} more lines have such faults.")
+    if problems:
+        raise InputError(*problems)
+
+
+def timed_rows(
+    table: Table,
+    value: Column,
+    times: list[Column],
+    valid: np.ndarray,
+    options: ReadOptions,
+    notes: list[str],
+) -> np.ndarray:
+    """The rows with a valid stamp. Any other row must be of a kind that is safe to skip."""
+    no_value = has_kind(value.cells, MISSING)
+    blank = no_value & np.all([has_kind(column.cells, MISSING) for column in times], axis=0)
+    # A lone date below the table tells when it was exported.
+    valid = valid & ~(no_value & (table.widths == 1) & (len(table.columns) > 1))
+    last = np.flatnonzero(valid)[-1] if valid.any() else len(valid)
+    skipped, faulty = [], []
+    for row in np.flatnonzero(~valid & ~blank):
+        stamp = " ".join(column.cells[row] for column in times).strip()
+        has_number = kind_of(shape_of(value.cells[row][:200])) == NUMBER
+        is_footer = row > last and not (has_number and stamp[:1].isdigit())
+        is_header = bool(value.headings) and value.cells[row] in value.headings + value.captions
+        is_remark = no_value[row] and not stamp[:1].isdigit()
+        if is_footer or is_header or is_remark or _TOTAL.match(stamp or "".join(table.row(row))):
+            skipped.append(row)
+        else:
+            faulty.append((row, stamp))
+            if len(faulty) == _MOST_PROBLEMS:
+                break
+    hint = f" If the month comes first, set {options.name('date_order')}."
+    refuse_rows(
+        [
+            f"Line {table.lines[row]}: {stamp[:60]!r} is no valid time. Correct or delete the line."
+            + (hint if re.match(r"(0?\d|1[0-2])\W(1[3-9]|[23]\d)\W", stamp) else "")
+            for row, stamp in faulty
+        ],
+        len(faulty),
+    )
+    _note_skipped(table, skipped, notes)
+    return np.flatnonzero(valid)
+
+
+def untimed_rows(table: Table, value: Column, notes: list[str]) -> np.ndarray:
+    """All rows down to the footer. Without stamps, a row that is skipped shifts all later ones."""
+    end = len(table.lines)
+    skipped = []
+    while end > 1:
+        cells = table.row(end - 1)
+        kinds = [kind_of(shape_of(cell[:200])) for cell in cells]
+        is_text = TEXT in kinds and NUMBER not in kinds and not re.match(r"\W?\d", "".join(cells))
+        if is_text or any(map(_TOTAL.match, cells)):
+            skipped.append(end - 1)
+        elif any(cells):
+            break
+        end -= 1
+    rows = np.arange(end)
+    if len(table.columns) > 1:
+        rows = rows[table.widths[rows] > 0]
+    empty = np.all([_is_blank(column.cells)[rows] for column in table.columns], axis=0)
+    if empty.any():
+        raise InputError(
+            f"Line {table.lines[rows[empty][0]]} is empty, and without stamps that may be a missing "
+            f"value of {value.name!r} or nothing. Write NaN there, or delete the line."
+        )
+    _note_skipped(table, skipped[::-1], notes)
+    return rows
+
+
+def _is_blank(cells: Cells) -> np.ndarray:
+    return np.array([not shape.strip() for shape in cells.shapes])[cells.codes]
+
+
+def _note_skipped(table: Table, rows: list, notes: list[str]) -> None:
+    if rows:
+        first = " ".join(table.row(rows[0])).strip()[:50]
+        notes.append(
+            f"Lines that are no data were skipped: {len(rows):,}, "
+            f"first line {table.lines[rows[0]]} ({first!r})."
+        )
+
+
+def check_fields(table: Table, value: Column, values: list[Column], rows: np.ndarray) -> None:
+    """In a row with a field too many or too few, a number may stand in the wrong column."""
+    widths = table.widths[rows]
+    usual = int(np.bincount(widths).argmax())
+    needed = max((column.place + 1 for column in values if column.place < usual), default=0)
+    wrong = table.overlong[rows]
+    if (widths != usual).any():
+        shifted = (widths < needed) | ((widths > usual) & (widths > len(table.columns)))
+        wrong = wrong | (shifted & ~has_kind(value.cells, MISSING)[rows])
+    refuse_rows(
+        [
+            f"Line {table.lines[row]} has {table.widths[row]} fields where the table has "
+            f"{min(usual, len(table.columns))}. Look for a separator too many or too few."
+            for row in rows[wrong][:_MOST_PROBLEMS]
+        ],
+        int(wrong.sum()),
+    )
+
+
+def apply_where(table: Table, rows: np.ndarray, options: ReadOptions) -> np.ndarray:
+    """The rows that `where` asks for. A file of several meters or zones needs it."""
+    for condition in options.where.split(";") if options.where else []:
+        name, _, wanted = (part.strip().casefold() for part in condition.rpartition("="))
+        columns = [
+            c for c in table.columns if (c.name.casefold() == name if name else c.kind == TEXT)
+        ]
+        for column in columns:
+            texts, codes = column.labels
+            texts = [text.strip().casefold() for text in texts]
+            fits = [text == wanted if wanted in texts else wanted in text for text in texts]
+            if (chosen := np.array(fits)[codes[rows]]).any():
+                rows = rows[chosen]
+                break
+        else:
+            raise InputError(
+                f"No row fits {options.name('where')} = {condition!r}. Write COLUMN=TEXT, with "
+                f"one of the columns {quoted(column.name for column in table.columns)}."
+            )
+    for column in table.columns:
+        if _IDENTITY.fullmatch(column.name) and column.kind == TEXT:
+            found = _texts_in(column, rows)
+            if len(found) > 1:
+                raise InputError(
+                    f"The file holds a series for each {column.name!r}. "
+                    f"Set {options.name('where')} to one of {quoted(found)}."
+                )
+    return rows
+
+
+def _texts_in(column: Column, rows: np.ndarray) -> dict[str, int]:
+    texts, codes = column.labels
+    counts = np.bincount(codes[rows], minlength=len(texts))
+    found: dict[str, int] = {}
+    for text, count in zip(map(str.strip, texts), counts, strict=True):
+        if count and text:
+            found[text] = found.get(text, 0) + int(count)
+    return found
+
+
+def note_status(table: Table, rows: np.ndarray, notes: list[str]) -> None:
+    """Tell of values that the file marks, such as estimates."""
+    for column in table.columns:
+        if _STATUS.search(column.name) and column.kind == TEXT:
+            found = _texts_in(column, rows)
+            if found and max(found.values()) < len(rows) and len(found) < 6:
+                counts = ", ".join(f"{count:,} × {text[:40]!r}" for text, count in found.items())
+                notes.append(f"Values were taken whatever {column.name[:40]!r} says: {counts}.")

@@ -1,0 +1,145 @@
+"""From the time columns of a table to a wall-clock stamp, or a from-to pair, for each row."""
+
+import re
+from dataclasses import dataclass, replace
+from datetime import tzinfo
+from zoneinfo import ZoneInfoNotFoundError
+
+import numpy as np
+
+from gridcon.timeseries.reading import time_columns as ways
+from gridcon.timeseries.reading.clock import DAY, SECOND
+from gridcon.timeseries.reading.moments import Moments, read_moments, to_clock, to_date
+from gridcon.timeseries.reading.numbers import to_numbers
+from gridcon.timeseries.reading.options import ReadOptions, parse_zone
+from gridcon.timeseries.reading.table import Column, Table
+
+_EXCEL_1970 = 25_569
+_LAST_DAY = 84_000  # in 2199
+_START = re.compile(r"\b(von|ab|from|\w*beginn?\w*|start\w*|anfang)\b", re.IGNORECASE)
+_END = re.compile(
+    r"\b(bis|to|until|(intervall?)?end(e|s|ing|zeit\w*|datum|uhrzeit|time)?)\b", re.IGNORECASE
+)
+_ZONES = {
+    r"CET/CEST|MEZ/MESZ": "Europe/Berlin",
+    r"EET/EEST": "Europe/Helsinki",
+    r"WET/WEST|GMT/BST": "Europe/London",
+}
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """Times in milliseconds as the file writes them; NaN where a row has no valid one."""
+
+    wall: np.ndarray
+    offset: np.ndarray  # NaN where the row states none
+    until: np.ndarray | None  # the "to" of from-to pairs
+    side: str | None  # "start" or "end", if the file says which the stamps mark
+    zone: tzinfo | None  # if the header names one
+
+    def take(self, rows: np.ndarray | slice) -> "Stamps":
+        until = None if self.until is None else self.until[rows]
+        return replace(self, wall=self.wall[rows], offset=self.offset[rows], until=until)
+
+
+def read_stamps(
+    columns: dict[Column, str], table: Table, options: ReadOptions, notes: list[str]
+) -> Stamps:
+    dates: list[tuple[Moments, str]] = []
+    clocks: list[tuple[Moments, str]] = []
+    parts = {}
+    for column, way in columns.items():
+        heading = " ".join(column.headings)
+        if way == ways.WRITTEN:
+            found = read_moments(column.cells, heading, options, notes)
+        else:
+            numbers = to_numbers(column.cells, ways.decimal_mark(column))
+            if way in ways.PARTS:
+                parts[way] = numbers
+                continue
+            found = [_from_numbers(numbers, way, column.name, notes)]
+        (dates if ways.has_dates(column, way) else clocks).extend((m, heading) for m in found)
+    if not dates:
+        date = to_date(parts["year"], parts["month"], parts["day"])
+        dates.append((replace(Moments.empty(len(date)), date=date, clock=date * 0), ""))
+    if "hour" in parts and not clocks:
+        clock = to_clock(parts["hour"], parts.get("minute", 0), parts.get("second", 0))
+        heading = next(column.name for column, way in columns.items() if way == "hour")
+        clocks.append((replace(Moments.empty(len(clock)), clock=clock), heading))
+    return _combine(dates, clocks, _stated_zone(list(columns), table))
+
+
+def _from_numbers(numbers: np.ndarray, way: str, name: str, notes: list[str]) -> Moments:
+    moments = Moments.empty(len(numbers))
+    numbers = np.where(np.abs(numbers) < 1e15, numbers, np.nan)
+    if way == ways.DAY_FRACTION:
+        clock = np.round(numbers * DAY / SECOND) * SECOND
+        return replace(moments, clock=np.where((clock >= 0) & (clock <= DAY), clock, np.nan))
+    if way == ways.COMPACT:
+        digits = len(str(int(np.nanmedian(numbers))))
+        date, clock = np.divmod(numbers * 10.0 ** (14 - digits), 1e6)
+        moments.date = to_date(date // 10_000, date // 100 % 100, date % 100)
+        moments.clock = to_clock(clock // 10_000, clock // 100 % 100, clock % 100)
+        return moments
+    if way == ways.SERIAL:
+        notes.append(f"The numbers in {name!r} were read as Excel dates.")
+        time = np.round((numbers - _EXCEL_1970) * DAY / SECOND) * SECOND
+    else:
+        notes.append(f"The numbers in {name!r} were read as Unix times.")
+        time = np.round(numbers * (SECOND if np.nanmedian(numbers) < 1e11 else 1))
+        moments.offset[:] = 0
+    time[(time < 365 * DAY) | (time > _LAST_DAY * DAY)] = np.nan
+    return replace(moments, date=time - time % DAY, clock=time % DAY)
+
+
+def _combine(
+    dates: list[tuple[Moments, str]], clocks: list[tuple[Moments, str]], zone: tzinfo | None
+) -> Stamps:
+    # Stamps with a time of day of their own come first; bare times take the date beside them.
+    timed = [(moments, heading) for moments, heading in dates if np.nansum(moments.clock) > 0]
+    dated = [
+        (replace(moments, date=dates[min(at, len(dates) - 1)][0].date), heading)
+        for at, (moments, heading) in enumerate(clocks)
+    ]
+    stamps = (timed + dated or dates)[:2]
+    if [_side(heading) for _, heading in stamps] == ["end", "start"]:
+        stamps.reverse()
+    (first, heading), (second, second_heading) = stamps[0], stamps[-1]
+    # Two stamps in one cell, or under "from" and "to", unlike local time beside UTC.
+    is_pair = len(stamps) == 2 and (
+        heading == second_heading or (_side(second_heading) == "end" != _side(heading))
+    )
+    return Stamps(
+        first.date + first.clock,
+        first.offset,
+        second.date + second.clock if is_pair else None,
+        _side(heading) or ("end" if (first.clock == DAY).any() else None),
+        zone,
+    )
+
+
+def _side(heading: str) -> str | None:
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", heading)
+    start, end = _START.search(words), _END.search(words)
+    return None if bool(start) == bool(end) else "start" if start else "end"
+
+
+def _stated_zone(columns: list[Column], table: Table) -> tzinfo | None:
+    """The zone in the heading of a time column, or in a line of metadata about the time."""
+    lines = [" ".join(row) for row in table.preamble]
+    if any("PVGIS" in " ".join(row) for row in table.preamble + table.footer):
+        return parse_zone("UTC")
+    about_time = re.compile(r"time ?zone|zeitzone|\btimes\b|zeitangaben|zeitbasis", re.IGNORECASE)
+    for text in [" ".join(columns[0].headings), *filter(about_time.search, lines)]:
+        for pattern, name in _ZONES.items():
+            if re.search(pattern, text, re.IGNORECASE):
+                return parse_zone(name)
+        named = re.search(r"\b[A-Z][a-z]+/[A-Z]\w+", text) or re.search(
+            r"(?<![a-z])(UTC|GMT)( ?[-+]\d\d?(:?\d\d)?|(?![a-z]))", text, re.IGNORECASE
+        )
+        try:
+            if named:
+                return parse_zone(named[0])
+        except (ZoneInfoNotFoundError, ValueError):
+            continue  # such as "Datum/Uhrzeit"
+    return None

@@ -1,0 +1,114 @@
+"""Which columns tell the time, also those that do so with plain numbers."""
+
+import re
+
+import numpy as np
+
+from gridcon.timeseries.reading.cells import END, Cells, shape_of
+from gridcon.timeseries.reading.clock import DAY, SECOND
+from gridcon.timeseries.reading.layout import NUMBER, TIME
+from gridcon.timeseries.reading.numbers import mark_shown, to_numbers
+from gridcon.timeseries.reading.stamps import stamp_forms
+from gridcon.timeseries.reading.table import Column, Table
+from gridcon.timeseries.reading.units import find_unit
+
+# How a column tells the time.
+WRITTEN, SERIAL, UNIX, COMPACT, DAY_FRACTION = "written", "serial", "unix", "compact", "fraction"
+PARTS = {
+    "year": "year|jahr|yyyy|jjjj",
+    "month": "month|monat|mon|mm",
+    "day": "day|tag|dd|tt",
+    "hour": "hour|stunde|std|hh|hr|hour ending|hour of day",
+    "minute": "minute|minuten?|min|mi",
+    "second": "second|sekunden?|sec|sek|ss",
+}
+_TIME_NAME = re.compile(
+    r"dat(e|um)|time|zeit|stamp|epoch|unix|last.(changed|updated)"
+    r"|(\b|_)(ts?|von|bis|from|to|start|beginn?|ende?|tag|day)(\b|_)",
+    re.IGNORECASE,
+)
+
+
+def find_time_columns(table: Table) -> dict[Column, str]:
+    """The columns that tell the time, from left to right, and how each does."""
+    found = {column: WRITTEN for column in table.columns if column.kind == TIME}
+    numeric = [column for column in table.columns if column.kind == NUMBER]
+    for column in numeric:
+        if _TIME_NAME.search(column.name) and column.headings:
+            may_be_time = find_unit(*column.headings) is None
+        else:
+            may_be_time = not found and len(numeric) > 1 and column is numeric[0]
+        if may_be_time and (way := _numeric_way(column)):
+            found[column] = way
+    parts = {
+        column: part
+        for column in numeric
+        for part, names in PARTS.items()
+        if column not in found and re.fullmatch(names, column.name.strip("# "), re.IGNORECASE)
+    }
+    if found:
+        # Beside a date only the time of day is needed. "Min" without "Hour" is a minimum.
+        if "hour" in parts.values():
+            found |= parts
+    elif {"year", "month", "day"} <= set(parts.values()):
+        found = parts
+    return dict(sorted(found.items(), key=lambda item: item[0].place))
+
+
+def decimal_mark(column: Column) -> str:
+    return mark_shown(column.sample) or ("," if "," in "".join(column.sample) else ".")
+
+
+def _numeric_way(column: Column) -> str | None:
+    values = to_numbers(Cells.from_chunks([END.join(column.sample)]), decimal_mark(column))
+    values = values[~np.isnan(values)]
+    if not len(values):
+        return None
+    middle = np.median(values)
+    is_named = bool(column.headings and _TIME_NAME.search(column.name))
+    if is_named and 0 <= values.min() < values.max() <= 1:
+        return DAY_FRACTION
+    if re.fullmatch(
+        r"(19|20)\d\d(0\d|1[0-2])[0-3]\d([0-2]\d([0-5]\d){0,2})?", column.sample[0].strip()
+    ):
+        return COMPACT
+    if 25_000 < middle < 75_000:
+        way, seconds = SERIAL, values * DAY / SECOND
+    elif 5e8 < middle < 4e9 or 5e11 < middle < 4e12:
+        way, seconds = UNIX, values if middle < 4e9 else values / SECOND
+    else:
+        return None
+    # Without a name, only an even beat tells stamps from a meter's readings.
+    steps = np.abs(np.diff(seconds))
+    if not is_named and (len(steps) < 2 or find_unit(*column.headings)):
+        return None
+    beats = (1, 10, 60, 300, 600, 900, 1800, 3600, 86400)
+    on_beat = (
+        max(np.mean(np.abs(steps - beat) <= 0.01 * beat) for beat in beats) if len(steps) else 0
+    )
+    return way if is_named or on_beat > 0.7 else None
+
+
+def own_time_columns(value: Column, times: dict[Column, str], table: Table) -> dict[Column, str]:
+    """Where tables stand side by side, each begins with time columns of its own."""
+    blocks: list[dict[Column, str]] = [{}]
+    own = 0
+    has_values = False
+    for column in table.columns:
+        if column not in times:
+            has_values |= column.kind == NUMBER and any(has_dates(*t) for t in blocks[-1].items())
+            own = len(blocks) - 1 if column is value else own
+        elif has_values and has_dates(column, times[column]):
+            blocks.append({column: times[column]})
+            has_values = False
+        else:
+            blocks[-1][column] = times[column]
+    return blocks[own]
+
+
+def has_dates(column: Column, way: str) -> bool:
+    if way == WRITTEN:
+        return any(
+            forms and forms[0].has_date for forms in map(stamp_forms, map(shape_of, column.sample))
+        )
+    return way in (SERIAL, UNIX, COMPACT, "day")

@@ -1,0 +1,99 @@
+"""From an Excel workbook to rows of text cells."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, datetime, time, timedelta
+
+from gridcon.errors import InputError
+from gridcon.timeseries.reading.options import ReadOptions
+from gridcon.timeseries.reading.source import check_size
+
+MAX_CELLS = 20_000_000
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((_ZIP, _OLD_EXCEL))
+
+
+def read_sheets(content: bytes, options: ReadOptions) -> dict[str, list[list[str]]]:
+    """The rows of the sheet that the options name, or else of every sheet."""
+    from python_calamine import CalamineWorkbook
+
+    with _damage_reported():
+        if content.startswith(_ZIP):
+            _check_archive(content)
+        with CalamineWorkbook.from_filelike(io.BytesIO(content)) as workbook:
+            names = workbook.sheet_names
+            if options.sheet is not None:
+                wanted = str(options.sheet).casefold()
+                if not (names := [name for name in names if name.casefold() == wanted]):
+                    raise InputError(
+                        f"There is no sheet {options.sheet!r}. Set {options.name('sheet')} "
+                        f"to one of {', '.join(map(repr, workbook.sheet_names))}."
+                    )
+            return {
+                name: [
+                    list(map(_as_text, row))
+                    for row in workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+                ]
+                for name in names
+            }
+
+
+@contextmanager
+def _damage_reported() -> Iterator[None]:
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # A panic in calamine's Rust code is no Exception.
+        raise InputError(
+            "The workbook is damaged or protected by a password. Save it again as xlsx or CSV."
+        ) from error
+
+
+def _check_archive(content: bytes) -> None:
+    """Calamine holds a sheet as a full rectangle, so one far cell could take all memory."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        check_size(sum(member.file_size for member in archive.infolist()), "The unpacked workbook")
+        if "xl/workbook.xml" not in archive.namelist():
+            raise InputError("This archive is no xlsx workbook. Unpack it, or save it as xlsx.")
+        cells = 0
+        for member in archive.infolist():
+            # Reading also proves that the member is no larger than it claims.
+            columns, height = set(), 0
+            for cell in _FILLED_CELL.finditer(archive.read(member)):
+                columns.add(cell[1])
+                height = max(height, int(cell[2]))
+            cells += height * max(map(_column_number, columns), default=0)
+            if cells > MAX_CELLS:
+                raise InputError(
+                    f"The sheets span more than the limit of {MAX_CELLS:,} cells. "
+                    "Delete what is not needed, or save the sheet as CSV."
+                )
+
+
+def _column_number(letters: bytes) -> int:
+    return sum(26**place * (letter - 64) for place, letter in enumerate(letters.upper()[::-1][:9]))
+
+
+def _as_text(cell: object) -> str:
+    if isinstance(cell, float):
+        text = repr(cell).removesuffix(".0")
+        # A fourth decimal shows that the point in 1.234 is no thousands mark.
+        return text + "0" if text[-4:-3] == "." else text
+    if isinstance(cell, date) and cell.year <= 1900:
+        return "24:00:00"  # The time 24:00 is stored as day 1 of Excel's calendar.
+    if isinstance(cell, datetime):
+        return (cell + timedelta(milliseconds=500)).isoformat(sep=" ", timespec="seconds")
+    if isinstance(cell, time):
+        cell = datetime.combine(date.min, cell) - datetime.min
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return str(cell).replace("\0", "")
