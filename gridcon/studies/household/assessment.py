@@ -1,0 +1,104 @@
+"""Run a house by a strategy, and put figures on the outcome."""
+
+import numpy as np
+import pandas as pd
+
+from gridcon.analysis import Dispatch
+from gridcon.control import Operation, Strategy, simulate
+from gridcon.control.simulation import OwnStrategy
+from gridcon.solver.solution import NodeKind, Solution
+from gridcon.studies.household.finance import appraise, equipment
+from gridcon.studies.household.house import House
+from gridcon.studies.household.system import BUS, optimal_operation
+
+AnyStrategy = str | Strategy | OwnStrategy
+"""A name, which takes the scenario's settings; a rule with settings of its own; or a function."""
+
+Figures = dict[str, float | None]
+
+
+def operate(
+    house: House, strategy: AnyStrategy | None = None, solver: str = "auto"
+) -> tuple[Operation, Solution | None]:
+    """How the house runs under a strategy, by default its own, and the optimum if it is one."""
+    strategy = house.scenario.strategy.name if strategy is None else strategy
+    if strategy == "optimal":
+        return optimal_operation(house, solver)
+    rule = house.rule(strategy) if isinstance(strategy, str) else strategy
+    return simulate(house.site, house.battery, rule), None
+
+
+def annual_figures(house: House, operation: Operation) -> Figures:
+    """What follows from the year's totals alone, and so is quick."""
+    totals, weight = operation.totals, house.profiles.axis.annual_weight
+    energies = ("load_kwh", "pv_kwh", "import_kwh", "export_kwh", "curtailed_kwh")
+    return {
+        "pv_kwp": house.kwp,
+        "battery_kwh": house.kwh,
+        "self_consumption": totals.self_consumption,
+        "self_sufficiency": totals.self_sufficiency,
+        "curtailed_fraction": totals.curtailed_fraction,
+        **{name: weight * getattr(totals, name) for name in energies},
+        "battery_cycles": weight * operation.cycles,
+        **appraise(house, operation),
+    }
+
+
+def all_figures(house: House, operation: Operation) -> Figures:
+    """The annual figures, peaks and gradients, and what the battery adds to PV alone."""
+    figures = annual_figures(house, operation)
+    axis, grid_kw = house.profiles.axis, operation.grid_kw
+    per_minute = 60 / axis.step_s
+    added_value = None
+    if house.kwh > 0:
+        # Under the optimal strategy, PV alone would be turned down at negative prices too.
+        bill_eur = _bill_without_battery(house, turn_down=operation.withheld_kw is not None)
+        battery = equipment(house.scenario, axis.annual_weight * operation.cycles)[1]
+        saving_eur = axis.annual_weight * (bill_eur - operation.totals.bill_eur)
+        added_value = saving_eur / (house.kwh * battery.annual_cost)
+    return figures | {
+        "break_even_added_battery_eur_per_kwh": added_value,
+        "peak_feed_in_kw": max(grid_kw.max(), 0.0),
+        "peak_import_kw": max(-grid_kw.min(), 0.0),
+        "max_feed_in_gradient_kw_per_min": per_minute * np.abs(np.diff(operation.export_kw)).max(),
+        "mean_grid_gradient_kw_per_min": per_minute * np.abs(np.diff(grid_kw)).mean(),
+        **{
+            f"{label}_kwh": kw.sum() * axis.step_hours * axis.annual_weight
+            for label, kw in house.demand.kw.items()
+            if label != "load"
+        },
+    }
+
+
+def _bill_without_battery(house: House, turn_down: bool) -> float:
+    site, idle = house.site, np.zeros(house.profiles.axis.length + 1)
+    withheld_kw = None
+    if turn_down:
+        unwanted_kw = np.maximum(site.surplus_kw, 0) * (site.export_eur_per_kwh < 0)
+        withheld_kw = np.where(site.import_eur_per_kwh < 0, site.pv_kw, unwanted_kw)
+    battery = house.resized(kwh=0).battery.checked()
+    return Operation(site, battery, idle[1:], idle, withheld_kw).totals.bill_eur
+
+
+def dispatch_of(house: House, operation: Operation, solution: Solution | None = None) -> Dispatch:
+    """The flows table that the post-processor and the figures take, alike for every strategy."""
+    axis = house.profiles.axis
+    sinks = dict(house.demand.kw)
+    if standby_kw := operation.battery.standby_kw:
+        sinks["standby"] = np.full(axis.length, standby_kw)
+    sinks |= {"grid_export": operation.export_kw, "curtailment": operation.curtailed_kw}
+    sources = {"pv": operation.site.pv_kw, "grid_import": operation.import_kw}
+    flows = {(label, BUS): kw for label, kw in sources.items()}
+    flows |= {(BUS, label): kw for label, kw in sinks.items()}
+    flows[BUS, "battery"] = np.maximum(operation.battery_kw, 0)
+    flows["battery", BUS] = np.maximum(-operation.battery_kw, 0)
+    nodes: dict[str, NodeKind] = {BUS: "bus", "battery": "storage"}
+    nodes |= dict.fromkeys(sources, "source")
+    nodes |= dict.fromkeys(sinks, "sink")
+    return Dispatch(
+        pd.DataFrame(flows, axis.index).rename_axis(columns=["source", "target"]),
+        nodes,
+        pd.DataFrame({"battery": operation.content_kwh}, axis.edges),
+        bus=BUS,
+        solution=solution,
+    )

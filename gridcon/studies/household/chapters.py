@@ -1,0 +1,175 @@
+"""The household's own chapters of the report. Their simulations run only for the report."""
+
+import math
+from collections.abc import Iterator
+from functools import cache, partial
+
+import numpy as np
+import pandas as pd
+
+from gridcon.control import Operation
+from gridcon.formatting import format_number
+from gridcon.plots import Chapter, Chart, Table, bar_chart
+from gridcon.studies.household import figures
+from gridcon.studies.household.assessment import AnyStrategy, Figures, all_figures, operate
+from gridcon.studies.household.comparison import STRATEGIES, orientation_map, size_map
+from gridcon.studies.household.fleet import NO_BATTERY, fleet_feed_in, neighbours
+from gridcon.studies.household.house import House
+
+TILTS_DEG = range(0, 91, 15)
+AZIMUTHS_DEG = range(90, 271, 30)
+MAP_STEPS = 10
+GRID_FRIENDLY = ("early", "dynamic-limit", "stepwise")
+
+
+def chapters(
+    house: House,
+    name: str,
+    strategy: AnyStrategy,
+    operation: Operation,
+    values: Figures,
+) -> Iterator[Chapter]:
+    yield _money(house, values)
+    if house.kwp > 0:
+        caption = "The energy balance of each month."
+        yield Chapter(
+            "Through the year",
+            items=[Chart("monthly_balance", caption, partial(figures.monthly_figure, operation))],
+        )
+    # A hundred optimisations, or years in plain Python, would keep the reader waiting.
+    is_quick = strategy != "optimal" and not callable(strategy)
+    quick_name, quick = (name, strategy) if is_quick else ("early", "early")
+    yield _maps(house, quick_name, quick)
+    if house.kwp > 0 and house.kwh > 0:
+        yield _strategies(house, name, operation)
+        if house.scenario.fleet.households:
+            yield _fleet(house, {rule: rule for rule in GRID_FRIENDLY} | {quick_name: quick})
+
+
+def _money(house: House, values: Figures) -> Chapter:
+    number = pd.Series(values, dtype=float)
+    terms, parts = house.scenario.finance, figures.cost_parts(values)
+    text = (
+        f"Electricity costs this house {100 * number['mean_cost_eur_per_kwh']:.1f} ct/kWh, against "
+        f"{100 * number['grid_only_cost_eur_per_kwh']:.1f} ct/kWh from the grid alone."
+    )
+    if number["investment_eur"] > 0:
+        text += (
+            f" The investment of {number['investment_eur']:,.0f} € "
+            f"{'pays' if number['npv_eur'] >= 0 else 'does not pay'} over {terms.years} years at "
+            f"{100 * terms.wacc:g} % interest: its net present value is {number['npv_eur']:,.0f} €."
+        )
+    if house.kwh > 0:
+        whole, added = (
+            f"below {price:,.0f} €/kWh" if price > 0 else "at no price"
+            for price in number.filter(like="break_even")
+        )
+        text += (
+            f"\n\nThe battery makes {format_number(number['battery_cycles'])} cycles a year and "
+            f"lasts {number['battery_life_years']:.0f} years. It costs "
+            f"{house.scenario.battery.capex_eur_per_kwh:,.0f} €/kWh. With it, the system as a "
+            f"whole beats the grid {whole}, and beats the same PV without a battery {added}."
+        )
+    parts["Total"] = parts.sum()
+    table = pd.DataFrame({"€ a year": parts, "ct/kWh": 100 * parts / house.baseline.kwh})
+    draw = partial(bar_chart, table["ct/kWh"], "ct for each kWh consumed", horizontal=True)
+    caption = "The mean cost of electricity and its parts. Income counts as negative."
+    return Chapter(
+        "Does it pay?",
+        text,
+        [Chart("costs", caption, draw), Table("costs", "The parts as a table", table, True)],
+    )
+
+
+def map_sizes(reach: float) -> np.ndarray:
+    """Eleven round sizes from 0 to at least `reach`."""
+    power = 10 ** math.floor(math.log10(reach / MAP_STEPS))
+    step = next(m * power for m in (1, 1.5, 2, 3, 5, 10) if m * power * MAP_STEPS >= 0.98 * reach)
+    return (step * np.arange(MAP_STEPS + 1.0)).round(9)
+
+
+def _maps(house: House, name: str, strategy: AnyStrategy) -> Chapter:
+    # The HTW study's maps reach 2.5 kWp and 2.5 kWh for each MWh of demand.
+    reach = 2.5 * house.baseline.kwh / 1000
+    kwp, kwh = map_sizes(max(reach, house.kwp))[1:], map_sizes(max(reach, house.kwh))
+    sizes = cache(partial(size_map, house, kwp, kwh, strategy))
+    items = [
+        Chart(
+            f"size_map_{key}",
+            f"{label} by PV and battery size." + " Grey cells have none." * (key == "irr"),
+            partial(lambda key: figures.percent_map(sizes(), key), key),
+        )
+        for key, label in figures.PERCENTAGES.items()
+    ]
+    if house.profiles.weather is not None and house.kwp > 0:
+        planes = partial(orientation_map, house, TILTS_DEG, AZIMUTHS_DEG, strategy)
+        caption = "Self-sufficiency by the orientation of the modules, at this house's sizes."
+        items.append(
+            Chart(
+                "orientation_map",
+                caption,
+                lambda: figures.percent_map(planes(), "self_sufficiency"),
+            )
+        )
+    text = f"Each cell is the whole period, simulated with the strategy {name}."
+    return Chapter("Other sizes and orientations", text, items)
+
+
+def _strategies(house: House, name: str, operation: Operation) -> Chapter:
+    rows, feed_in = {}, {NO_BATTERY: operate(house.resized(kwh=0), "early")[0].export_kw}
+    for label in dict.fromkeys([*STRATEGIES, name]):
+        run = operation if label == name else operate(house, label)[0]
+        rows[label] = all_figures(house, run)
+        if label in (*GRID_FRIENDLY, name):
+            feed_in[label] = run.export_kw
+    table = pd.DataFrame(rows.values(), list(rows), dtype=float)
+    per_kwp = pd.DataFrame(feed_in, house.profiles.axis.index) / house.kwp
+    bills = table["bill_eur"].round(2)
+    best = bills.drop("optimal").idxmin()
+    text = (
+        f"Of the rules, {best} gives the lowest bill: {bills[best]:,.0f} € a year for import less "
+        f"export. Perfect foresight would give {bills['optimal']:,.0f} €."
+    )
+    return Chapter(
+        "Strategies compared",
+        text,
+        [
+            Chart(
+                "strategies",
+                "The same house under each strategy. The optimal one minds the bill alone.",
+                partial(figures.comparison_figure, table),
+            ),
+            Table("strategies", "The strategies as a table", figures.readable_comparison(table)),
+            Chart(
+                "feed_in",
+                "The feed-in on the mean day, and for how many hours each power is reached.",
+                partial(figures.feed_in_figure, per_kwp),
+            ),
+        ],
+    )
+
+
+def _fleet(house: House, strategies: dict[str, AnyStrategy]) -> Chapter:
+    fleet = house.scenario.fleet
+
+    @cache
+    def feed_in() -> pd.DataFrame:
+        return fleet_feed_in(neighbours(house, fleet.households, fleet.seed), strategies)
+
+    return Chapter(
+        "A neighbourhood of such houses",
+        f"The summed feed-in of {fleet.households} made-up houses under the same sky. They differ "
+        "in their sizes by up to 30 %, in their habits, and in how the sun reaches them.",
+        [
+            Chart(
+                "fleet",
+                "The fleet's feed-in for each kWp installed.",
+                lambda: figures.feed_in_figure(feed_in()),
+            ),
+            Chart(
+                "fleet_day",
+                "The fleet's day of most surplus.",
+                lambda: figures.fleet_day_figure(feed_in()),
+            ),
+        ],
+    )

@@ -1,0 +1,158 @@
+"""The figures that only households have."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from gridcon.control import Operation
+from gridcon.plots import add_legend, bar_chart, heat_map, label_axes, line_chart, new_figure
+from gridcon.plots.style import BLUE, GREEN, INK, MUTED, ORANGE
+from gridcon.profiles.averaging import mean_days
+from gridcon.studies.household.assessment import Figures
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+PERCENTAGES = {
+    "self_sufficiency": "Self-sufficiency",
+    "self_consumption": "Self-consumption",
+    "irr": "Internal rate of return",
+}
+AXIS_NAMES = {
+    "pv_kwp": "PV (kWp)",
+    "battery_kwh": "Usable battery capacity (kWh)",
+    "tilt_deg": "Tilt (°)",
+    "azimuth_deg": "Azimuth (°; 90 is east, 180 south, 270 west)",
+}
+COMPARED = {
+    "self_sufficiency": ("Self-sufficiency (%)", 100),
+    "self_consumption": ("Self-consumption (%)", 100),
+    "curtailed_fraction": ("Curtailed (%)", 100),
+    "peak_feed_in_kw": ("Peak feed-in (kW)", 1),
+    "max_feed_in_gradient_kw_per_min": ("Steepest feed-in (kW/min)", 1),
+    "battery_cycles": ("Cycles a year", 1),
+    "bill_eur": ("Bill (€/year)", 1),
+    "irr": ("IRR (%)", 100),
+}
+DURATION_POINTS = 1000
+
+
+def percent_map(table: pd.DataFrame, key: str) -> "Figure":
+    """One figure of a size map or an orientation map."""
+    grid = 100 * table[key].unstack(0 if table.index.names[0] == "pv_kwp" else 1)
+    x, y = AXIS_NAMES[str(grid.columns.name)], AXIS_NAMES[str(grid.index.name)]
+    return heat_map(grid.round(1), x, y, PERCENTAGES[key], colour_label="%", diverging=key == "irr")
+
+
+def readable_comparison(table: pd.DataFrame) -> pd.DataFrame:
+    """The main columns of `compare_strategies`, with headings and in percent."""
+    columns = {heading: scale * table[key] for key, (heading, scale) in COMPARED.items()}
+    return pd.DataFrame(columns).round(2).rename_axis("Strategy")
+
+
+def comparison_figure(table: pd.DataFrame) -> "Figure":
+    shown = readable_comparison(table)
+    headings = ["Self-sufficiency (%)", "Curtailed (%)", "Peak feed-in (kW)", "Bill (€/year)"]
+    if not shown["Curtailed (%)"].max() > 0:
+        headings[1] = "Cycles a year"
+    figure, axes = new_figure(1, 4, size=(10, 1.2 + 0.32 * len(shown)), sharey=True)
+    for heading, each in zip(headings, axes, strict=True):
+        bar_chart(shown[heading].round(1), heading, horizontal=True, axes=each)
+        each.margins(x=0.25)
+    return figure
+
+
+def cost_parts(figures: Figures) -> pd.Series:
+    """The parts of the annual cost in €. Income is negative."""
+    parts = pd.Series(figures, dtype=float)
+    return pd.Series(
+        {
+            "PV": parts["pv_cost_eur"],
+            "Battery": parts["battery_cost_eur"],
+            "Import": parts["import_cost_eur"],
+            "Export": -parts["export_income_eur"],
+        }
+    )
+
+
+def monthly_balance(operation: Operation) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Where each month's PV energy goes, and where its consumption comes from, in kWh."""
+    site = operation.site
+    consumed_kw = site.load_kw + operation.battery.standby_kw
+    produced_kw = site.pv_kw - operation.curtailed_kw
+    direct_kw = np.minimum(produced_kw, consumed_kw)
+    stored_kw = np.minimum(np.maximum(operation.battery_kw, 0), produced_kw - direct_kw)
+    returned_kw = np.minimum(np.maximum(-operation.battery_kw, 0), consumed_kw - direct_kw)
+    use = {
+        "Used directly": direct_kw,
+        "Stored": stored_kw,
+        "Fed in": produced_kw - direct_kw - stored_kw,
+        "Curtailed": operation.curtailed_kw,
+    }
+    supply = {
+        "PV": direct_kw,
+        "Battery": returned_kw,
+        "Grid": consumed_kw - direct_kw - returned_kw,
+    }
+
+    def by_month(columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
+        months = pd.DataFrame(columns, site.axis.index).resample("MS").sum() * site.step_hours
+        return months.set_axis(months.index.strftime("%b" if len(months) <= 12 else "%y-%m"))
+
+    return by_month(use), by_month(supply)
+
+
+def monthly_figure(operation: Operation) -> "Figure":
+    figure, axes = new_figure(2, sharey=True)
+    titles = ("Use of the PV energy", "Supply of the consumption")
+    for table, title, each in zip(monthly_balance(operation), titles, axes, strict=True):
+        each.set_prop_cycle(color=[ORANGE, GREEN, BLUE, MUTED])
+        shown = table.loc[:, table.max() > 1e-6]
+        bar_chart(shown, y="kWh", title=title, stacked=True, axes=each)
+    return figure
+
+
+def feed_in_figure(feed_in: pd.DataFrame, unit: str = "kW/kWp") -> "Figure":
+    """The mean day and the duration curve of each column."""
+    figure, (left, right) = new_figure(1, 2, size=(10.5, 3.9))
+    quarters = feed_in.resample("15min").mean().dropna()
+    days = {name: mean_days(kw, "all", "all").iloc[:, 0] for name, kw in quarters.items()}
+    line_chart(pd.DataFrame(days), "Time of day (h)", f"Feed-in ({unit})", "Mean day", axes=left)
+    left.set_xticks(range(0, 25, 3))
+    left.set_xlim(3, 22)
+    if legend := left.get_legend():
+        legend.remove()
+    curves = _duration_curves(feed_in)
+    line_chart(curves, "Hours in the period", f"Feed-in ({unit})", "Duration curve", axes=right)
+    return figure
+
+
+def _duration_curves(feed_in: pd.DataFrame) -> pd.DataFrame:
+    falling = -np.sort(-feed_in.to_numpy(), axis=0)
+    last = min(np.count_nonzero(falling.max(axis=1) > 1e-9), len(falling) - 1)
+    rows = np.unique(np.linspace(0, last, DURATION_POINTS).astype(int))
+    step_hours = (feed_in.index[1] - feed_in.index[0]) / pd.Timedelta(hours=1)
+    return pd.DataFrame(falling[rows], rows * step_hours, feed_in.columns)
+
+
+def fleet_day_figure(feed_in: pd.DataFrame) -> "Figure":
+    """The day on which the first column feeds in most."""
+    day = feed_in.iloc[:, 0].resample("D").sum().idxmax()
+    title = f"{day.day} {day:%B %Y}"
+    return line_chart(feed_in.loc[f"{day:%Y-%m-%d}"], y="Feed-in (kW/kWp)", title=title)
+
+
+def mean_cost_bars(table: pd.DataFrame, x: str, title: str, axes: "Axes") -> None:
+    """The parts of the mean cost for each row of annual figures, their sum, and the grid's."""
+    cents_per_eur = 100 * table["mean_cost_eur_per_kwh"] / table["annual_cost_eur"]
+    parts = table.apply(cost_parts, axis=1).mul(cents_per_eur, axis=0)
+    axes.set_prop_cycle(color=[ORANGE, GREEN, BLUE, "#92c5de"])
+    bar_chart(parts.rename(index="{:g}".format), stacked=True, axes=axes)
+    axes.plot(parts.sum(axis=1).to_numpy(), "o-", color=INK, markersize=4, label="Mean cost")
+    grid_only = 100 * table["grid_only_cost_eur_per_kwh"].iloc[0]
+    axes.axhline(grid_only, color=INK, linestyle="--", linewidth=1, label="Grid alone")
+    label_axes(axes, x, "ct/kWh", title)
+    add_legend(axes)
