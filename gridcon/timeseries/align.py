@@ -26,7 +26,7 @@ class Aligned:
     notes: tuple[str, ...]
 
     def within(self, low: float, high: float) -> "Aligned":
-        """Cut to limits that rounding, or the scaling to the annual energy, may just have passed."""
+        """Cut to limits that rounding or the scaling to the annual energy may have passed."""
         return Aligned(self.series.clip(low, high), self.notes)
 
 

@@ -1,0 +1,74 @@
+"""EnergyPlus weather files (EPW)."""
+
+import re
+
+import pandas as pd
+
+from gridcon.errors import InputError
+from gridcon.profiles.weather.record import COLUMNS, Weather
+from gridcon.profiles.weather.rows import Rows, header_number, separator_after, split
+from gridcon.timeseries.reading import ReadOptions
+from gridcon.timeseries.reading.gaps import FILLS, fill_gaps, find_gaps, show_gaps
+
+_LOCATION = re.compile(r'^"?LOCATION"? *[,;\t]', re.M | re.I)
+# Each column's position, and the code from which on its value is missing.
+_COLUMNS = {"ghi": (13, 9999), "dhi": (15, 9999), "temp_air": (6, 99.9), "wind_speed": (21, 999)}
+
+
+def is_epw(head: str) -> bool:
+    return bool(_LOCATION.search(head)) and bool(re.search("DESIGN CONDITIONS", head, re.I))
+
+
+def parse_epw(text: str, name: str, options: ReadOptions) -> Weather:
+    """Rows are stamped with the end of their hour, 1 to 24, in standard time all year."""
+    lines = text.split("\n")
+    at = next(number for number, line in enumerate(lines) if _LOCATION.match(line))
+    separator = separator_after("LOCATION", lines[at])
+    location = split(lines[at], separator)
+    end = next((n for n, line in enumerate(lines[:50]) if "DATA PERIODS" in line.upper()), 0)
+    try:
+        latitude, longitude, zone_hours = (
+            float(cell.replace(",", ".")) for cell in location[-4:-1]
+        )
+        per_hour = int(split(lines[end], separator)[2])
+        if len(location) < 10 or not -12 <= zone_hours <= 14 or per_hour < 1 or 60 % per_hour:
+            raise ValueError
+    except (ValueError, IndexError):
+        raise InputError(
+            f"{name}: its LOCATION line must end with latitude, longitude, time zone and height, "
+            "and its DATA PERIODS line must give the rows per hour. Download it again."
+        ) from None
+
+    rows = Rows.of(name, lines, end + 1, separator, None)
+    if not 22 <= len(rows.cells[0]) <= 35:
+        raise rows.error(0, f"{len(rows.cells[0])} values instead of 35. Download it again.")
+    offset_hours = header_number("\n".join(lines[:end]), "Irradiance Time Offset")
+    notes = []
+    if offset_hours is not None or "ECMWF/ERA" in location:
+        zone_hours = 0
+        notes.append("This EPW file is from PVGIS, whose rows are in UTC whatever the header says.")
+    index = rows.typical_index(
+        rows.numbers(1), rows.numbers(2), rows.numbers(3) - 1, zone_hours, per_hour
+    )
+    table = pd.DataFrame(index=index)
+    for column, (position, code) in _COLUMNS.items():
+        values = pd.Series(rows.numbers(position), index)
+        missing, what = ~(values < code).to_numpy(), COLUMNS[column][0]
+        if missing.all():
+            notes.append(f"{name} has no {what}, so it is estimated.")
+            continue
+        if missing.any():
+            step = index[1] - index[0]
+            gaps = f"{name} lacks the {what} for {show_gaps(find_gaps(missing, index, step))}"
+            if options.fill is None:
+                raise InputError(
+                    f"{gaps}. Set {options.name('fill')} to one of {', '.join(FILLS)}."
+                )
+            values = fill_gaps(values.mask(missing), step, options)
+            notes.append(f"{gaps}: {missing.sum():,} rows were filled {FILLS[options.fill]}.")
+        table[column] = values
+    if offset_hours is not None:
+        # PVGIS counts the instant of its irradiance from the end of the hour.
+        table["offset_s"] = 3600 * (offset_hours + 0.5)
+    source = f"the EPW file {name}"
+    return Weather(table, latitude, longitude, source, typical=True, notes=tuple(notes))

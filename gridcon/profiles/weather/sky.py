@@ -1,0 +1,128 @@
+"""The sun's position, and the light that reaches a tilted plane."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from gridcon.timeseries.means import Floats
+from gridcon.timeseries.moving import DAY_S
+
+ALBEDO = 0.2
+_LOWEST_BEAM_ZENITH_DEG = 87.0
+
+
+@dataclass(frozen=True)
+class Sun:
+    """The sun in each interval of a weather record."""
+
+    zenith_deg: Floats
+    azimuth_deg: Floats
+    extraterrestrial: Floats
+    """Irradiance above the atmosphere, normal to the beam, in W/m²."""
+    hours_from_noon: Floats
+    """Of the interval's middle, in true solar time."""
+
+    @classmethod
+    def at(cls, starts_s: Floats, step_s: int, latitude: float, longitude: float) -> Self:
+        """The sun in the middle of each interval; at dawn and dusk, of the interval's lit part."""
+        from pvlib import irradiance, solarposition
+
+        # Spencer's series are good to 0.2°, and far faster than a full ephemeris. Days count
+        # through mean years since 1970, which spares the leap days' error.
+        day = ((starts_s + step_s / 2) / DAY_S) % 365.2422 * 365 / 365.2422 + 1
+        declination = solarposition.declination_spencer71(day)
+        ahead_s = 60 * (4 * longitude + solarposition.equation_of_time_spencer71(day))
+        north = np.radians(latitude)
+
+        def hours_from_noon(fraction: Floats | float) -> Floats:
+            return (starts_s + fraction * step_s + ahead_s) % DAY_S / 3600 - 12
+
+        def zenith(fraction: Floats | float) -> Floats:
+            angle = hours_from_noon(fraction) * np.pi / 12
+            return solarposition.solar_zenith_analytical(north, angle, declination)
+
+        before, after = np.cos(zenith(0.0)), np.cos(zenith(1.0))
+        crosses = before * after < 0
+        horizon = np.divide(before, before - after, out=np.zeros_like(before), where=crosses)
+        lit_middle = np.where(crosses, (horizon + (after > 0)) / 2, 0.5)
+        angle, from_above = hours_from_noon(lit_middle) * np.pi / 12, zenith(lit_middle)
+        azimuth = solarposition.solar_azimuth_analytical(north, angle, declination, from_above)
+        return cls(
+            np.degrees(from_above),
+            np.degrees(azimuth),
+            irradiance.get_extra_radiation(day),
+            hours_from_noon(0.5),
+        )
+
+
+@dataclass(frozen=True)
+class Sky:
+    """Global and diffuse horizontal and direct normal irradiance in W/m², under a sun."""
+
+    sun: Sun
+    ghi: Floats
+    dhi: Floats
+    dni: Floats
+
+    @classmethod
+    def of(cls, sun: Sun, ghi: Floats, dhi: Floats | None = None) -> Self:
+        """Without `dhi`, the diffuse share comes from the clearness index (Erbs, Driesse's form).
+
+        The beam is the rest of `ghi`. Near the horizon, dividing by the cosine would blow it up:
+        what the sun cannot have delivered counts as diffuse, so `ghi` is always kept.
+        """
+        from pvlib import irradiance
+
+        if dhi is None:
+            split = irradiance.erbs_driesse(ghi, sun.zenith_deg, dni_extra=sun.extraterrestrial)
+            dhi = split["dhi"]
+        cosine = np.cos(np.radians(sun.zenith_deg))
+        high_enough = sun.zenith_deg < _LOWEST_BEAM_ZENITH_DEG
+        dni = np.divide(ghi - dhi, cosine, out=np.zeros_like(ghi), where=high_enough)
+        dni = np.clip(dni, 0, 0.8 * sun.extraterrestrial)
+        return cls(sun, ghi, np.maximum(ghi - dni * cosine, 0), dni)
+
+    def on_plane(self, tilt_deg: float, azimuth_deg: float) -> tuple[Floats, Floats]:
+        """Irradiance on a plane, and what is left of it after reflection at a module's glass.
+
+        The sky is that of Perez (Driesse's continuous form), reflection that of Martin and Ruiz.
+        """
+        from pvlib import iam, irradiance
+
+        sun = self.sun
+        angle = irradiance.aoi(tilt_deg, azimuth_deg, sun.zenith_deg, sun.azimuth_deg)
+        # Perez's model gives nothing once the sun has set, though twilight still does.
+        zenith_deg = np.minimum(sun.zenith_deg, 89.0)
+        sky = irradiance.perez_driesse(
+            tilt_deg,
+            azimuth_deg,
+            self.dhi,
+            self.dni,
+            sun.extraterrestrial,
+            zenith_deg,
+            sun.azimuth_deg,
+            return_components=True,
+        )
+        around_sun = sky["poa_circumsolar"]
+        from_sun = self.dni * np.maximum(np.cos(np.radians(angle)), 0) + around_sun
+        from_sky = np.maximum(sky["poa_sky_diffuse"] - around_sun, 0)
+        from_ground = irradiance.get_ground_diffuse(tilt_deg, self.ghi, ALBEDO)
+        passing = iam.martin_ruiz_diffuse(tilt_deg)
+        effective = (
+            from_sun * iam.martin_ruiz(angle)
+            + from_sky * passing["sky"]
+            + from_ground * passing["ground"]
+        )
+        return from_sun + from_sky + from_ground, effective
+
+    @classmethod
+    def behind(cls, sun: Sun, on_plane: Floats, tilt_deg: float, azimuth_deg: float) -> Self:
+        """The sky that puts `on_plane` on the given plane, found by bisection."""
+        cosine = np.cos(np.radians(sun.zenith_deg))
+        low, high = np.zeros_like(on_plane), sun.extraterrestrial * np.maximum(cosine, 0.05)
+        for _ in range(16):
+            middle = (low + high) / 2
+            too_dark = cls.of(sun, middle).on_plane(tilt_deg, azimuth_deg)[0] < on_plane
+            low, high = np.where(too_dark, middle, low), np.where(too_dark, high, middle)
+        return cls.of(sun, low)
