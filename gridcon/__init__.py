@@ -19,6 +19,7 @@ _HOMES = {
     "load_scenario": "gridcon.studies",
     "run": "gridcon.studies",
     "solve": "gridcon.solver",
+    "sweep": "gridcon.sweeps",
 }
 
 __all__ = [
@@ -34,6 +35,7 @@ __all__ = [
     "load_scenario",
     "run",
     "solve",
+    "sweep",
 ]
 
 

@@ -1,0 +1,107 @@
+"""Solve a batch of cases. The same code runs in this process, in a local worker and on Dask."""
+
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any, Self
+
+from threadpoolctl import ThreadpoolController
+
+from gridcon.errors import GridconError, InfeasibleError, UnboundedError
+from gridcon.scenario import Scenario
+from gridcon.studies import Study
+
+
+@dataclass(frozen=True, slots=True)
+class Case:
+    """Checked changes to the sweep's scenario, and the path of each file it then reads, by key."""
+
+    identity: str
+    changes: dict[str, Any]
+    files: dict[str, str]
+
+
+Batch = tuple[Case, ...]
+
+
+@dataclass(slots=True)
+class Outcome:
+    """The summary of a case, or the reason why it has none.
+
+    It is `lasting` if another attempt would give the same. Only such outcomes are stored.
+    """
+
+    identity: str
+    summary: dict[str, Any] = field(default_factory=dict)
+    error: str = ""
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    lasting: bool = True
+
+    @classmethod
+    def crashed(cls, case: Case, how: str) -> Self:
+        reason = f"The worker died again on this case ({how}). It may need more memory."
+        return cls(case.identity, error=reason, lasting=False)
+
+    def compact(self) -> Self:
+        """Share the texts that most cases repeat."""
+        self.summary = {sys.intern(key): value for key, value in self.summary.items()}
+        self.warnings = [sys.intern(text) for text in self.warnings]
+        self.notes = [sys.intern(text) for text in self.notes]
+        return self
+
+
+@dataclass(frozen=True)
+class Job:
+    """What all cases share. `moved` says where a remote worker has its copy of each input file."""
+
+    study: Study
+    base: Scenario
+    solver: str
+    moved: Mapping[str, Path] = field(default_factory=dict)
+
+    def solve(self, batch: Batch) -> Iterator[Outcome]:
+        """Each case starts from the cuts of those before it in its batch, and from no others.
+
+        Its last digits thus depend on the batch alone, and not on which worker solved what.
+        """
+        warm_start: AbstractContextManager[Any] = nullcontext()
+        if len(batch) > 1:
+            from gridcon.solver import WarmStart
+
+            warm_start = WarmStart()
+        for case in batch:
+            # Threads would compete with the other workers, and change the order of sums.
+            with warm_start, _thread_pools().limit(limits=1):
+                outcome = self._attempt(case)
+            yield outcome
+
+    def _attempt(self, case: Case) -> Outcome:
+        try:
+            scenario = self.base.updated(case.changes)
+            if self.moved:
+                scenario = scenario.updated({k: self.moved[p] for k, p in case.files.items()})
+            result = self.study.run(scenario, self.solver)
+            return Outcome(
+                case.identity,
+                result.summary(),
+                warnings=[self._as_at_home(text) for text in result.warnings],
+                notes=[self._as_at_home(text) for text in result.notes],
+            )
+        except Exception as error:
+            reason = str(error) if isinstance(error, GridconError) else repr(error)
+            lasting = isinstance(error, InfeasibleError | UnboundedError)
+            return Outcome(case.identity, error=self._as_at_home(reason), lasting=lasting)
+
+    def _as_at_home(self, text: str) -> str:
+        for original, copy in self.moved.items():
+            text = text.replace(str(copy), original)
+        return text
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
