@@ -102,7 +102,10 @@ def aligned_pv(weather: Weather, axis: TimeAxis, system: PvSystem) -> Aligned:
     power = pd.Series(
         np.minimum(direct * (1 - system.losses), limit), weather.table.index, name="pv"
     )
-    return align(power, axis, "date", smooth=True, offsets_s=weather.offsets_s).within(0, limit)
+    aligned = align(
+        power, axis, "date", smooth=True, typical=weather.typical, offsets_s=weather.offsets_s
+    )
+    return aligned.within(0, limit)
 
 
 def _dc(weather: Weather, face: Face, mounting: Mounting) -> Floats:

@@ -37,6 +37,7 @@ def align(
     *,
     power: bool = True,
     smooth: bool = False,
+    typical: bool = False,
     offsets_s: Floats | None = None,
 ) -> Aligned:
     """The means of `series` over the steps of `axis`. A step that touches a gap is NaN.
@@ -54,6 +55,8 @@ def align(
     smooth
         Let the series slope within its steps instead of staying level. Each step keeps its mean,
         and no new peak arises.
+    typical
+        The series is a typical year, so that its move to another needs no note.
     offsets_s
         How much later than its stamp each interval really began, by less than a step.
     """
@@ -67,7 +70,9 @@ def align(
     values = series.to_numpy(dtype=float, na_value=np.nan)
     means = interval_means(edges, values, move.starts_s, axis.step_s, smooth)
 
-    notes = [*_step_notes(source.step_s, axis.step_s, smooth), *_move_notes(move, axis, by)]
+    notes = _step_notes(source.step_s, axis.step_s, smooth)
+    if not (typical and is_year(source)):
+        notes += _move_notes(move, axis, by)
     if power and move.moved_hours and is_year(source) and is_year(axis):
         before, after = values.sum() * source.step_hours, means.sum() * axis.step_hours
         # A series of both signs may sum to almost nothing, and no factor would be sensible.

@@ -71,6 +71,10 @@ def plan_move(first_s: int, end_s: int, axis: TimeAxis, by: By) -> Move:
     )
 
 
+def days_in_whole_weeks(years: int) -> int:
+    return 7 * round(years * _WEEKS_PER_YEAR)
+
+
 def describe_day(time: pd.Timestamp) -> str:
     return f"{time.day} {time:%b %Y}"
 
@@ -103,7 +107,7 @@ def _by_weekday(times: Seconds, years: int, extra_days: int, axis: TimeAxis) -> 
     clock = zone(axis.timezone)
     wall = pd.DatetimeIndex(times.astype("M8[s]"), tz="UTC").tz_convert(clock).tz_localize(None)
     summer_time = wall.to_numpy().astype(np.int64) - times > _winter_offset_s(axis)
-    days = 7 * round(years * _WEEKS_PER_YEAR) + extra_days
+    days = days_in_whole_weeks(years) + extra_days
     source = (wall - pd.Timedelta(days=days)).tz_localize(
         clock, ambiguous=summer_time, nonexistent=pd.Timedelta(hours=1)
     )

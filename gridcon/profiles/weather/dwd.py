@@ -117,10 +117,13 @@ def _solar_time_lag_s(index: pd.DatetimeIndex, longitude: float) -> Floats:
 def _timing_note(computed_share: float) -> str:
     # The header says CET for all columns, but the irradiance is symmetric about solar noon only
     # when read this way. The tests show it for every region.
-    measured = "measured irradiance is taken as stamped in true solar time"
-    computed = "computed irradiance is taken as the value at the full hour"
-    rules = [measured] * (computed_share < 1) + [computed] * (computed_share > 0)
-    return f"In this test reference year, {', and '.join(rules)}."
+    measured = "Measured irradiance of a test reference year is taken as stamped in solar time."
+    computed = (
+        f"In {computed_share:.0%} of this test reference year the irradiance is computed, not "
+        "measured. It is taken as that of the full hour, and has lower peaks and more diffuse "
+        "light than a real sky."
+    )
+    return " ".join([measured] * (computed_share < 1) + [computed] * (computed_share > 0.02))
 
 
 def _station_position(header: str, name: str) -> tuple[float, float]:

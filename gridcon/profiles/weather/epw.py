@@ -5,6 +5,7 @@ import re
 import pandas as pd
 
 from gridcon.errors import InputError
+from gridcon.profiles.weather.pvgis import typical_offset_s
 from gridcon.profiles.weather.record import COLUMNS, Weather
 from gridcon.profiles.weather.rows import Rows, header_number, separator_after, split
 from gridcon.timeseries.reading import ReadOptions
@@ -44,7 +45,7 @@ def parse_epw(text: str, name: str, options: ReadOptions) -> Weather:
         raise rows.error(0, f"{len(rows.cells[0])} values instead of 35. Download it again.")
     offset_hours = header_number("\n".join(lines[:end]), "Irradiance Time Offset")
     notes = []
-    if offset_hours is not None or "ECMWF/ERA" in location:
+    if from_pvgis := offset_hours is not None or "ECMWF/ERA" in location:
         zone_hours = 0
         notes.append("This EPW file is from PVGIS, whose rows are in UTC whatever the header says.")
     index = rows.typical_index(
@@ -67,8 +68,11 @@ def parse_epw(text: str, name: str, options: ReadOptions) -> Weather:
             values = fill_gaps(values.mask(missing), step, options)
             notes.append(f"{gaps}: {missing.sum():,} rows were filled {FILLS[options.fill]}.")
         table[column] = values
-    if offset_hours is not None:
-        # PVGIS counts the instant of its irradiance from the end of the hour.
-        table["offset_s"] = 3600 * (offset_hours + 0.5)
+    if from_pvgis:
+        # In this format PVGIS counts from the end of the hour.
+        table["offset_s"], assumed = typical_offset_s(
+            None if offset_hours is None else offset_hours + 1
+        )
+        notes += assumed
     source = f"the EPW file {name}"
     return Weather(table, latitude, longitude, source, typical=True, notes=tuple(notes))

@@ -51,9 +51,8 @@ def parse_pvgis(text: str, name: str) -> Weather:
         table = table.assign(ghi=column("g(h)"), dhi=column("gd(h)"))
         table.index = rows.typical_index(month, day, hour, utc_offset_hours=0)
         offset_hours = header_number(header, "Irradiance Time Offset")
-        if offset_hours is not None:
-            table["offset_s"] = 3600 * (offset_hours - 0.5)
-        return Weather(table, latitude, longitude, source, typical=True)
+        table["offset_s"], notes = typical_offset_s(offset_hours)
+        return Weather(table, latitude, longitude, source, typical=True, notes=notes)
 
     table.index = index = pd.date_range(stamps[0].floor("h"), periods=len(stamps), freq="h")
     rows.require_order(index, stamps.floor("h") == index)
@@ -83,6 +82,17 @@ def parse_pvgis(text: str, name: str) -> Weather:
         "that plane."
     )
     return Weather(table, latitude, longitude, source, notes=(note,))
+
+
+def typical_offset_s(instant_hours: float | None) -> tuple[float, tuple[str, ...]]:
+    """The offset of irradiance that was taken this far into the hour, and a note if unknown."""
+    if instant_hours is not None:
+        return 3600 * (instant_hours - 0.5), ()
+    note = (
+        "The PVGIS file does not say when in the hour its irradiance was taken. Ten minutes past "
+        "are assumed, as for the satellite data of Europe."
+    )
+    return 600.0 - 1800, (note,)
 
 
 def _stamps(rows: Rows) -> pd.DatetimeIndex:

@@ -13,6 +13,9 @@ from gridcon.profiles.weather.record import Weather
 from gridcon.profiles.weather.table import TableLayout, read_table
 from gridcon.timeseries.reading import ReadOptions, read_text
 
+MAX_CHARACTERS = 30_000_000
+"""Of a TRY, EPW or PVGIS file: fifty years of PVGIS hours, or an EPW year in five minutes."""
+
 _HEAD_CHARACTERS = 20_000
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -57,6 +60,11 @@ def read_source(source: Source, layout: TableLayout, options: ReadOptions) -> We
         raise InputError(
             f"{path.name} states its own position. Leave out {options.name('latitude')} and "
             f"{options.name('longitude')}, which are for a plain table."
+        )
+    if len(text) > MAX_CHARACTERS:
+        raise InputError(
+            f"{path.name} is larger than the {MAX_CHARACTERS / 1e6:g} MB that a weather file may "
+            "have. Download fewer years."
         )
     return parse(text, path.name)
 

@@ -58,7 +58,7 @@ class Weather:
 
     def __post_init__(self) -> None:
         check_position(self.latitude, self.longitude, self.source)
-        TimeAxis.of(self.table.index)
+        offsets_s, step_s = self.offsets_s, self.axis.step_s
         problems = [
             f"{self.source} has no {COLUMNS[name][0]} (the column {name})."
             for name in ("ghi", "temp_air")
@@ -69,8 +69,11 @@ class Weather:
             for name in COLUMNS
             if name in self.table and (problem := _implausible(self.table[name], self.source))
         ]
+        if not ((np.abs(offsets_s) < step_s).all() and (np.diff(offsets_s) > -step_s).all()):
+            problems.append(f"{self.source} dates its irradiance over a step away from its rows.")
         if problems:
             raise InputError(*problems)
+        self._check_against_sun()
 
     @cached_property
     def axis(self) -> TimeAxis:
@@ -87,15 +90,25 @@ class Weather:
         starts_s = axis.start_s + axis.step_s * np.arange(axis.length) + self.offsets_s
         sun = Sun.at(starts_s, axis.step_s, self.latitude, self.longitude)
         ghi = np.maximum(self.values("ghi"), 0)
-        dhi = np.clip(self.values("dhi"), 0, ghi) if "dhi" in self.table else None
-        self._check_against(sun, ghi)
-        return Sky.of(sun, ghi, dhi)
+        return Sky.of(
+            sun, ghi, np.clip(self.values("dhi"), 0, ghi) if "dhi" in self.table else None
+        )
 
-    @property
+    @cached_property
     def minutes_after_noon(self) -> float:
         """When the middle of the irradiance falls, after solar noon. Near 0 if times are right."""
         sky = self.sky
         return float(60 * sky.ghi @ sky.sun.hours_from_noon / max(sky.ghi.sum(), 1))
+
+    def off_noon(self, by_minutes: float) -> str | None:
+        """A sentence if the sunshine is off noon by more than this, and too long for clouds."""
+        minutes = self.minutes_after_noon
+        if abs(minutes) <= by_minutes or self.axis.hours < 28 * 24:
+            return None
+        return (
+            f"The sunshine in {self.source} is centred {abs(minutes):.0f} minutes "
+            f"{'after' if minutes > 0 else 'before'} solar noon."
+        )
 
     def values(self, column: str) -> Floats:
         return self.table[column].to_numpy(dtype=float)
@@ -108,8 +121,9 @@ class Weather:
         """The same weather, cut to some of its rows."""
         return replace(self, table=self.table.iloc[rows])
 
-    def _check_against(self, sun: Sun, ghi: Floats) -> None:
+    def _check_against_sun(self) -> None:
         """Refuse what a wrong place, time zone or unit would turn into a plausible wrong yield."""
+        sun, ghi = self.sky.sun, self.sky.ghi
         above_atmosphere = sun.extraterrestrial * np.maximum(np.cos(np.radians(sun.zenith_deg)), 0)
         impossible = np.maximum(ghi - above_atmosphere - 20, 0).sum()
         if impossible > 0.03 * ghi.sum():

@@ -13,10 +13,7 @@ from gridcon.timeseries.means import Floats
 
 TYPICAL_YEAR = 2023
 TYPICAL_LEAP_YEAR = 2024
-MAX_ROWS = 400_000
-"""More than 45 years of hours."""
-
-NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
+_NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
 
 
 @dataclass(frozen=True)
@@ -32,8 +29,6 @@ class Rows:
         cls, name: str, lines: list[str], first: int, separator: str | None, width: int | None
     ) -> Self:
         """The rows from `lines[first]` on, each `width` cells wide, or as wide as the first."""
-        if len(lines) - first > MAX_ROWS:
-            raise InputError(f"{name} has over {MAX_ROWS:,} rows. Cut it to fewer years.")
         rows = {
             number: cells
             for number, line in enumerate(lines[first:], first + 1)
@@ -104,5 +99,5 @@ def separator_after(word: str, line: str) -> str:
 
 def header_number(header: str, label: str) -> float | None:
     """The number that follows `label` and a colon, or None if there is none."""
-    found = re.search(rf'{label}[^:\n]*:[\s",;]*({NUMBER})', header, re.IGNORECASE)
+    found = re.search(rf'{label}[^:\n]*:[\s",;]*({_NUMBER})', header, re.IGNORECASE)
     return float(found[1].replace(",", ".")) if found else None

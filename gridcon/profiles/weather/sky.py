@@ -1,6 +1,7 @@
 """The sun's position, and the light that reaches a tilted plane."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -90,23 +91,11 @@ class Sky:
         """
         from pvlib import iam, irradiance
 
-        sun = self.sun
+        sun, tilt = self.sun, np.radians(tilt_deg)
         angle = irradiance.aoi(tilt_deg, azimuth_deg, sun.zenith_deg, sun.azimuth_deg)
-        # Perez's model gives nothing once the sun has set, though twilight still does.
-        zenith_deg = np.minimum(sun.zenith_deg, 89.0)
-        sky = irradiance.perez_driesse(
-            tilt_deg,
-            azimuth_deg,
-            self.dhi,
-            self.dni,
-            sun.extraterrestrial,
-            zenith_deg,
-            sun.azimuth_deg,
-            return_components=True,
-        )
-        around_sun = sky["poa_circumsolar"]
-        from_sun = self.dni * np.maximum(np.cos(np.radians(angle)), 0) + around_sun
-        from_sky = np.maximum(sky["poa_sky_diffuse"] - around_sun, 0)
+        around_sun, dome, horizon = self._diffuse_parts
+        from_sun = (self.dni + around_sun) * np.maximum(np.cos(np.radians(angle)), 0)
+        from_sky = np.maximum(dome * (1 + np.cos(tilt)) / 2 + horizon * np.sin(tilt), 0)
         from_ground = irradiance.get_ground_diffuse(tilt_deg, self.ghi, ALBEDO)
         passing = iam.martin_ruiz_diffuse(tilt_deg)
         effective = (
@@ -115,6 +104,30 @@ class Sky:
             + from_ground * passing["ground"]
         )
         return from_sun + from_sky + from_ground, effective
+
+    @cached_property
+    def _diffuse_parts(self) -> tuple[Floats, Floats, Floats]:
+        """The light from around the sun, from the dome and from the horizon, for any plane.
+
+        The parts are most of the work, and a wall's share of each tells them all.
+        """
+        from pvlib import irradiance
+
+        # Perez's model gives nothing once the sun has set, though twilight still does.
+        zenith_deg = np.minimum(self.sun.zenith_deg, 89.0)
+        wall = irradiance.perez_driesse(
+            90,
+            0,
+            self.dhi,
+            self.dni,
+            self.sun.extraterrestrial,
+            zenith_deg,
+            0,
+            return_components=True,
+        )
+        dome = 2 * wall["poa_isotropic"]
+        around_sun = (self.dhi - dome) / np.cos(np.radians(np.minimum(zenith_deg, 85.0)))
+        return around_sun, dome, wall["poa_horizon"]
 
     @classmethod
     def behind(cls, sun: Sun, on_plane: Floats, tilt_deg: float, azimuth_deg: float) -> Self:

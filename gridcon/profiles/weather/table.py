@@ -92,7 +92,13 @@ def read_table(path: Path, layout: TableLayout, options: ReadOptions) -> Weather
             None
         )
     table, source = pd.DataFrame(series), f"the table {path.name}"
-    return Weather(table, layout.latitude, layout.longitude, source, notes=tuple(notes))
+    weather = Weather(table, layout.latitude, layout.longitude, source, notes=tuple(notes))
+    if off_noon := weather.off_noon(by_minutes=50):
+        raise InputError(
+            f"{off_noon} Check {options.name('timezone')} (many tables are in UTC), "
+            f"{options.name('stamps')} and {options.name('longitude')}."
+        )
+    return weather
 
 
 def _only_match(key: str, names: list[str], path: Path, options: ReadOptions) -> str | None:

@@ -1,6 +1,6 @@
 """What all studies share about their inputs: the sections, the time axis and the series on it."""
 
-from gridcon.studies.inputs.gathering import Inputs, PvProfile, file_problems, read_inputs
+from gridcon.studies.inputs.gathering import file_problems, read_inputs
 from gridcon.studies.inputs.sections import (
     GenerationFile,
     LoadFile,
@@ -10,6 +10,7 @@ from gridcon.studies.inputs.sections import (
     SeriesFile,
     Time,
 )
+from gridcon.studies.inputs.series import Inputs, PvProfile
 
 __all__ = [
     "GenerationFile",

@@ -6,6 +6,8 @@ from pathlib import Path
 from threading import Lock
 from typing import Any, TypeVar
 
+from gridcon.timeseries.axis import TimeAxis
+
 T = TypeVar("T")
 
 
@@ -35,6 +37,11 @@ class Cache:
 
 # One study's files and their aligned series stay, however large: else each case would read anew.
 CACHE = Cache(budget_bytes=64 << 20, least=8)
+
+
+def on_axis(axis: TimeAxis, identity: Hashable, make: Callable[[], T]) -> T:
+    """The series that `make` puts on `axis`, made once for each `identity`."""
+    return CACHE.get((identity, axis), make, lambda _: 16 * axis.length)
 
 
 def version(path: Path) -> Hashable:

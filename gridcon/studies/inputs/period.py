@@ -9,7 +9,7 @@ from gridcon.errors import InputError
 from gridcon.studies.inputs.sections import Time
 from gridcon.timeseries.align import describe_step, is_year
 from gridcon.timeseries.axis import TimeAxis, zone
-from gridcon.timeseries.moving import By, describe_hours, describe_period
+from gridcon.timeseries.moving import By, days_in_whole_weeks, describe_hours, describe_period
 
 MAX_STUDY_STEPS = 3_000_000
 """Over five years of minutes, or a month of seconds."""
@@ -53,7 +53,7 @@ def choose_axis(time: Time, spans: Sequence[Span], year: int, step_s: int) -> Ti
 
 
 def period_notes(axis: TimeAxis, lead: Span | None) -> list[str]:
-    """What the study covers, and how that becomes a year. Nothing for a plain year without files."""
+    """What the study covers, and how that becomes a year. A year without files needs no note."""
     if lead is None and is_year(axis):
         return []
     covers = (
@@ -84,17 +84,16 @@ def _period(time: Time, lead: Span | None, year: int) -> tuple[pd.Timestamp, pd.
         calendar = TimeAxis.year(time.year or year, 3600, time.timezone)
         return calendar.start, calendar.end
     start, end = lead.axis.start, lead.axis.end
-    if time.year and time.year != start.year:
-        days = (
-            start.tz_localize(None) + pd.DateOffset(years=time.year - start.year)
-        ).date() - start.date()
-        shift = pd.Timedelta(
-            days=7 * round(days.days / 7) if lead.moves_by == "weekday" else days.days
-        )
-        if lead.moves_by == "date":
-            return start + shift, end + shift
-        start, end = (_local(edge.tz_localize(None) + shift, time) for edge in (start, end))
-    return start, end
+    years = time.year - start.year if time.year else 0
+    if not years:
+        return start, end
+    if lead.moves_by == "date":
+        shift = (start.date() + pd.DateOffset(years=years)).date() - start.date()
+        return start + shift, end + shift
+    shift = pd.Timedelta(days=days_in_whole_weeks(years))
+    return _local(start.tz_localize(None) + shift, time), _local(
+        end.tz_localize(None) + shift, time
+    )
 
 
 def _midnight(wall: pd.Timestamp, time: Time) -> pd.Timestamp:

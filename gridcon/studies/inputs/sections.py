@@ -13,6 +13,7 @@ from gridcon.profiles.weather import STATIONS, region_of
 from gridcon.scenario import InputFile, Section, parameter
 from gridcon.timeseries.axis import LOCAL_TIMEZONE, YEARS, zone
 from gridcon.timeseries.moving import By
+from gridcon.timeseries.reading.source import list_files
 
 
 class Time(Section):
@@ -57,11 +58,13 @@ class Time(Section):
 class SeriesFile(Section):
     """A series that may come from the user's files. Most files need only `file`."""
 
-    quantity: ClassVar[Literal["power", "price"]] = "power"
+    quantity: ClassVar[str] = "power"
     moves_by: ClassVar[By] = "weekday"
 
     file: InputFile | tuple[InputFile, ...] | None = parameter(
-        None, "CSV or Excel file, or several that make one series", example="series.csv"
+        None,
+        "CSV or Excel file; or several of one series, as a list or a pattern with *",
+        example="series.csv",
     )
     column: str | None = parameter(
         None, "The file's column, by its name or a part of it", example="total"
@@ -108,6 +111,15 @@ class SeriesFile(Section):
         """TOML reads an unquoted date or number as such, but here it is meant as text."""
         return str(value) if type(value) in (int, dt.date, dt.datetime) else value
 
+    @field_validator("file")
+    @classmethod
+    def _matches(cls, value: Path | tuple[Path, ...] | None) -> Path | tuple[Path, ...] | None:
+        """A pattern becomes the files that it matches now, so a saved scenario names each."""
+        if not value:
+            return None
+        files = tuple(list_files(value))
+        return value if files == (value,) else files
+
     @property
     def paths(self) -> tuple[Path, ...]:
         return (self.file,) if isinstance(self.file, Path) else self.file or ()
@@ -126,7 +138,7 @@ class GenerationFile(SeriesFile):
 class PriceFile(SeriesFile):
     """A price of energy. It moves to another year by weekday, and is averaged, not summed."""
 
-    quantity: ClassVar[Literal["power", "price"]] = "price"
+    quantity: ClassVar[str] = "price"
 
     unit: str | None = parameter(None, "The column's unit, if the file omits it", example="EUR/MWh")
 

@@ -12,11 +12,11 @@ from gridcon.errors import InputError
 from gridcon.profiles.weather import Weather
 from gridcon.profiles.weather.reading import read_source
 from gridcon.profiles.weather.table import TableLayout
-from gridcon.studies.inputs.cache import CACHE, version
+from gridcon.studies.inputs.cache import CACHE, on_axis, version
 from gridcon.studies.inputs.sections import PvInput, SeriesFile
-from gridcon.timeseries.align import describe_step
+from gridcon.timeseries.align import Aligned, align, describe_step
 from gridcon.timeseries.axis import LOCAL_TIMEZONE, TimeAxis
-from gridcon.timeseries.moving import describe_hours, describe_period
+from gridcon.timeseries.moving import By, describe_hours, describe_period
 from gridcon.timeseries.reading import Reading, ReadOptions, read_file
 
 _READ_KEYS = {field.name for field in fields(ReadOptions)} & set(SeriesFile.model_fields)
@@ -36,6 +36,17 @@ class FileSource:
     @property
     def annual_kwh(self) -> float:
         return float(self.series.mean()) * self.axis.hours * self.axis.annual_weight
+
+    def on(self, axis: TimeAxis, by: By) -> Aligned:
+        """The series on `axis`. Gaps are refused only where the axis meets them."""
+
+        def make() -> Aligned:
+            aligned = align(self.series, axis, by, power=self.reading.quantity == "power")
+            if aligned.series.hasnans:
+                self.reading.require_complete()
+            return aligned
+
+        return on_axis(axis, (self.identity, by), make)
 
 
 @dataclass(frozen=True)
@@ -153,7 +164,7 @@ def _without_empty_ends(series: pd.Series, key: str) -> tuple[pd.Series, list[st
     if len(kept) == len(series):
         return series, []
     hours = (len(series) - len(kept)) * (series.index[1] - series.index[0]).total_seconds() / 3600
-    return kept, [f"{key}.file has no values for {describe_hours(hours)} at its ends: left out."]
+    return kept, [f"{key}.file was cut by {describe_hours(hours)} without values at its ends."]
 
 
 def _without_standby(series: pd.Series, key: str) -> tuple[pd.Series, list[str]]:
@@ -168,5 +179,8 @@ def _without_standby(series: pd.Series, key: str) -> tuple[pd.Series, list[str]]
             f"first at {negative.index[0]:%Y-%m-%d %H:%M} ({negative.iloc[0]:g} kW). Give "
             "consumption and generation as separate series, each positive."
         )
-    note = f"{key}.file is below zero in {len(negative):,} steps ({share:.2%} of its energy): set to 0."
+    note = (
+        f"{key}.file is below zero in {len(negative):,} steps, with {share:.2%} of its energy. "
+        "They were set to zero."
+    )
     return series.clip(lower=0), [note]
