@@ -187,48 +187,64 @@ class PlainSolph:
 
     def __init__(self, system):
         self.model = solph.Model(system)
-        self.objective = None
+        self.status, self.objective = "infeasible", None
         try:
-            self.form = LinearStandardFormCompiler().write(self.model, format="MIXED_STANDARD_FORM")
-        except (InfeasibleConstraintException, ValueError):
-            self.status = "infeasible"
+            form = LinearStandardFormCompiler().write(self.model, format="MIXED_STANDARD_FORM")
+        except InfeasibleConstraintException:
             return
-        form = self.form
+        self.form, self.costs = form, form.c.toarray()[0]
         self.lower = np.array([-np.inf if v.lb is None else v.lb for v in form.columns], float)
         self.upper = np.array([np.inf if v.ub is None else v.ub for v in form.columns], float)
-        kinds, rhs = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, float)
-        self.row_lower = np.where(kinds == 1, -np.inf, rhs)
-        self.row_upper = np.where(kinds == -1, np.inf, rhs)
-        self.costs = form.c.toarray()[0]
-        crossed = any(
-            v.lb is not None and v.ub is not None and v.lb > v.ub for v in self.model.flow.values()
-        )
-        if not crossed and (value := self._minimise(self.costs)) is not None:
-            self.status, self.objective = "optimal", value + form.c_offset[0]
-        elif crossed or self._minimise(0 * self.costs) is None:
-            self.status = "infeasible"
-        else:
+        kinds, self.rhs = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, float)
+        self.row_lower = np.where(kinds == 1, -np.inf, self.rhs)
+        self.row_upper = np.where(kinds == -1, np.inf, self.rhs)
+        if (value := self._minimise()) is not None:
+            self.status, self.objective = "optimal", value
+        elif self._minimise(costs=0 * self.costs) is not None:
             self.status = "unbounded"
 
-    def _minimise(self, costs):
+    def cost_of(self, solution):
+        """The objective with every flow held at the solution's; None if solph forbids that."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        flows = {edge: column.to_numpy() for edge, column in solution.flows.items()}
+        for k, variable in enumerate(self.form.columns):
+            if variable.parent_component() is self.model.flow:
+                source, target, t = variable.index()
+                power = flows[str(source), str(target)][t]
+                lower[k], upper[k] = max(lower[k], power - 1e-8), min(upper[k], power + 1e-8)
+        return self._minimise(lower=lower, upper=upper)
+
+    def cost_when_trading_at(self, prices):
+        """The optimum if buses need not balance but trade at these prices.
+
+        It equals the true optimum only for prices that are optimal duals.
+        """
+        values = np.zeros(len(self.rhs))
+        kept = np.ones(len(self.rhs), bool)
+        for k, row in enumerate(self.form.rows):
+            if row.constraint.parent_block() is self.model.BusBlock:
+                bus, t = row.constraint.index()
+                surplus_sign = 1 if bus.inputs else -1
+                values[k] = surplus_sign * prices[str(bus)].iloc[t] * self.model.timeincrement[t]
+                kept[k] = False
+        relaxed = self._minimise(costs=self.costs - values @ self.form.A, kept=kept)
+        return None if relaxed is None else relaxed + values @ self.rhs
+
+    def _minimise(self, costs=None, lower=None, upper=None, kept=None):
+        costs = self.costs if costs is None else costs
         if not len(costs):
-            return 0.0
+            return self.form.c_offset[0]
+        kept = np.ones(len(self.rhs), bool) if kept is None else kept
+        rows = self.form.A.tocsr()[kept]
         highs = highspy.Highs()
         highs.silent()
         highs.setOptionValue("presolve", "off")
         highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
-        highs.addVars(len(costs), self.lower, self.upper)
+        highs.addVars(len(costs), *((self.lower, self.upper) if lower is None else (lower, upper)))
         highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
-        rows = self.form.A.tocsr()
-        highs.addRows(
-            rows.shape[0],
-            self.row_lower,
-            self.row_upper,
-            rows.nnz,
-            rows.indptr[:-1],
-            rows.indices,
-            rows.data,
-        )
+        bounds = self.row_lower[kept], self.row_upper[kept]
+        highs.addRows(kept.sum(), *bounds, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
         highs.run()
-        optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        return highs.getObjectiveValue() if optimal else None
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        return highs.getObjectiveValue() + self.form.c_offset[0]

@@ -17,6 +17,7 @@ from gridcon.solver.optimum import Optimum
 from gridcon.solver.series import parts_of
 
 _INTEGER_GAP = 1e-6
+_PRECISION = {"highs": 1e-10, "cbc": 1e-7}  # CBC prints eight digits
 _WITHOUT_OPTIMUM = (Ending.infeasible, Ending.unbounded, Ending.infeasibleOrUnbounded)
 
 
@@ -48,7 +49,7 @@ def solve_with_pyomo(system: solph.EnergySystem, solver: str) -> Optimum:
     if ending != Ending.optimal:
         raise _diagnose(engine, model, ending)
     prices = _bus_prices(model) if is_linear else {}
-    _avoid_idle_cycling(engine, model)
+    _avoid_idle_cycling(engine, model, _PRECISION[solver])
     objective = float(pyomo.value(model.objective, exception=False) or 0.0)
     gap = 0.0
     if not is_linear:
@@ -84,7 +85,7 @@ def _diagnose(engine: Any, model: solph.Model, ending: Ending) -> NoOptimumError
     )
 
 
-def _avoid_idle_cycling(engine: Any, model: solph.Model) -> None:
+def _avoid_idle_cycling(engine: Any, model: solph.Model, margin: float) -> None:
     """Where a storage charges and discharges at once, take the equally cheap dispatch with the
     least charging."""
     steps = model.TIMESTEPS
@@ -97,8 +98,6 @@ def _avoid_idle_cycling(engine: Any, model: solph.Model) -> None:
     if not charging:
         return
     cost = pyomo.value(model.objective)
-    # CBC prints eight digits, so what it found can be held only that closely.
-    margin = 1e-7 if engine.name == "cbc" else 1e-10
     if pyomo.is_potentially_variable(model.objective.expr):
         model.as_cheap = pyomo.Constraint(expr=model.objective.expr <= cost + margin * abs(cost))
     for part in parts_of(model.es).values():

@@ -1,5 +1,6 @@
 """An optimum as arrays, whichever solver found it, and its way into a `Solution`."""
 
+import functools
 import time
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 from oemof import solph
 
-from gridcon.solver.series import as_series, fixed_size, parts_of
+from gridcon.solver.series import as_series, fixed_size, parts_of, total
 from gridcon.solver.solution import Edge, Key, NodeKind, Solution
 
 
@@ -35,7 +36,6 @@ def to_solution(
     if len(stamps) != steps + 1:  # periods and typical days have no one list of time points
         stamps = pd.RangeIndex(steps + 1)
     starts = stamps[:-1]
-    edges = [key for key in parts if isinstance(key, tuple)]
     capacity_costs, operating_costs = _costs(system, parts, optimum)
     sizes = {key: optimum.sizes.get(key, fixed_size(part)) for key, part in parts.items()}
     return Solution(
@@ -48,9 +48,9 @@ def to_solution(
         decisions=optimum.decisions,
         capacity_costs=capacity_costs,
         operating_costs=operating_costs,
-        flows=_table([optimum.flows[edge] for edge in edges], starts, _edge_index(edges)),
-        storage_content=_table(list(optimum.contents.values()), stamps, list(optimum.contents)),
-        prices=_table(list(optimum.prices.values()), starts, list(optimum.prices)),
+        flows=_table({key: optimum.flows[key] for key in parts if isinstance(key, tuple)}, starts),
+        storage_content=_table(optimum.contents, stamps),
+        prices=_table(optimum.prices, starts),
         seconds=time.perf_counter() - started,
     )
 
@@ -69,14 +69,14 @@ def _costs(
         )
     for label, sizes in optimum.decisions.items():
         capacity[label] = float(parts[label].costs @ sizes)
-    hours = as_series(system.timeincrement)
+    hours, steps = as_series(system.timeincrement), len(system.timeincrement)
     operating: dict[Key, float] = {}
     for edge, power in optimum.flows.items():
         if (prices := parts[edge].variable_costs) is not None and prices.any():
-            operating[edge] = float(np.sum(as_series(prices) * hours * power))
+            operating[edge] = total(as_series(prices) * hours, power, steps)
     for label, content in optimum.contents.items():
         if (prices := parts[label].storage_costs) is not None:
-            operating[label] = float(np.sum(as_series(prices) * content[1:]))
+            operating[label] = total(as_series(prices), content[1:], steps)
     costs = [*capacity.values(), *operating.values()]
     rest = optimum.objective - sum(costs)
     if abs(rest) > 1e-9 * (1 + sum(map(abs, costs))):  # start-ups, or a user's own component
@@ -94,15 +94,16 @@ def _kind(node: Any) -> NodeKind:
     return "sink" if node.inputs else "source"
 
 
-def _edge_index(edges: list[Edge]) -> pd.MultiIndex:
-    # By levels and codes, which is five times faster than from tuples.
-    levels = [list(dict.fromkeys(labels)) for labels in zip(*edges, strict=True)]
-    codes = [[levels[side].index(edge[side]) for edge in edges] for side in (0, 1)]
-    return pd.MultiIndex(levels, codes, names=["source", "target"], verify_integrity=False)
-
-
-def _table(series: list[np.ndarray], index: pd.Index, columns: Any) -> pd.DataFrame:
+def _table(series: dict[Any, np.ndarray], index: pd.Index) -> pd.DataFrame:
     values = np.empty((len(series), len(index)))
-    for row, one in zip(values, series, strict=True):
+    for row, one in zip(values, series.values(), strict=True):
         np.add(one, 0.0, out=row)  # also turns -0.0 into 0.0
-    return pd.DataFrame(values.T, index=index, columns=columns, copy=False)
+    return pd.DataFrame(values.T, index=index, columns=_columns(tuple(series)).copy(), copy=False)
+
+
+@functools.lru_cache(maxsize=32)
+def _columns(keys: tuple[Key, ...]) -> pd.Index:
+    """Cached, since building an index takes as long as a dispatch."""
+    if keys and isinstance(keys[0], tuple):
+        return pd.MultiIndex.from_tuples(keys, names=["source", "target"])
+    return pd.Index(keys, dtype=str)

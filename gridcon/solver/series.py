@@ -15,9 +15,15 @@ from gridcon.solver.solution import Key
 def as_series(values: Any) -> np.ndarray:
     """A fresh array of a number, a solph sequence or a list; of length one if it is constant."""
     series = np.array(getattr(values, "value", values), dtype=float, ndmin=1)
-    if series[0] == series[-1] == series[len(series) // 2] and series.min() == series.max():
+    if len(series) > 1 and series[0] == series[len(series) // 2] and series.min() == series.max():
         return series[:1].copy()
     return series
+
+
+def total(weights: np.ndarray, values: np.ndarray, steps: int) -> float:
+    """The sum of weight · value over all steps."""
+    terms = weights[0] * values.mean() if len(weights) == 1 else np.mean(weights * values)
+    return float(terms * steps)
 
 
 def key_of(thing: Any) -> Key:

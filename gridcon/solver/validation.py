@@ -1,5 +1,6 @@
 """Faults in an energy system that solph would pass over, or report as something else."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -91,8 +92,11 @@ def _numbers_of(part: Any, steps: int) -> Iterator[tuple[str, Any, int | None]]:
 
 
 def _fault(system: solph.EnergySystem, attribute: str, values: Any, length: int | None) -> str:
+    values = getattr(values, "value", values)
+    if isinstance(values, int | float) and math.isfinite(values):
+        return ""
     try:
-        numbers = np.asarray(getattr(values, "value", values), dtype=float)
+        numbers = np.asarray(values, dtype=float)
     except (TypeError, ValueError):
         return "is not numeric: give numbers."
     is_series = bool(numbers.ndim and length)

@@ -113,9 +113,8 @@ def transfer(
     two_leads, turn = np.zeros(steps, np.bool_), np.full(steps, np.inf)
     n = 0
     for t in range(steps):
-        draw_a, cost_a, draw_b, cost_b = (
-            in_step(one.draw, t), in_step(one.cost, t), in_step(two.draw, t), in_step(two.cost, t),
-        )  # fmt: skip
+        draw_a, cost_a = in_step(one.draw, t), in_step(one.cost, t)
+        draw_b, cost_b = in_step(two.draw, t), in_step(two.cost, t)
         low_a, low_b = in_step(one.low, t), in_step(two.low, t)
         room_a, room_b = draw_a * in_step(one.width, t), draw_b * in_step(two.width, t)
         start, stop = _span(curve.first, t)
@@ -142,9 +141,8 @@ def transfer(
                 else:
                     two_leads[t] = True
                 swapped = not swapped
-                draw_a, cost_a, room_a, price_a, draw_b, cost_b, room_b, price_b = (
-                    draw_b, cost_b, room_b, price_b, draw_a, cost_a, room_a, price_a,
-                )  # fmt: skip
+                draw_a, cost_a, draw_b, cost_b = draw_b, cost_b, draw_a, cost_a
+                room_a, price_a, room_b, price_b = room_b, price_b, room_a, price_a
             if drawn < room_a:
                 price[at(n)], width[at(n)] = price_a, (min(end, room_a) - drawn) / draw_a
                 bottom += width[at(n)] if price_a <= -penalty else 0.0
@@ -167,9 +165,8 @@ def share(
     """What each link carries when the parent takes `power` from the curve of `transfer`."""
     by_one, by_two = np.empty(len(power)), np.empty(len(power))
     for t in range(len(power)):
-        draw_a, width_a, draw_b, width_b = (
-            in_step(one.draw, t), in_step(one.width, t), in_step(two.draw, t), in_step(two.width, t),
-        )  # fmt: skip
+        draw_a, width_a = in_step(one.draw, t), in_step(one.width, t)
+        draw_b, width_b = in_step(two.draw, t), in_step(two.width, t)
         if two_leads[t]:
             draw_a, width_a, draw_b, width_b = draw_b, width_b, draw_a, width_a
         rest = min(

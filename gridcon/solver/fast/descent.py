@@ -49,7 +49,7 @@ class Descent:
         self.rounds = 0
 
     def loosen(self, penalty: float = 1.0, reach: float = 1.0) -> None:
-        """Multiply the penalty or the reach. Cuts stay valid, but the best trial's cost does not."""
+        """Multiply the penalty or the reach. Cuts stay valid; the best trial does not."""
         self.penalty, self.stretch, self.best = self.penalty * penalty, self.stretch * reach, None
 
     def reach(self, x: np.ndarray) -> float:

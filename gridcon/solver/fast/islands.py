@@ -43,7 +43,7 @@ class Market:
 
 @dataclass(frozen=True)
 class Layout:
-    """A network taken apart. `fixed_costs` is what the fixed arcs cost per unit of each variable."""
+    """A network taken apart. `fixed_costs` is what fixed arcs cost per unit of each variable."""
 
     islands: list[Island]
     markets: dict[str, Market]
@@ -142,7 +142,7 @@ def _grow(
             if len(links) > 2:
                 raise UnsupportedError(f"{links[2].name} is a third path between the same buses")
             child = unreached.pop(label)
-            # A link away from the parent goes first: on ties it is wound down before the other runs.
+            # The link from the parent goes first: on ties it is wound down before the other runs.
             child.links = sorted(links, key=lambda arc: arc.ends[hub.label][0] > 0)
             hub.children.append(child)
             tree.append(child)

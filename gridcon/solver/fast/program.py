@@ -70,7 +70,7 @@ class Program:
         return master
 
     def add_broken_margins(self, master: Master, x: np.ndarray) -> bool:
-        """Where a lower limit exceeds an upper one at `x`, forbid the worst case in each stretch."""
+        """Where a lower limit exceeds an upper one at `x`, forbid each stretch's worst case."""
         tolerance = 1e-9 * max(self.power, x[1 : self.count].max(initial=0))
         added = False
         for margin in self.margins:

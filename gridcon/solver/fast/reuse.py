@@ -1,12 +1,8 @@
 """Carries cuts from one solve to the next."""
 
 import hashlib
-from collections.abc import Iterator
+import pickle
 from contextvars import ContextVar, Token
-from dataclasses import fields, is_dataclass, replace
-from typing import Any
-
-import numpy as np
 
 from gridcon.solver.fast.network import Network
 from gridcon.solver.fast.search import Search
@@ -38,28 +34,17 @@ def search_for(network: Network) -> Search:
     """A search for this network: an earlier one's, if a `WarmStart` has one that fits."""
     if (warm_start := _active.get()) is None:
         return Search(network)
-    digest = hashlib.sha256(len(network.variables.costs).to_bytes(8))
-    for piece in _pieces(replace(network, variables=None)):  # type: ignore[arg-type]
-        digest.update(piece)
-    searches = warm_start._searches
-    search = searches[digest.digest()] = searches.pop(digest.digest(), None) or Search(network)
+    searches, key = warm_start._searches, _fingerprint(network)
+    search = searches[key] = searches.pop(key, None) or Search(network)
     if len(searches) > _SYSTEMS_KEPT:
         del searches[next(iter(searches))]
     return search
 
 
-def _pieces(value: Any) -> Iterator[Any]:
-    """All data in a value, as bytes that two different values never share."""
-    if isinstance(value, np.ndarray):
-        yield b"array%d" % value.size
-        yield np.ascontiguousarray(value)
-    elif isinstance(value, dict):
-        yield from _pieces(list(value.items()))
-    elif is_dataclass(value):
-        yield from _pieces([getattr(value, field.name) for field in fields(value)])
-    elif isinstance(value, list | tuple):
-        yield b"list%d" % len(value)
-        for item in value:
-            yield from _pieces(item)
-    else:
-        yield repr(value).encode() + b";"
+def _fingerprint(network: Network) -> bytes:
+    """A digest of everything but the costs and bounds of the variables."""
+    digest = hashlib.sha256()
+    rest = {**vars(network), "variables": len(network.variables.costs)}
+    # pickle only serves as a quick and complete way to spell the network; nothing is unpickled.
+    digest.update(pickle.dumps(rest, 5, buffer_callback=lambda array: digest.update(array.raw())))
+    return digest.digest()

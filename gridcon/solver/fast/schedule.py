@@ -5,12 +5,14 @@ The check uses the network as it was read, and nothing that the dispatch derived
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from gridcon.solver.fast.dispatch import Dispatch
-from gridcon.solver.fast.islands import Layout
-from gridcon.solver.fast.network import Affine, Limits, Network
+from gridcon.solver.fast.network import Affine, Limits
+from gridcon.solver.fast.program import Program
+from gridcon.solver.series import total
 from gridcon.solver.solution import Edge
 
 _TOLERANCE = 1e-8
@@ -29,10 +31,9 @@ class Fault:
 class Schedule:
     """The value of every arc, by its first flow, and the content of every storage."""
 
-    def __init__(
-        self, network: Network, layout: Layout, x: np.ndarray, dispatches: list[Dispatch]
-    ) -> None:
-        self.network, self.x = network, x
+    def __init__(self, program: Program, x: np.ndarray, dispatches: list[Dispatch]) -> None:
+        network, layout = program.network, program.layout
+        self.network, self.power, self.x = network, program.power, x
         self.values = {arc.key: arc.fixed.at(x) for arc in network.arcs if arc.fixed is not None}
         self.contents: dict[str, np.ndarray] = {}
         for dispatch in dispatches:
@@ -52,21 +53,22 @@ class Schedule:
     def flows(self) -> dict[Edge, np.ndarray]:
         """The power on every solph flow."""
         return {
-            edge: self.values[arc.key] * multiple
+            edge: self.values[arc.key] if edge == arc.key else self.values[arc.key] * multiple
             for arc in self.network.arcs
             for edge, multiple in arc.flows.items()
         }
 
+    @cached_property
     def costs(self) -> np.ndarray:
         """What each arc costs over the horizon."""
-        network = self.network
-        priced = [arc for arc in network.arcs if arc.cost.any()]
-        means = [np.mean(arc.cost * network.hours * self.values[arc.key]) for arc in priced]
-        return np.array(means) * network.steps
+        hours, steps = self.network.hours, self.network.steps
+        priced = [arc for arc in self.network.arcs if arc.cost.any()]
+        return np.array([total(arc.cost * hours, self.values[arc.key], steps) for arc in priced])
 
-    def worst_fault(self, power: float) -> Fault | None:
-        """The largest breach beyond rounding, if any. `power` is the system's natural size."""
-        size = max([power, *(value.max() for value in self.values.values())])
+    @cached_property
+    def fault(self) -> Fault | None:
+        """The largest breach beyond rounding, if any."""
+        size = max([self.power, *(value.max() for value in self.values.values())])
         faults = []
         for what, breach in self._breaches():
             step = int(np.argmax(breach))  # a NaN counts as the largest
@@ -101,8 +103,8 @@ class Schedule:
 
     def _net_inflow(self, hub: str) -> np.ndarray:
         """Of the arcs that have a value so far."""
-        total = np.zeros(1)
+        net = np.zeros(1)
         for arc in self.network.arcs:
             if hub in arc.ends and arc.key in self.values:
-                total = total + arc.ends[hub] * self.values[arc.key]
-        return total
+                net = net + arc.ends[hub] * self.values[arc.key]
+        return net

@@ -56,6 +56,7 @@ class Search:
         self.program = Program(network)
         self.descent = Descent(self.program, one)
         self.is_costless = is_costless
+        self._last: Schedule | None = None
 
     def solve(self, variables: Variables) -> Proof:
         """The optimum. Raises `NoDispatchError`, `EndlessGainError` or `NumericalError`."""
@@ -82,8 +83,8 @@ class Search:
                 continue
             if trial is None:
                 return np.inf
-            schedule = Schedule(program.network, program.layout, trial.x, trial.dispatches)
-            if schedule.worst_fault(program.power) is None:
+            schedule = Schedule(program, trial.x, trial.dispatches)
+            if schedule.fault is None:
                 return float(trial.x[column])
             descent.loosen(penalty=50)
         raise NumericalError("its prices or flows span too wide a range")
@@ -114,14 +115,22 @@ class Search:
                 horizon = np.inf
                 continue
             x = bracket.trial.x
-            schedule = Schedule(program.network, program.layout, x, bracket.trial.dispatches)
-            if (fault := schedule.worst_fault(program.power)) is None:
-                objective = float(variables.costs @ x[: program.count] + schedule.costs().sum())
+            if self._last is None or self._last.x is not x:  # other costs often keep the optimum
+                self._last = Schedule(program, x, bracket.trial.dispatches)
+            schedule = self._last
+            if (fault := schedule.fault) is None:
+                objective = float(variables.costs @ x[: program.count] + schedule.costs.sum())
                 gap = abs(objective - bracket.bound) / max(abs(objective), 1.0)
                 if gap > GAP and descent.one and not self.is_costless:
                     raise NumericalError(f"rounding leaves a gap of {gap:.1e}")
                 return Proof(schedule, objective, gap)
             if self.is_costless:
+                # The proof is the bound: no dispatch at all gets by without the penalty.
+                if (
+                    bracket.bound
+                    < 1e-3 * fault.size * descent.penalty * program.network.hours.min()
+                ):
+                    raise NumericalError(f"its flows fail their check: {fault.what}")
                 raise NoDispatchError(fault)
             if may_be_infeasible:
                 self.require_feasible(variables)
@@ -136,9 +145,9 @@ class Search:
         x[ONE] = 1e-100
         reach = descent.reach(x)
         dispatches = program.dispatch(x, descent.penalty, reach)
-        schedule = Schedule(program.network, program.layout, x, dispatches)
-        costs = schedule.costs()
-        if schedule.worst_fault(program.power):
+        schedule = Schedule(program, x, dispatches)
+        costs = schedule.costs
+        if schedule.fault:
             descent.loosen(penalty=50)
         elif costs.sum() < -1e-9 * np.abs(costs).sum() - 1e-50:
             gaining = [arc for arc in program.network.arcs if arc.cost.min() < 0]
@@ -156,7 +165,7 @@ class Search:
         directions = Search(program.network, one=0.0)
         proof = directions.solve(Variables(variables.costs, 0 * upper, upper))
         x = proof.schedule.x[: program.count]
-        turnover = np.abs(variables.costs * upper).sum() + np.abs(proof.schedule.costs()).sum()
+        turnover = np.abs(variables.costs * upper).sum() + np.abs(proof.schedule.costs).sum()
         if proof.objective < -1e-9 * turnover:
             grows = x > 1e-9 * units
             network = program.network
