@@ -21,7 +21,8 @@ def release_with_owners(system: solph.EnergySystem) -> None:
     """Tie the life of each series in the system to the node or flow that it belongs to."""
     for part in parts_of(system).values():
         for owner in (part, getattr(part, "investment", None), getattr(part, "nonconvex", None)):
-            if tables := _tables_of(type(owner)):
+            kind: type = type(owner)
+            if tables := _tables_of(kind):
                 _adopt(owner, tables)
 
 

@@ -52,8 +52,9 @@ class Cutter:
         for arc, span in dispatch.ranges.items():
             ends = [(prices[label], gain) for label, gain in arc.ends.items()]
             ends = ends or [(np.zeros(steps), _NOTHING)]
-            other = ends[1] if len(ends) == 2 else (ends[0][0], _NOTHING)
-            earned = profits(*ends[0], *other, arc.cost, hours)
+            (price, gain), (far_price, far_gain) = ends[0], ends[-1]
+            far_gain = far_gain if len(ends) == 2 else _NOTHING
+            earned = profits(price, gain, far_price, far_gain, arc.cost, hours)
             if span.cut_short.any() and _is_bound(earned, span.cut_short):
                 raise OutOfReachError(arc.name)
             self._subtract_limits(slopes, earned, arc.limits, span)

@@ -46,7 +46,6 @@ class Descent:
         self.centre = np.zeros(program.count)
         self.radius = 0.5 * program.units[: program.count]
         self.last_cuts: list[np.ndarray] = []
-        self.rounds = 0
 
     def loosen(self, penalty: float = 1.0, reach: float = 1.0) -> None:
         """Multiply the penalty or the reach. Cuts stay valid; the best trial does not."""
@@ -142,7 +141,6 @@ class Descent:
                 tags=[(prices, stretch) for stretch in fresh],
             )
         self.last_cuts = trial.cuts
-        self.rounds += 1
         return trial, confirmed
 
     def prices(self) -> dict[str, np.ndarray]:

@@ -105,6 +105,8 @@ class _Leg:
 
 
 class _Pair:
+    curve: Curve
+
     def __init__(self, members: list["_Supply"]) -> None:
         half = len(members) // 2
         self.left, self.right = _joined(members[:half]), _joined(members[half:])
@@ -152,6 +154,8 @@ _Supply = _Leg | _Pair | _Branch | _Nothing
 
 class _HubSupply:
     """All that a hub can spare for its parent or its storage."""
+
+    curve: Curve
 
     def __init__(self, hub: Hub, x: np.ndarray, dispatch: Dispatch) -> None:
         self.label, self.terms, self.prices = hub.label, dispatch.terms, dispatch.prices

@@ -213,7 +213,7 @@ def dispatch_storage(
     content[0], later, value = start, 0.0, floor
     for t in range(steps):
         content[t + 1] += content[t] * in_step(retention, t) + in_step(hours, t) * inflow[t]
-        back = at(steps - 1 - t)
+        back = steps - 1 - t
         value[back] = min(max(later, floor[back]), ceiling[back])
         later = value[back] * in_step(retention, back)
     return inflow, content, value

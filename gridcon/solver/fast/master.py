@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 
 _Status = highspy.HighsModelStatus
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "presolve": "off",
     "primal_feasibility_tolerance": 1e-10,

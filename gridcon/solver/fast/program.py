@@ -60,8 +60,9 @@ class Program:
         for cutter in self.cutters:
             if (store := cutter.island.store) is None:
                 continue
-            content = Affine((Term(np.ones(1), 0, np.zeros(self.network.steps + 1, np.int64)),))
-            content.terms[0].blocks[self.borders] = cutter.contents  # type: ignore[index]
+            columns = np.zeros(self.network.steps + 1, np.int64)
+            columns[self.borders] = cutter.contents
+            content = Affine((Term(np.ones(1), 0, columns),))
             margins = [content - limit for limit in store.limits.lower]
             for margin in margins + [limit - content for limit in store.limits.upper]:
                 master.add_rows(*rows_of(margin, self.borders))

@@ -35,7 +35,7 @@ def search_for(network: Network) -> Search:
     if (warm_start := _active.get()) is None:
         return Search(network)
     searches, key = warm_start._searches, _fingerprint(network)
-    search = searches[key] = searches.pop(key, None) or Search(network)
+    search = searches[key] = searches.pop(key) if key in searches else Search(network)
     if len(searches) > _SYSTEMS_KEPT:
         del searches[next(iter(searches))]
     return search
