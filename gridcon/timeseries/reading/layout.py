@@ -1,5 +1,6 @@
 """Where the data begin among the first rows, and which rows above them name the columns."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from functools import lru_cache
@@ -11,6 +12,11 @@ from gridcon.timeseries.reading.stamps import stamp_forms
 from gridcon.timeseries.reading.units import whole_unit
 
 TIME, NUMBER, MISSING, TEXT = "t", "n", "-", "x"
+TIME_NAME = re.compile(
+    r"dat(e|um)|time|zeit|stamp|epoch|unix|last.(changed|updated)"
+    r"|(\b|_)(ts?|von|bis|from|to|start|beginn?|ende?|tag|day)(\b|_)",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -103,9 +109,11 @@ def _first_timed_row(kinds: list[str], head: list[list[str]]) -> int:
     # A row whose stamp is damaged belongs to the data, where it is reported, not to the header.
     numbers = _places(kinds[rows[place]], NUMBER)
     while place and numbers:
-        at = rows[place - 1]
-        stamp = "".join(head[at][column] for column in times if column < len(head[at]))
-        if sum(map(str.isdigit, stamp)) < max(4, len(stamp) / 3):
+        row = kinds[rows[place - 1]]
+        stamp = "".join(cell for at, cell in enumerate(head[rows[place - 1]]) if at in times)
+        has_digits = sum(map(str.isdigit, stamp)) >= max(4, len(stamp) / 3)
+        has_values = numbers <= _places(row, NUMBER) and not TIME_NAME.search(stamp)
+        if not (has_values and place > 1) and not (has_digits and NUMBER in row):
             break
         place -= 1
     return rows[place]

@@ -1,42 +1,37 @@
 """From stamps on the wall clock to UTC, in each way that files treat the clock changes."""
 
-from datetime import tzinfo
-
 import numpy as np
 
 from gridcon.errors import InputError
 from gridcon.timeseries.reading.clock import HOUR, Clock, usual_step
 from gridcon.timeseries.reading.options import ReadOptions
-from gridcon.timeseries.reading.stamping import Stamps
-
-
-def choose_zone(stamps: Stamps, options: ReadOptions, notes: list[str]) -> tzinfo:
-    """The zone of stamps without an offset. The file's word goes before the option."""
-    if stamps.zone is None and options.timezone is None and np.isnan(stamps.offset).any():
-        notes.append(
-            f"The file names no time zone; {options.zone} was assumed ({options.name('timezone')})."
-        )
-    elif stamps.zone is not None and np.isnan(stamps.offset).any():
-        notes.append(f"Stamps are in {stamps.zone}, as the file says.")
-    return stamps.zone or options.zone
+from gridcon.timeseries.reading.rows import Rows, Stamped
 
 
 def localise(
-    stamps: Stamps,
-    values: np.ndarray,
-    lines: np.ndarray,
-    clock: Clock,
-    are_ends: bool,
-    options: ReadOptions,
-    notes: list[str],
+    rows: Stamped, clock: Clock, are_ends: bool, options: ReadOptions, notes: list[str]
+) -> tuple[Rows, np.ndarray]:
+    """The rows at their stamps in UTC and sorted, and the place that each had before."""
+    if np.isnan(rows.offset).any():
+        utc, keep = _by_zone(rows, clock, are_ends, options, notes)
+    else:
+        utc, keep = _by_offsets(rows, clock, notes), np.ones(len(rows.wall), bool)
+    order = np.flatnonzero(keep)
+    if not len(order):
+        raise InputError(f"All stamps lie in the hour that {clock.zone} skips in spring.")
+    if (np.diff(utc[order]) < 0).any():
+        _refuse_strays(utc[order], rows.lines[order])
+        order = order[np.argsort(utc[order], kind="stable")]
+        notes.append("The rows are not in order of time, and were sorted.")
+    return Rows(utc, utc, rows.values, rows.lines).take(order), order
+
+
+def _by_zone(
+    rows: Stamped, clock: Clock, are_ends: bool, options: ReadOptions, notes: list[str]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The stamps in UTC, and which rows to keep."""
-    wall = stamps.wall
-    stated = ~np.isnan(stamps.offset)
-    offsets = np.nan_to_num(stamps.offset).astype(np.int64)
-    keep = np.ones(len(wall), bool)
-    if stated.all():
-        return _mend_offsets(wall, offsets, clock, lines, notes), keep
+    wall, stated = rows.wall, ~np.isnan(rows.offset)
+    offsets = np.nan_to_num(rows.offset).astype(np.int64)
+    has_value = np.nan_to_num(rows.values) != 0
 
     def attempt(lag: int) -> tuple[np.ndarray, np.ndarray]:
         utc = np.where(stated, wall - offsets, clock.to_utc(wall - lag) + lag)
@@ -44,28 +39,27 @@ def localise(
 
     def faults(result: tuple[np.ndarray, np.ndarray]) -> int:
         utc, skipped = result
-        return _unevenness(np.sort(utc[~skipped])) + np.count_nonzero(
-            np.nan_to_num(values[skipped])
-        )
+        return _unevenness(np.sort(utc[~skipped])) + int(has_value[skipped].sum())
 
-    # The interval before a change ends at 02:00 by the old clock, and at 03:00 by the new one.
-    lags = (0, 1) if are_ends and len(clock.changes) else (0,)
-    attempts = [attempt(lag) for lag in lags]
-    utc, skipped = min(attempts, key=faults) if len(attempts) > 1 else attempts[0]
+    utc, skipped = attempt(0)
+    if are_ends and len(clock.changes):
+        # The interval before a change ends at 03:00 by the new clock, or at 02:00 by the old one.
+        utc, skipped = min((utc, skipped), attempt(1), key=faults)
     if not skipped.any():
-        return utc, keep
-    if not stated.any() and _ignores_summer_time(wall, skipped, values, clock):
+        return utc, ~skipped
+    if not stated.any() and _ignores_summer_time(rows, skipped, has_value, clock):
         notes.append(
             f"The stamps run through the hour that {clock.zone} skips in spring, so they were read "
             f"as standard time all year. If they are UTC, set {options.name('timezone')}."
         )
-        return wall - clock.offsets.min(), keep
-    if (real := np.flatnonzero(skipped & (np.nan_to_num(values) != 0))).size:
+        return wall - clock.offsets.min(), np.ones(len(wall), bool)
+    if (skipped & has_value).any():
         raise InputError(
-            f"Line {lines[real[0]]} has a value in the hour that {clock.zone} skips in spring. "
-            f"Correct the line, or set {options.name('timezone')}, for example to UTC or UTC+1."
+            f"Line {rows.lines[skipped & has_value][0]} has a value in the hour that {clock.zone} "
+            f"skips in spring. Correct the line, or set {options.name('timezone')} (such as UTC or "
+            f"UTC+1) or {options.name('stamps')}."
         )
-    notes.append(f"{skipped.sum()} filler rows in the hour that spring skips were dropped.")
+    notes.append(f"Filler rows in the hour that spring skips were dropped: {skipped.sum():,}.")
     return utc, ~skipped
 
 
@@ -74,32 +68,44 @@ def _unevenness(times: np.ndarray) -> int:
 
 
 def _ignores_summer_time(
-    wall: np.ndarray, skipped: np.ndarray, values: np.ndarray, clock: Clock
+    rows: Stamped, skipped: np.ndarray, has_value: np.ndarray, clock: Clock
 ) -> bool:
     """Whether the skipped hour is a normal one, and autumn repeats nothing."""
-    repeated = wall[clock.is_repeated(wall)]
-    if len(np.unique(repeated)) < len(repeated) or np.isnan(values[skipped]).all():
+    times, counts = np.unique(rows.wall, return_counts=True)
+    if (counts[clock.is_repeated(times)] > np.median(counts)).any():
         return False
-    if len(np.unique(wall[skipped])) < min(2, HOUR // max(usual_step(wall), 1)):
+    if len(np.unique(rows.wall[skipped])) < min(2, HOUR // max(usual_step(times), 1)):
+        return False
+    if np.isnan(rows.values[skipped]).all():
         return False
     # Zeros are fillers, unless the rows around them are zero too, as with PV at night.
-    around = np.convolve(skipped, np.ones(3), "full")[1:-1].astype(bool)
-    return bool(np.nan_to_num(values[skipped]).any() or not np.nan_to_num(values[around]).any())
+    around = np.convolve(skipped, np.ones(3))[1:-1] > 0
+    return bool(has_value[skipped].any() or not has_value[around].any())
 
 
-def _mend_offsets(
-    wall: np.ndarray, offsets: np.ndarray, clock: Clock, lines: np.ndarray, notes: list[str]
-) -> np.ndarray:
+def _by_offsets(rows: Stamped, clock: Clock, notes: list[str]) -> np.ndarray:
     """Trust the offsets, but for a few odd ones that make rows collide."""
-    utc = wall - offsets
-    odd = offsets != clock.offset_at(utc)
+    utc = rows.wall - rows.offset.astype(np.int64)
+    odd = rows.offset != clock.offset_at(utc)
     if not 0 < odd.mean() < 0.25:
         return utc
-    mended = np.where(odd, clock.to_utc(wall), utc)
+    mended = np.where(odd, clock.to_utc(rows.wall), utc)
     if _unevenness(mended) >= _unevenness(utc):
         return utc
     notes.append(
-        f"{odd.sum():,} rows, first line {lines[odd][0]}, have a UTC offset that {clock.zone} does "
-        "not have then. Their wall-clock time fits the other rows, and was used."
+        f"{odd.sum():,} rows, first line {rows.lines[odd][0]}, have a UTC offset that {clock.zone} "
+        "does not have then. Their wall-clock time fits the other rows, and was used."
     )
     return mended
+
+
+def _refuse_strays(times: np.ndarray, lines: np.ndarray) -> None:
+    """A row whose neighbours leave room for it, but which lies elsewhere, has a wrong stamp."""
+    step = usual_step(times)
+    has_room = times[2:] - times[:-2] == 2 * step
+    stray = has_room & ~np.isin(times[:-2] + step, times)
+    if stray.any():
+        raise InputError(
+            f"The stamp in line {lines[1:-1][stray][0]} does not lie between those before and "
+            "after it. Correct it."
+        )

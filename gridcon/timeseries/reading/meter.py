@@ -6,8 +6,8 @@ import numpy as np
 
 from gridcon.errors import InputError
 from gridcon.timeseries.reading.clock import DAY, HOUR, show_time
-from gridcon.timeseries.reading.intervals import Rows
 from gridcon.timeseries.reading.options import ReadOptions
+from gridcon.timeseries.reading.rows import Rows
 
 _SAYS_CUMULATIVE = re.compile(r"z(ä|ae|a)hlerst(a|ä|ae)nd|[ck]umul", re.IGNORECASE)
 _HINTS_CUMULATIVE = re.compile(r"reading|tot|stand\b|state|counter|register|\bsum\b", re.IGNORECASE)
@@ -28,7 +28,7 @@ def is_cumulative(values: np.ndarray, heading: str, options: ReadOptions, notes:
     if _SAYS_CUMULATIVE.search(heading):
         reason = "as the heading says"
     elif not rising:
-        if rises >= 3 * max(falls, 1) and height > 200:
+        if height > 2000 or (height > 200 and rises >= 2 * falls):
             raise _doubt(option)
         return False
     elif (height > 200 and rises > 1) or _HINTS_CUMULATIVE.search(heading):
@@ -46,7 +46,7 @@ def is_cumulative(values: np.ndarray, heading: str, options: ReadOptions, notes:
 
 def _doubt(option: str) -> InputError:
     return InputError(
-        "The values mostly rise, and may be meter readings or energy per interval. "
+        "The values may be cumulative meter readings or energy per interval. "
         f"Set {option} to true for readings, or to false."
     )
 

@@ -149,8 +149,8 @@ def _record(grid: Grid, parts: list[Part], options: ReadOptions, notes: list[str
     filled_kwh = float(grid.values[grid.spread].sum()) * kwh_per_kw
     if grid.spread.any():
         notes.append(
-            f"{grid.spread.sum():,} intervals lack a reading of their own. The {filled_kwh:,.6g} kWh "
-            f"that the meter counted were spread evenly: "
+            f"{grid.spread.sum():,} intervals lack a reading of their own. "
+            f"The {filled_kwh:,.6g} kWh that the meter counted were spread evenly: "
             f"{show_gaps(find_gaps(grid.spread, index, step))}."
         )
     if empty.any():
@@ -165,7 +165,7 @@ def _record(grid: Grid, parts: list[Part], options: ReadOptions, notes: list[str
             amount = f", which adds {added_kwh:,.6g} kWh" * (quantity == "power")
             notes.append(f"{empty.sum():,} intervals were filled {FILLS[options.fill]}{amount}.")
 
-    file_unit, to_file_unit = _file_unit(part)
+    file_unit, to_shown_unit = _file_unit(part)
     return Reading(
         series=series,
         step=step,
@@ -174,7 +174,7 @@ def _record(grid: Grid, parts: list[Part], options: ReadOptions, notes: list[str
         column=part.column,
         columns=part.columns,
         file_unit=file_unit,
-        to_file_unit=to_file_unit,
+        to_shown_unit=to_shown_unit,
         notes=tuple(notes),
         gaps=find_gaps(empty | grid.spread, index, step),
         missing=int((empty | grid.spread).sum()),
@@ -200,11 +200,11 @@ def _close_gaps(
 
 
 def _file_unit(part: Part) -> tuple[str, float]:
-    """The unit in which to show the series, and the factor to it."""
+    """The file's unit in words, and the factor to the unit in which the series is shown."""
     unit = part.unit
     if unit.quantity == "reserve_price" and unit.per_interval:
         block = float(np.median(part.rows.end - part.rows.start))
         return f"{unit.name} per {show_length(block)} block", block / HOUR / unit.factor
     if unit.quantity == "irradiance":
         return QUANTITIES["irradiance"], 1.0
-    return unit.name, 1 / unit.factor
+    return unit.name, 1.0 if unit.quantity == "power" else 1 / unit.factor

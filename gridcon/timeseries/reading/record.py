@@ -1,6 +1,6 @@
 """A series with the record of how it was read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -21,18 +21,36 @@ class Reading:
     column: str
     columns: tuple[str, ...]  # all columns with numbers
     file_unit: str
-    to_file_unit: float  # the factor from `unit` to `file_unit`, for all but power
     notes: tuple[str, ...]
-    gaps: tuple[Gap, ...]  # start and end of each, filled or not
-    missing: int  # intervals for which the file has no value of their own
-    filled: int
-    filled_kwh: float
-    kwp: float | None  # the size of the PV system, if the file tells it
-    options: ReadOptions
+    to_shown_unit: float = 1.0  # the factor from `unit` to `shown_unit`
+    gaps: tuple[Gap, ...] = ()  # start and end of each, filled or not
+    missing: int = 0  # intervals for which the file has no value of their own
+    filled: int = 0
+    filled_kwh: float = 0.0
+    kwp: float | None = None  # the size of the PV system, if the file tells it
+    options: ReadOptions = field(default_factory=ReadOptions)
+
+    @classmethod
+    def of(
+        cls,
+        series: pd.Series,
+        quantity: str,
+        file: str,
+        columns: tuple[str, ...],
+        notes: tuple[str, ...],
+    ) -> "Reading":
+        """The record of a complete, regular series in gridcon's unit, from another reader."""
+        step, column = series.index[1] - series.index[0], str(series.name)
+        return cls(series, step, quantity, (file,), column, columns, QUANTITIES[quantity], notes)
 
     @property
     def unit(self) -> str:
         return QUANTITIES[self.quantity]
+
+    @property
+    def shown_unit(self) -> str:
+        """People know a load in kW, but a price in the unit of their file."""
+        return self.unit if self.quantity == "power" else self.file_unit
 
     def require_complete(self) -> None:
         """Raise an InputError that gives the times of the gaps, if any is open."""
@@ -61,7 +79,8 @@ class Reading:
         }
         if self.quantity != "power":
             return facts | {
-                name: float(series.agg(name) * self.to_file_unit) for name in ("mean", "min", "max")
+                name: float(series.agg(name) * self.to_shown_unit)
+                for name in ("mean", "min", "max")
             }
         return facts | {
             "filled_kwh": self.filled_kwh,

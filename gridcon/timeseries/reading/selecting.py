@@ -22,6 +22,7 @@ _IDENTITY = re.compile(
 )
 _STATUS = re.compile(r"status|qualit|ersatzwert|^messwert:", re.IGNORECASE)
 _MOST_PROBLEMS = 5
+_LONGEST_FOOTER = 12
 
 
 def has_kind(cells: Cells, kind: str) -> np.ndarray:
@@ -53,7 +54,8 @@ def timed_rows(
     for row in np.flatnonzero(~valid & ~blank):
         stamp = " ".join(column.cells[row] for column in times).strip()
         has_number = kind_of(shape_of(value.cells[row][:200])) == NUMBER
-        is_footer = row > last and not (has_number and stamp[:1].isdigit())
+        is_data = has_number and (stamp[:1].isdigit() or row > last + _LONGEST_FOOTER)
+        is_footer = row > last and not is_data
         is_header = bool(value.headings) and value.cells[row] in value.headings + value.captions
         is_remark = no_value[row] and not stamp[:1].isdigit()
         if is_footer or is_header or is_remark or _TOTAL.match(stamp or "".join(table.row(row))):
@@ -94,8 +96,8 @@ def untimed_rows(table: Table, value: Column, notes: list[str]) -> np.ndarray:
     empty = np.all([_is_blank(column.cells)[rows] for column in table.columns], axis=0)
     if empty.any():
         raise InputError(
-            f"Line {table.lines[rows[empty][0]]} is empty, and without stamps that may be a missing "
-            f"value of {value.name!r} or nothing. Write NaN there, or delete the line."
+            f"Line {table.lines[rows[empty][0]]} is empty, and without stamps that may be a "
+            f"missing value of {value.name!r} or nothing. Write NaN there, or delete the line."
         )
     _note_skipped(table, skipped[::-1], notes)
     return rows

@@ -12,13 +12,14 @@ from gridcon.timeseries.reading.clock import DAY, SECOND
 from gridcon.timeseries.reading.moments import Moments, read_moments, to_clock, to_date
 from gridcon.timeseries.reading.numbers import to_numbers
 from gridcon.timeseries.reading.options import ReadOptions, parse_zone
+from gridcon.timeseries.reading.rows import Stamped
 from gridcon.timeseries.reading.table import Column, Table
 
 _EXCEL_1970 = 25_569
 _LAST_DAY = 84_000  # in 2199
 _START = re.compile(r"\b(von|ab|from|\w*beginn?\w*|start\w*|anfang)\b", re.IGNORECASE)
 _END = re.compile(
-    r"\b(bis|to|until|(intervall?)?end(e|s|ing|zeit\w*|datum|uhrzeit|time)?)\b", re.IGNORECASE
+    r"\b(bis|to|until|stop|\w*ende|end(s|ing|zeit\w*|datum|uhrzeit|time)?)\b", re.IGNORECASE
 )
 _ZONES = {
     r"CET/CEST|MEZ/MESZ": "Europe/Berlin",
@@ -37,9 +38,13 @@ class Stamps:
     side: str | None  # "start" or "end", if the file says which the stamps mark
     zone: tzinfo | None  # if the header names one
 
-    def take(self, rows: np.ndarray | slice) -> "Stamps":
-        until = None if self.until is None else self.until[rows]
-        return replace(self, wall=self.wall[rows], offset=self.offset[rows], until=until)
+    @property
+    def valid(self) -> np.ndarray:
+        return ~np.isnan(self.wall if self.until is None else self.wall + self.until)
+
+    def of_rows(self, rows: np.ndarray, values: np.ndarray, lines: np.ndarray) -> Stamped:
+        until = None if self.until is None else self.until[rows].astype(np.int64)
+        return Stamped(self.wall[rows].astype(np.int64), self.offset[rows], until, values, lines)
 
 
 def read_stamps(
@@ -109,13 +114,14 @@ def _combine(
     is_pair = len(stamps) == 2 and (
         heading == second_heading or (_side(second_heading) == "end" != _side(heading))
     )
-    return Stamps(
-        first.date + first.clock,
-        first.offset,
-        second.date + second.clock if is_pair else None,
-        _side(heading) or ("end" if (first.clock == DAY).any() else None),
-        zone,
-    )
+    wall, until = first.date + first.clock, None
+    if is_pair:
+        until = second.date + second.clock + np.nan_to_num(first.offset - second.offset)
+        # Between bare dates the last day counts, unless another row begins with it.
+        if not timed and not dated and ((until == wall).any() or not np.isin(until, wall).any()):
+            until += DAY
+    side = _side(heading) or ("end" if (first.clock == DAY).any() else None)
+    return Stamps(wall, first.offset, until, side, zone)
 
 
 def _side(heading: str) -> str | None:

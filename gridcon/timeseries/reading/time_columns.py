@@ -6,7 +6,7 @@ import numpy as np
 
 from gridcon.timeseries.reading.cells import END, Cells, shape_of
 from gridcon.timeseries.reading.clock import DAY, SECOND
-from gridcon.timeseries.reading.layout import NUMBER, TIME
+from gridcon.timeseries.reading.layout import NUMBER, TIME, TIME_NAME
 from gridcon.timeseries.reading.numbers import mark_shown, to_numbers
 from gridcon.timeseries.reading.stamps import stamp_forms
 from gridcon.timeseries.reading.table import Column, Table
@@ -22,11 +22,6 @@ PARTS = {
     "minute": "minute|minuten?|min|mi",
     "second": "second|sekunden?|sec|sek|ss",
 }
-_TIME_NAME = re.compile(
-    r"dat(e|um)|time|zeit|stamp|epoch|unix|last.(changed|updated)"
-    r"|(\b|_)(ts?|von|bis|from|to|start|beginn?|ende?|tag|day)(\b|_)",
-    re.IGNORECASE,
-)
 
 
 def find_time_columns(table: Table) -> dict[Column, str]:
@@ -34,7 +29,7 @@ def find_time_columns(table: Table) -> dict[Column, str]:
     found = {column: WRITTEN for column in table.columns if column.kind == TIME}
     numeric = [column for column in table.columns if column.kind == NUMBER]
     for column in numeric:
-        if _TIME_NAME.search(column.name) and column.headings:
+        if TIME_NAME.search(column.name) and column.headings:
             may_be_time = find_unit(*column.headings) is None
         else:
             may_be_time = not found and len(numeric) > 1 and column is numeric[0]
@@ -65,7 +60,7 @@ def _numeric_way(column: Column) -> str | None:
     if not len(values):
         return None
     middle = np.median(values)
-    is_named = bool(column.headings and _TIME_NAME.search(column.name))
+    is_named = bool(column.headings and TIME_NAME.search(column.name))
     if is_named and 0 <= values.min() < values.max() <= 1:
         return DAY_FRACTION
     if re.fullmatch(
@@ -89,21 +84,21 @@ def _numeric_way(column: Column) -> str | None:
     return way if is_named or on_beat > 0.7 else None
 
 
-def own_time_columns(value: Column, times: dict[Column, str], table: Table) -> dict[Column, str]:
-    """Where tables stand side by side, each begins with time columns of its own."""
-    blocks: list[dict[Column, str]] = [{}]
-    own = 0
-    has_values = False
+def time_blocks(table: Table, times: dict[Column, str]) -> dict[Column, dict[Column, str]]:
+    """The time columns of each column. Where tables stand side by side, each has its own."""
+    blocks = {}
+    block: dict[Column, str] = {}
+    is_dated = is_complete = False
     for column in table.columns:
         if column not in times:
-            has_values |= column.kind == NUMBER and any(has_dates(*t) for t in blocks[-1].items())
-            own = len(blocks) - 1 if column is value else own
-        elif has_values and has_dates(column, times[column]):
-            blocks.append({column: times[column]})
-            has_values = False
+            is_complete |= is_dated and column.kind == NUMBER
         else:
-            blocks[-1][column] = times[column]
-    return blocks[own]
+            if has_dates(column, times[column]):
+                block = {} if is_complete else block
+                is_dated, is_complete = True, False
+            block[column] = times[column]
+        blocks[column] = block
+    return blocks
 
 
 def has_dates(column: Column, way: str) -> bool:

@@ -65,18 +65,19 @@ _ONLY_IN_BRACKETS = {name.lower(): Unit(name, None) for name in ("V", "A", "K")}
 _SPELLINGS = [
     (re.compile(pattern), replacement)
     for pattern, replacement in (
-        (r"_", " "),
+        (r"_", "  "),  # two blanks, so that the 1 in "pv_1_kw" is no amount
         (r"\s*(/|\b(per|pro|je)\b)\s*", "/"),
+        (r"^(p|e|power|energy|leistung|energie|verbrauch)/", ""),
         (r"€ ?(?=ct|cent)|\beuro? ?(?=ct|cent)", ""),
         (r"€|\beuros?\b", "eur"),
         (r"\b(cents?|c)/", "ct/"),
-        (r"\beur ([km]wh)\b", r"eur/\1"),
-        (r"\bct kwh\b", "ct/kwh"),
+        (r"\beur +([km]wh)\b", r"eur/\1"),
+        (r"\b(ct|cents?) +kwh\b", "ct/kwh"),
         (r"\(eur/mw\)/h", "eur/mw/h"),
         (r"\^?[²2]\b", "2"),
         (r"³", "3"),
-        (r"\b(k?wh?) m2\b", r"\1/m2"),
-        (r"[°º] ?c\b|\b(degrees?|deg|grad) c(elsius)?\b|\bcelsius\b", "degc"),
+        (r"\b(k?wh?) +m2\b", r"\1/m2"),
+        (r"[°º] ?c\b|\b(degrees?|deg|grad) +c(elsius)?\b|\bcelsius\b", "degc"),
         (r"[°º] ?f\b", "degf"),
         (r"\bkilowatt", "kw"),
         (r"\bmegawatt", "mw"),
@@ -87,7 +88,9 @@ _SPELLINGS = [
         (r"\b([km]?wh)/(\d+ ?min|intervall?|viertelstunde|qh)\b", r"\1"),
     )
 ]
-_WORD = re.compile(r"(?P<amount>(?<![\w.:-])\d[\d.,]* ?)?(?P<unit>(?:[^\W\d]|[%$£])[\w/%$£]*)")
+_WORD = re.compile(
+    r"(?P<amount>(?<![\w.:-])\d+(?:[.,]\d+)? ?)?(?P<unit>(?:[^\W\d]|[/%$£])[\w/%$£]*)"
+)
 _BRACKETS = re.compile(r"[\[(]([^\[\]()]*)[\])]")
 
 
@@ -110,6 +113,8 @@ def find_unit(*headings: str) -> Unit | None:
     bracketed = [part for text in texts for part in _BRACKETS.findall(text)]
     found = {unit for part in bracketed for unit in _units_in(part, bracketed=True)}
     found = found or {unit for text in texts for unit in _units_in(text, bracketed=False)}
+    if re.search("price|preis|cost|kosten", " ".join(texts)):
+        found = {unit for unit in found if unit.quantity != "power"}  # as in "kWh price"
     return found.pop() if len(found) == 1 else None
 
 
@@ -121,12 +126,16 @@ def _units_in(text: str, *, bracketed: bool) -> list[Unit]:
         unit
         for word in _WORD.finditer(text)
         if (unit := _KNOWN.get(word["unit"]))
-        and (not word["amount"] or (bracketed and unit.is_energy))
+        and (
+            not word["amount"]
+            or (bracketed and unit.is_energy and word["amount"].strip("0., ") != "1")
+        )
     ]
 
 
 def _normalise(text: str) -> str:
-    text = re.sub(r"\bmW\b", "milliwatt", text.strip()).lower()
+    text = re.sub(r"(?<=[a-z]{2})(?=(K[wW]h?|Wh?)$)", " ", text.strip())  # as in "loadKwh"
+    text = re.sub(r"\bmW\b", "milliwatt", text).lower()
     for pattern, replacement in _SPELLINGS:
         text = pattern.sub(replacement, text)
     return text

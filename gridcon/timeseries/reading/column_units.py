@@ -1,0 +1,115 @@
+"""Where a file states the unit of a column."""
+
+import re
+
+import numpy as np
+
+from gridcon.errors import InputError
+from gridcon.timeseries.reading.cells import shape_of
+from gridcon.timeseries.reading.layout import NUMBER, TEXT, kind_of
+from gridcon.timeseries.reading.numbers import units_in_cells
+from gridcon.timeseries.reading.options import ReadOptions
+from gridcon.timeseries.reading.table import Column, Table
+from gridcon.timeseries.reading.units import UNIT_NAMES, Unit, find_unit, parse_unit, whole_unit
+
+_UNIT_KEY = re.compile(r"einheit|\bunits?\b|\buom\b", re.IGNORECASE)
+_EXAMPLES = {
+    None: "kW or kWh (also W, MW, Wh, MWh, EUR/MWh, ct/kWh)",
+    "power": "kW or kWh (also W, MW, Wh, MWh)",
+    "price": "EUR/MWh, ct/kWh or EUR/kWh",
+}
+
+
+def _unit_column(column: Column, table: Table) -> Column | None:
+    """The column that gives the unit row by row: the next, or else the one before, or any."""
+
+    def holds_units(other: Column) -> bool:
+        return other.kind == TEXT and whole_unit(other.sample[0]) is not None
+
+    after, before = table.columns[column.place + 1 :], table.columns[: column.place][::-1]
+    if after and holds_units(after[0]):
+        return after[0]
+    if before and holds_units(before[0]) and not (before[1:] and before[1].kind == NUMBER):
+        return before[0]
+    if any(other.kind == NUMBER for other in before + after):
+        return None
+    return next(filter(holds_units, before + after), None)
+
+
+def stated_unit(column: Column, table: Table) -> Unit | None:
+    """The unit that the file states for this very column."""
+    in_cells = units_in_cells(set(map(shape_of, column.sample)))
+    if unit := min(in_cells, key=lambda unit: unit.name, default=find_unit(*column.headings)):
+        return unit
+    if units := _unit_column(column, table):
+        return whole_unit(units.sample[0])
+    legend = [" ".join(row) for row in table.footer if row[0].startswith(f"{column.name}:")]
+    return find_unit(*legend)
+
+
+def choose_unit(
+    column: Column, table: Table, rows: np.ndarray | None, options: ReadOptions, notes: list[str]
+) -> Unit:
+    stated = stated_unit(column, table)
+    if (
+        rows is not None
+        and not find_unit(*column.headings)
+        and (units := _unit_column(column, table))
+    ):
+        texts, codes = units.labels
+        found = {whole_unit(texts[code]) for code in np.unique(codes[rows]) if texts[code].strip()}
+        if len(found) > 1:
+            raise InputError(
+                f"The unit in {units.name!r} changes from row to row. "
+                f"Choose the rows of one unit with {options.name('where')}."
+            )
+        stated = found.pop() if found else None
+    if options.unit:
+        unit = parse_unit(options.unit)
+        if stated and stated != unit:
+            notes.append(
+                f"The file states {stated.name}, but it was read as {unit.name}, "
+                f"as {options.name('unit')} says."
+            )
+    elif found_unit := stated or _unit_in_preamble(column, table, options, notes):
+        unit = found_unit
+    else:
+        examples = _EXAMPLES.get(options.quantity, f"one of {UNIT_NAMES}")
+        raise InputError(
+            f"The file states no known unit for {column.name!r}. "
+            f"Set {options.name('unit')} to {examples}."
+        )
+    if options.cumulative and not unit.is_energy:
+        raise InputError(
+            f"Meter readings are in Wh, kWh or MWh, not {unit.name}. "
+            f"Correct the {options.name('unit')}, or leave out {options.name('cumulative')}."
+        )
+    if unit.quantity is None or options.quantity not in (None, unit.quantity):
+        wanted = (options.quantity or "quantity that gridcon reads").replace("_", " ")
+        raise InputError(
+            f"{column.name!r} is in {unit.name}, which is no {wanted}. Choose another "
+            f"{options.name('column')}, or correct the {options.name('unit')}."
+        )
+    return unit
+
+
+def _unit_in_preamble(
+    column: Column, table: Table, options: ReadOptions, notes: list[str]
+) -> Unit | None:
+    """A unit above the column, in a title or under "Unit"; not that of a figure such as a total."""
+    found = {}
+    for row in table.preamble:
+        filled = [cell for cell in row if cell]
+        if any(kind_of(shape_of(cell[:200])) == NUMBER for cell in row):
+            continue
+        is_general = len(filled) == 1 or _UNIT_KEY.search(filled[0])
+        text = " ".join(filled if is_general else row[column.place : column.place + 1])
+        if not re.search(r"[:=]\s*\d[\d.,]*\s*$", text) and (unit := find_unit(text)):
+            found[unit] = text
+    if len(found) != 1:
+        return None
+    unit, text = found.popitem()
+    notes.append(
+        f"The unit {unit.name} comes from {text[:60]!r} above the table ({options.name('unit')})."
+    )
+    return unit
