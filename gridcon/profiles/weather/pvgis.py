@@ -75,7 +75,8 @@ def parse_pvgis(text: str, name: str) -> Weather:
         raise rows.error(row, f"{on_plane[row]:g} W/m² is no irradiance. Correct it.")
     starts_s = index[0].timestamp() + 3600 * np.arange(len(index)) + table["offset_s"].to_numpy()
     sun = Sun.at(starts_s, 3600, latitude, longitude)
-    table["ghi"] = Sky.behind(sun, on_plane, tilt_deg, 180 + from_south_deg).ghi
+    sky = Sky.behind(sun, np.maximum(on_plane, 0), tilt_deg, 180 + from_south_deg)
+    table = table.assign(ghi=sky.ghi, dhi=sky.dhi)
     note = (
         f"The irradiance in {name} is for a plane tilted by {tilt_deg:g}°. The horizontal "
         "irradiance was worked back from it, which is less sure the more a roof differs from "

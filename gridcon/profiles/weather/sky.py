@@ -1,5 +1,6 @@
 """The sun's position, and the light that reaches a tilted plane."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -131,11 +132,33 @@ class Sky:
 
     @classmethod
     def behind(cls, sun: Sun, on_plane: Floats, tilt_deg: float, azimuth_deg: float) -> Self:
-        """The sky that puts `on_plane` on the given plane, found by bisection."""
-        cosine = np.cos(np.radians(sun.zenith_deg))
-        low, high = np.zeros_like(on_plane), sun.extraterrestrial * np.maximum(cosine, 0.05)
-        for _ in range(16):
-            middle = (low + high) / 2
-            too_dark = cls.of(sun, middle).on_plane(tilt_deg, azimuth_deg)[0] < on_plane
-            low, high = np.where(too_dark, middle, low), np.where(too_dark, high, middle)
-        return cls.of(sun, low)
+        """A sky that puts `on_plane` on the given plane.
+
+        Where the sun is beside or behind the plane, the plane tells nothing of the beam. The
+        air is then taken to be as clear as in the nearest interval in which it does.
+        """
+        from pvlib import atmosphere, irradiance
+
+        cosine = np.maximum(np.cos(np.radians(sun.zenith_deg)), 0)
+
+        def matching(sky_at: Callable[[Floats], Self]) -> Self:
+            low, high = np.zeros_like(cosine), sun.extraterrestrial * np.maximum(cosine, 0.05)
+            for _ in range(14):
+                middle = (low + high) / 2
+                too_dark = sky_at(middle).on_plane(tilt_deg, azimuth_deg)[0] < on_plane
+                low, high = np.where(too_dark, middle, low), np.where(too_dark, high, middle)
+            return sky_at(low)
+
+        first = matching(lambda ghi: cls.of(sun, ghi))
+        facing = irradiance.aoi_projection(tilt_deg, azimuth_deg, sun.zenith_deg, sun.azimuth_deg)
+        telling = (facing > 0.7 * cosine) & (cosine > 0.1)
+        if not telling.any():
+            return first
+        # Meinel's beam through a clear sky.
+        air_mass = atmosphere.get_relative_airmass(np.minimum(sun.zenith_deg, 90))
+        clear = sun.extraterrestrial * 0.7 ** (air_mass**0.678)
+        rows = np.flatnonzero(telling)
+        nearest = rows[np.searchsorted((rows[1:] + rows[:-1]) / 2, np.arange(len(cosine)))]
+        dni = np.where(facing > 0.7 * cosine, first.dni, (first.dni / clear)[nearest] * clear)
+        beam = cosine * np.minimum(dni, on_plane / np.maximum(facing, 1e-3))
+        return matching(lambda dhi: cls.of(sun, beam + dhi, dhi))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Hashable
 from dataclasses import dataclass, fields
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -121,7 +122,7 @@ def _weather_bytes(weather: Weather) -> int:
 
 
 def _options(key: str, section: SeriesFile, timezone: str, quantity: str) -> ReadOptions:
-    values = {name: getattr(section, name) for name in _READ_KEYS}
+    values: dict[str, Any] = {name: getattr(section, name) for name in _READ_KEYS}
     if timezone != LOCAL_TIMEZONE:
         values["timezone"] = section.timezone or timezone
     return ReadOptions(**values | {"quantity": quantity, "prefix": f"{key}."})
