@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
 from functools import lru_cache
 from math import gcd
 
@@ -42,20 +43,26 @@ def clock(year: int, timezone: str) -> Clock:
     return Clock(dates, *map(read_only, (wall // 96, wall % 96, standard % 96)))
 
 
-def weekdays(dates: pd.DatetimeIndex, holidays: str | None) -> np.ndarray:
-    """Monday = 0 to Sunday = 6, with the public holidays of a region as Sundays."""
-    if holidays is None:
-        return dates.day_of_week.to_numpy()
+@lru_cache(maxsize=64)
+def public_holidays(region: str | None, year: int) -> tuple[date, ...]:
+    """Those of a country ("DE") or a state ("DE-BY")."""
+    if region is None:
+        return ()
     from holidays import country_holidays
 
-    country, _, state = holidays.partition("-")
+    country, _, state = region.partition("-")
     try:
-        free = country_holidays(country, state or None, years=dates.year.unique().tolist())
+        return tuple(country_holidays(country, state or None, years=year))
     except (NotImplementedError, TypeError):
         raise InputError(
-            f"Unknown holiday region {holidays!r}. Use an ISO 3166 code such as 'DE' or 'DE-BY'."
+            f"Unknown holiday region {region!r}. Use an ISO 3166 code such as 'DE' or 'DE-BY'."
         ) from None
-    return np.where(dates.isin(pd.to_datetime(list(free))), SUNDAY, dates.day_of_week)
+
+
+def weekdays(dates: pd.DatetimeIndex, holidays: str | None) -> np.ndarray:
+    """For the days of a year, Monday = 0 to Sunday = 6, with a region's holidays as Sundays."""
+    free = pd.DatetimeIndex(public_holidays(holidays, dates[0].year))
+    return np.where(dates.isin(free), SUNDAY, dates.day_of_week)
 
 
 def on_axis(axis: TimeAxis, year_of_quarters: Callable[[int], np.ndarray]) -> np.ndarray:

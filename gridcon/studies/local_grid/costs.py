@@ -1,0 +1,54 @@
+"""What a kW of connection and a kWh of battery cost a year."""
+
+from dataclasses import dataclass
+
+from economics import epc
+from gridcon.components import prl_income
+from gridcon.errors import UnboundedError
+from gridcon.studies.local_grid.scenario import Battery, Grid, LocalGrid
+
+
+@dataclass(frozen=True)
+class UnitCosts:
+    """Yearly amounts: annuity plus operating cost, and the battery's income."""
+
+    grid_eur_per_kw: float
+    battery_eur_per_kwh: float
+    prl_eur_per_kwh: float
+
+    @property
+    def net_battery_eur_per_kwh(self) -> float:
+        return self.battery_eur_per_kwh - self.prl_eur_per_kwh
+
+
+def unit_costs(scenario: LocalGrid) -> UnitCosts:
+    grid, battery, prl, finance = scenario.grid, scenario.battery, scenario.prl, scenario.finance
+
+    def annual(capex: float, part: Grid | Battery) -> float:
+        operating = part.operating_cost_share * capex
+        return epc(
+            capex, finance.years, part.lifetime_years, finance.wacc, part.cost_decrease, operating
+        )
+
+    usable_share = battery.max_level - battery.min_level
+    return UnitCosts(
+        annual(grid.capex_eur_per_kw, grid),
+        annual(battery.capex_eur_per_kwh, battery),
+        prl_income(
+            prl.weeks, prl.eur_per_mw_week, usable_share, prl.call_hours, battery.c_rate_per_hour
+        ),
+    )
+
+
+def require_bounded(scenario: LocalGrid) -> None:
+    """Refuse a battery of free size that pays for itself by PRL alone."""
+    costs, battery, weeks = unit_costs(scenario), scenario.battery, scenario.prl.weeks
+    if costs.net_battery_eur_per_kwh < 0 and battery.kwh is None and battery.max_kwh is None:
+        break_even = weeks * costs.battery_eur_per_kwh / costs.prl_eur_per_kwh
+        raise UnboundedError(
+            f"With {weeks:g} PRL weeks the battery earns more than it costs: "
+            f"{costs.prl_eur_per_kwh:.2f} against {costs.battery_eur_per_kwh:.2f} € a year for "
+            "each kWh. A larger battery is then always better, so the model is unbounded. "
+            f"Keep prl.weeks below {break_even:.2f}, or limit the battery with battery.max_kwh.",
+            ("battery",),
+        )

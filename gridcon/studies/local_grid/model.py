@@ -1,0 +1,65 @@
+"""The study's steps: scenario → profiles → energy system → result."""
+
+from dataclasses import dataclass, field, replace
+
+from oemof import solph
+from oemof.solph.components import GenericStorage
+
+from gridcon.components import GridConnection
+from gridcon.errors import InputError
+from gridcon.solver import solve
+from gridcon.studies import Result, load_scenario
+from gridcon.studies.local_grid.costs import require_bounded
+from gridcon.studies.local_grid.profiles import Profiles, make_profiles
+from gridcon.studies.local_grid.result import make_result
+from gridcon.studies.local_grid.scenario import LocalGrid
+from gridcon.studies.local_grid.system import add_local_grid, empty_system
+from gridcon.studies.running import ScenarioSource
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class LocalGridModel:
+    """The study before it is solved. Add your own nodes to `energy_system`, then call `solve`.
+
+    The objective is a cost per year: on another horizon, multiply the prices per kWh of your
+    nodes by `profiles.axis.annual_weight`.
+
+    Attributes:
+        bus: The low-voltage bus, to which everything local is connected.
+    """
+
+    scenario: LocalGrid
+    profiles: Profiles
+    energy_system: solph.EnergySystem
+    bus: solph.Bus
+    connection: GridConnection
+    battery: GenericStorage
+    _own_nodes: frozenset = field(default_factory=frozenset)
+
+    def solve(self, solver: str = "auto") -> Result:
+        """The study's result. Added nodes show in its balances, costs and figures."""
+        result = make_result(self.scenario, self.profiles, solve(self.energy_system, solver))
+        added = [str(node) for node in self.energy_system.nodes if node not in self._own_nodes]
+        if not added:
+            return result
+        note = (
+            f"A script added {', '.join(added)}. The scenario, the saturation and the upper "
+            "bound of the connection do not include that."
+        )
+        return replace(result, notes=[*result.notes, note])
+
+
+def build(scenario: ScenarioSource = "local-grid") -> LocalGridModel:
+    """The energy system of a scenario or a scenario file; by default the reference case."""
+    scenario = load_scenario(scenario)
+    if not isinstance(scenario, LocalGrid):
+        raise InputError(f"Expected a scenario of the study local-grid, not of {scenario.study}.")
+    profiles = make_profiles(scenario)
+    require_bounded(scenario)
+    system = empty_system(profiles.axis)
+    site = add_local_grid(system, scenario, profiles)
+    return LocalGridModel(scenario, profiles, system, *site, frozenset(system.nodes))
+
+
+def run(scenario: LocalGrid, solver: str) -> Result:
+    return build(scenario).solve(solver)

@@ -1,0 +1,120 @@
+"""From a scenario to its load, machine and PV."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from gridcon.errors import InputError
+from gridcon.profiles import es0, kwp_for_saturation, machine_load, saturation, standard_load
+from gridcon.studies.inputs import Inputs, PvProfile, read_inputs
+from gridcon.studies.local_grid.scenario import ANNUAL_MWH, SATURATION, YEAR, LocalGrid
+from gridcon.timeseries.axis import TimeAxis
+
+_STEP_MINUTES = 15
+
+
+@dataclass(frozen=True, eq=False)
+class Profiles:
+    """The given power in every step. `saturation` is None where there is no base load."""
+
+    axis: TimeAxis
+    load_kw: pd.Series
+    machine_kw: pd.Series
+    pv_kw: pd.Series
+    pv_kwp: float
+    saturation: float | None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def make_profiles(scenario: LocalGrid) -> Profiles:
+    inputs = read_inputs(
+        scenario.time,
+        scenario.series_files(),
+        default_year=YEAR,
+        default_step_minutes=_STEP_MINUTES,
+    )
+    load, machine = _load(scenario, inputs), _machine(scenario, inputs)
+    pv = inputs.pv("pv") or _standard_pv(scenario, inputs)
+    kwp, level = _pv_size(scenario, load, pv, inputs.notes)
+    notes, warnings = tuple(inputs.notes), tuple(inputs.warnings)
+    return Profiles(inputs.axis, load, machine, kwp * pv.per_kwp, kwp, level, notes, warnings)
+
+
+def _load(scenario: LocalGrid, inputs: Inputs) -> pd.Series:
+    load = scenario.load
+    annual_kwh = None if load.annual_mwh is None else 1000 * load.annual_mwh
+    if (measured := inputs.series("load", annual_kwh)) is not None:
+        return measured
+    if annual_kwh is None:
+        annual_kwh = 1000 * ANNUAL_MWH
+    inputs.notes.append(
+        f"The base load is the standard profile {load.profile.upper()} with "
+        f"{annual_kwh / 1000:,g} MWh a year."
+    )
+    return standard_load(load.profile, inputs.axis, annual_kwh, scenario.time.holidays)
+
+
+def _machine(scenario: LocalGrid, inputs: Inputs) -> pd.Series:
+    machine = scenario.machine
+    if not machine.enabled:
+        return pd.Series(0.0, inputs.axis.index, name="machine")
+    if (power := inputs.series("machine")) is not None:
+        peak_kw = power.max()
+    else:
+        power = machine_load(inputs.axis, machine.periods, scenario.time.holidays)
+        peak_kw = max((period.kw for period in machine.periods), default=0)
+        inputs.notes.append(
+            "The load includes a farm machine that works as machine.periods says. "
+            "machine.enabled = false leaves it out."
+        )
+    if machine.peak_kw is None:
+        return power
+    if not peak_kw:
+        raise InputError("The machine never works, so it has no peak to scale to machine.peak_kw.")
+    return power * (machine.peak_kw / peak_kw)
+
+
+def _standard_pv(scenario: LocalGrid, inputs: Inputs) -> PvProfile:
+    inputs.notes.append(
+        "PV follows a reconstruction of the standard profile ES0, which has one mean curve for "
+        "each month and no clear or overcast days. For a real site, set pv.weather or pv.file."
+    )
+    return PvProfile(es0(inputs.axis, 1, scenario.pv.yield_kwh_per_kwp), scenario.pv.kwp)
+
+
+def _pv_size(
+    scenario: LocalGrid, load_kw: pd.Series, pv: PvProfile, notes: list[str]
+) -> tuple[float, float | None]:
+    """The size in kWp, and the saturation."""
+    load, per_kwp = load_kw.to_numpy(), pv.per_kwp.to_numpy()
+    level = scenario.pv.saturation
+    if level is None and pv.kwp is not None:
+        return pv.kwp, saturation(load, pv.kwp * per_kwp) if load.any() else None
+    level = SATURATION if level is None else level
+    if not load.any():
+        raise InputError("Without a base load, pv.saturation has no meaning. Set pv.kwp instead.")
+    if whole_year := _whole_year(scenario):
+        kwp, period = make_profiles(whole_year).pv_kwp, "the whole year"
+    else:
+        kwp, period = kwp_for_saturation(load, per_kwp, level), "the period"
+    notes.append(f"{kwp:,.1f} kWp of PV give a saturation of {level:.0%} over {period}.")
+    return kwp, level
+
+
+def _whole_year(scenario: LocalGrid) -> LocalGrid | None:
+    """The year that some days of built-in profiles are cut from, so that they keep its PV size."""
+    time, pv = scenario.time, scenario.pv
+    has_files = scenario.load.paths or pv.paths or isinstance(pv.weather, Path)
+    if has_files or not (time.start or time.days):
+        return None
+    return scenario.updated(
+        {
+            "time.year": time.start.year if time.start else time.year or YEAR,
+            "time.step_minutes": max(time.step_minutes or 0, _STEP_MINUTES),
+            "time.start": None,
+            "time.days": None,
+            "machine.enabled": False,
+        }
+    )

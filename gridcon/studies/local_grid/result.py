@@ -1,0 +1,124 @@
+"""From a solution to the study's figures."""
+
+from functools import partial
+
+import numpy as np
+
+from gridcon.analysis import Dispatch
+from gridcon.analysis.dispatch import NEGLIGIBLE_KW
+from gridcon.solver import Solution
+from gridcon.studies import Result
+from gridcon.studies.local_grid.bounds import lower_bound_kw, upper_bound_kw
+from gridcon.studies.local_grid.chapters import chapters
+from gridcon.studies.local_grid.costs import unit_costs
+from gridcon.studies.local_grid.profiles import Profiles
+from gridcon.studies.local_grid.scenario import LocalGrid
+
+BUS, UPSTREAM = "low_voltage", "medium_voltage"
+SENT_IN, DRAWN = (UPSTREAM, "transformer_in"), ("transformer_in", BUS)
+FED_IN, CURTAILED = (BUS, "transformer_out"), (BUS, "curtailment")
+CHARGE, DISCHARGE = (BUS, "battery"), ("battery", BUS)
+EMERGENCY = ("emergency", BUS)
+
+HEADLINES = {
+    "grid_kw": ("Grid connection", "kW"),
+    "storage_kwh": ("Battery", "kWh"),
+    "annual_cost_eur": ("Annual cost, net of PRL", "€"),
+    "grid_reduction": ("Connection saved", "%"),
+    "curtailed_fraction": ("PV curtailed", "%"),
+    "pv_kwp": ("PV", "kWp"),
+}
+
+
+def make_result(scenario: LocalGrid, profiles: Profiles, solution: Solution) -> Result:
+    """The result of a system with one local grid that has no suffix, and any further nodes."""
+    dispatch = Dispatch.of(solution, bus=BUS)
+    values = {
+        **_sizes(profiles, solution),
+        **_costs(scenario, solution),
+        **_energies(scenario, profiles, solution),
+    }
+    warnings = list(profiles.warnings)
+    if values["emergency_kwh"]:
+        warnings.append(
+            "The connection and the battery cannot serve the load, so the annual cost includes "
+            f"a penalty of {values['emergency_cost_eur']:,.0f} € for emergency supply. Allow a "
+            "larger connection or battery, or give prices.emergency_eur_per_kwh a real price."
+        )
+    return Result(
+        scenario=scenario,
+        values=values,
+        headlines=HEADLINES,
+        dispatch=dispatch,
+        notes=profiles.notes,
+        warnings=warnings,
+        chapters=partial(chapters, scenario, values),
+    )
+
+
+def _sizes(profiles: Profiles, solution: Solution) -> dict[str, float | None]:
+    given = [kw.to_numpy() for kw in (profiles.load_kw, profiles.pv_kw, profiles.machine_kw)]
+    grid_kw, upper_kw = solution.capacities[DRAWN], upper_bound_kw(*given)
+    return {
+        "grid_kw": grid_kw,
+        "storage_kwh": solution.capacities["battery"],
+        "grid_reduction": _share(upper_kw - grid_kw, upper_kw),
+        "grid_upper_bound_kw": upper_kw,
+        "grid_lower_bound_kw": lower_bound_kw(*given),
+        "pv_kwp": profiles.pv_kwp,
+        "pv_saturation": profiles.saturation,
+    }
+
+
+def _costs(scenario: LocalGrid, solution: Solution) -> dict[str, float]:
+    capacity, operating = dict(solution.capacity_costs), dict(solution.operating_costs)
+    added_kwh = solution.capacities["battery"] - scenario.battery.existing_kwh
+    income = unit_costs(scenario).prl_eur_per_kwh * added_kwh
+    return {
+        "annual_cost_eur": solution.objective,
+        "gross_cost_eur": solution.objective + income,
+        "prl_income_eur": income,
+        "grid_cost_eur": capacity.pop(DRAWN, 0.0) + capacity.pop(FED_IN, 0.0),
+        "storage_cost_eur": capacity.pop("battery", 0.0) + income,
+        "grid_loss_cost_eur": operating.pop(SENT_IN, 0.0) + operating.pop(FED_IN, 0.0),
+        "storage_loss_cost_eur": operating.pop(CHARGE, 0.0),
+        "curtailment_cost_eur": operating.pop(CURTAILED, 0.0),
+        "emergency_cost_eur": operating.pop(EMERGENCY, 0.0),
+        "other_cost_eur": sum([*capacity.values(), *operating.values()], 0.0),
+    }
+
+
+def _energies(
+    scenario: LocalGrid, profiles: Profiles, solution: Solution
+) -> dict[str, float | None]:
+    """Energies are per year."""
+    power = dict(zip(solution.flows.columns, solution.flows.to_numpy().T, strict=True))
+    hours = profiles.axis.step_hours * profiles.axis.annual_weight
+    mwh = {edge: float(kw.sum()) * hours / 1000 for edge, kw in power.items()}
+    pv, load, machine = mwh["pv", BUS], mwh[BUS, "base_load"], mwh.get((BUS, "machine"), 0.0)
+    generation = pv + mwh[SENT_IN]
+    losses = {
+        "grid": scenario.grid.loss_rate * (mwh[SENT_IN] + mwh[FED_IN]),
+        "storage": mwh[CHARGE] - mwh[DISCHARGE],
+        "curtailment": mwh[CURTAILED],
+    }
+    emergency_kw = float(np.max(power.get(EMERGENCY, 0.0)))
+    is_used = emergency_kw > NEGLIGIBLE_KW
+    return {
+        "load_mwh": load,
+        "machine_mwh": machine,
+        "pv_mwh": pv,
+        "import_mwh": mwh[DRAWN],
+        "export_mwh": mwh[FED_IN],
+        "pv_to_load_fraction": _share(pv, load + machine),
+        "curtailed_fraction": _share(mwh[CURTAILED], pv),
+        **{f"{name}_loss_fraction": _share(lost, generation) for name, lost in losses.items()},
+        "total_loss_fraction": _share(sum(losses.values()), generation),
+        "storage_peak_kw": float(max(power[CHARGE].max(), power[DISCHARGE].max())),
+        "emergency_kwh": 1000 * mwh[EMERGENCY] if is_used else 0.0,
+        "emergency_peak_kw": emergency_kw if is_used else 0.0,
+    }
+
+
+def _share(part: float, whole: float) -> float:
+    return part / whole if whole else 0.0
