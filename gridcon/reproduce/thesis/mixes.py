@@ -1,0 +1,55 @@
+"""Chapter 3 of the thesis: figures 4 and 5."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from gridcon.plots import Chapter, Chart, Table, new_figure
+from gridcon.reproduce.thesis import variants
+from gridcon.solver import Solution, solve
+from gridcon.studies.portfolio import Portfolio, report, system
+from gridcon.studies.pv_and_load import THESIS_MIXES, Site
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def chapters() -> list[Chapter]:
+    return [_chapter("0-24", figure=4), _chapter("8-20", figure=5)]
+
+
+def _chapter(hours: str, figure: int) -> Chapter:
+    scenario, mix = Portfolio(), THESIS_MIXES[hours]
+    site = variants.as_portfolio(variants.rebuilt(), hours)
+    best = solve(system.energy_system(scenario, site))
+    theirs = system.with_mix(scenario, site, mix)
+    shares = system.share_table(scenario, site, best)
+    table = (100 * shares).rename(columns=report.SHARE_COLUMNS)
+    table.insert(0, "Published (%)", 100 * pd.Series(mix))
+    ours_used, theirs_used = (
+        100 * system.figures(site, solution)["self_consumption"] for solution in (best, theirs)
+    )
+    name = hours.replace("-", "_")
+    return Chapter(
+        f"Portfolio for the hours {hours}",
+        f"The published mix costs {100 * (theirs.objective / best.objective - 1):.1f} % more than "
+        f"the best one. It uses {theirs_used:.1f} % of the PV energy, and the best {ours_used:.1f} "
+        "%. The ranges are those of mixes within 1 % of the least cost.",
+        [
+            Chart(
+                f"figure_{figure:02}",
+                f"Figure {figure}. A week in spring.",
+                partial(_weeks, site, theirs, best),
+            ),
+            Chart(f"shares_{name}", "The shares.", partial(report.shares_figure, shares, mix)),
+            Table(f"shares_{name}", "The shares", table.fillna(0).round(1).rename(index=str.upper)),
+        ],
+    )
+
+
+def _weeks(site: Site, theirs: Solution, best: Solution) -> "Figure":
+    figure, (upper, lower) = new_figure(2, size=(9, 5.4), sharex=True, sharey=True)
+    report.week_figure(site, theirs, "Published mix", upper)
+    report.week_figure(site, best, "Computed mix", lower)
+    return figure

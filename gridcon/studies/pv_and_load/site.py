@@ -1,0 +1,99 @@
+"""Loads and PV on one time axis."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from oemof import solph
+
+from gridcon.errors import InputError
+from gridcon.profiles import es0, standard_load
+from gridcon.studies.inputs import Inputs, PvInput, Time, read_inputs
+from gridcon.studies.pv_and_load.hours import Hours
+from gridcon.studies.pv_and_load.sections import Consumer
+from gridcon.timeseries.axis import TimeAxis
+
+_YEAR = 2014
+_ANNUAL_KWH = 1000.0
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """The series of one study.
+
+    Attributes:
+        clock_s: The local clock at each step's start, in seconds.
+        annual_weight: What turns a sum over the axis into a year's.
+        loads_kw: Each load over all hours, by its key in the scenario.
+        pv_kwp: The plant's size, if the scenario or its file gives one.
+    """
+
+    axis: TimeAxis
+    clock_s: np.ndarray
+    annual_weight: float
+    hours: Hours
+    loads_kw: dict[str, np.ndarray]
+    pv_per_kwp: np.ndarray
+    pv_kwp: float | None = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def kwh(self, kw: np.ndarray) -> float:
+        """A power's energy in a year."""
+        return float(kw.sum()) * self.axis.step_hours * self.annual_weight
+
+    @property
+    def kwh_per_kwp(self) -> float:
+        return self.kwh(self.pv_per_kwp)
+
+    def served_kw(self) -> dict[str, np.ndarray]:
+        """Each load within the hours."""
+        share = self.hours.share(self.clock_s, self.axis.step_s)
+        return {key: kw * share for key, kw in self.loads_kw.items()}
+
+    def empty_system(self) -> tuple[solph.EnergySystem, solph.Bus]:
+        """An energy system on this axis, and its only bus."""
+        system = solph.EnergySystem(timeindex=self.axis.edges, infer_last_interval=False)
+        bus = solph.Bus(label="site")
+        system.add(bus)
+        return system, bus
+
+
+def read_site(time: Time, loads: Mapping[str, Consumer], pv: PvInput, hours: Hours) -> Site:
+    """Read the files, and make the standard profiles. `loads` are named by their keys."""
+    inputs = read_inputs(time, {**loads, "pv": pv}, default_year=_YEAR)
+    axis = inputs.axis
+    clock_s = axis.index.tz_localize(None).as_unit("s").asi8
+    share = hours.share(clock_s, axis.step_s)
+    loads_kw = {key: _load_kw(key, load, inputs, share) for key, load in loads.items()}
+    if plant := inputs.pv("pv"):
+        per_kwp, kwp = plant.per_kwp.to_numpy(), plant.kwp
+    else:
+        per_kwp, kwp = es0(axis).to_numpy(), pv.kwp
+        inputs.notes.append(
+            "PV follows a reconstruction of the standard profile ES0, which has no cloudy days. "
+            "Set pv.weather or pv.file for real ones."
+        )
+    problems = [
+        f"{key} has no consumption in the hours {hours} of this period. Check its file and "
+        "load.hours."
+        for key, kw in loads_kw.items()
+        if not (kw * share).any()
+    ]
+    if not per_kwp.any():
+        problems.append("PV yields nothing in this period. Check pv.file and the time section.")
+    if problems:
+        raise InputError(*problems)
+    notes, warnings = tuple(inputs.notes), tuple(inputs.warnings)
+    return Site(axis, clock_s, axis.annual_weight, hours, loads_kw, per_kwp, kwp, notes, warnings)
+
+
+def _load_kw(key: str, load: Consumer, inputs: Inputs, window: np.ndarray) -> np.ndarray:
+    if (measured := inputs.series(key, load.annual_kwh)) is not None:
+        return measured.to_numpy()
+    shares = load.profile if isinstance(load.profile, dict) else {load.profile: 1.0}
+    profiles = {n: standard_load(n, inputs.axis, 1, load.holidays).to_numpy() for n in shares}
+    # The shares are those of the energy within the window.
+    weights = {name: shares[name] / ((kw * window).sum() or 1) for name, kw in profiles.items()}
+    scale = (load.annual_kwh or _ANNUAL_KWH) / sum(weights.values())
+    return scale * sum(weights[name] * kw for name, kw in profiles.items())
