@@ -7,6 +7,7 @@ multiply prices per kWh by `TimeAxis.annual_weight`.
 from gridcon.components.capacity import Capacity
 from gridcon.components.connection import GridConnection, grid_connection
 from gridcon.components.prl import prl_income
+from gridcon.components.reserve import battery_absence, reserve_limits
 from gridcon.components.storage import battery
 from gridcon.components.terminals import curtailment, emergency, load, pv
 
@@ -14,10 +15,12 @@ __all__ = [
     "Capacity",
     "GridConnection",
     "battery",
+    "battery_absence",
     "curtailment",
     "emergency",
     "grid_connection",
     "load",
     "prl_income",
     "pv",
+    "reserve_limits",
 ]

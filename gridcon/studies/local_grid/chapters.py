@@ -19,7 +19,11 @@ COST_PARTS = {
     "storage_loss_cost_eur": "Battery losses",
     "curtailment_cost_eur": "Curtailment",
 }
-_RARE_PARTS = {"emergency_cost_eur": "Emergency supply", "other_cost_eur": "Further components"}
+_RARE_PARTS = {
+    "move_cost_eur": "Moving the battery",
+    "emergency_cost_eur": "Emergency supply",
+    "other_cost_eur": "Further components",
+}
 
 
 def chapters(scenario: LocalGrid, values: Mapping[str, Any]) -> list[Chapter]:
@@ -30,14 +34,15 @@ def _design(values: Mapping[str, Any]) -> Chapter:
     shown = {key: format_number(value or 0) for key, value in values.items()}
     machine = f" and the machine {shown['machine_mwh']} MWh" if values["machine_mwh"] else ""
     battery = f"a battery of {shown['storage_kwh']} kWh" if values["storage_kwh"] else "no battery"
+    wind = f" Wind adds {shown['wind_mwh']} MWh." if values["wind_mwh"] else ""
     reduction = values["grid_reduction"]
     text = (
         f"In a year, the base load takes {shown['load_mwh']} MWh{machine}, and {shown['pv_kwp']} "
-        f"kWp of PV can make {shown['pv_mwh']} MWh. To carry every peak that these can cause, "
-        f"the connection would need {shown['grid_upper_bound_kw']} kW.\n\n"
+        f"kWp of PV can make {shown['pv_mwh']} MWh.{wind} To carry every peak that these can "
+        f"cause, the connection would need {shown['grid_upper_bound_kw']} kW.\n\n"
         f"This design has {shown['grid_kw']} kW, which is {100 * abs(reduction):.0f} % "
         f"{'less' if reduction >= 0 else 'more'}, and {battery}. It curtails "
-        f"{100 * values['curtailed_fraction']:.1f} % of the PV energy."
+        f"{100 * values['curtailed_fraction']:.1f} % of the PV{' and wind' if wind else ''} energy."
     )
     sizes = {
         "Upper bound: every peak": values["grid_upper_bound_kw"],
@@ -56,7 +61,9 @@ def _design(values: Mapping[str, Any]) -> Chapter:
 def _costs(scenario: LocalGrid, values: Mapping[str, Any]) -> Chapter:
     unit = unit_costs(scenario)
     parts = {label: values[key] for key, label in COST_PARTS.items()}
-    parts |= {label: values[key] for key, label in _RARE_PARTS.items() if abs(values[key]) >= 0.5}
+    parts |= {
+        label: values[key] for key, label in _RARE_PARTS.items() if abs(values.get(key, 0)) >= 0.5
+    }
     text = (
         f"A kW of connection costs {unit.grid_eur_per_kw:.2f} € a year and a kWh of battery "
         f"{unit.battery_eur_per_kwh:.2f} €, with replacements and operation over "
@@ -64,8 +71,9 @@ def _costs(scenario: LocalGrid, values: Mapping[str, Any]) -> Chapter:
         f"Lost and curtailed energy is valued at {100 * scenario.prices.loss_eur_per_kwh:g} "
         "ct/kWh. The PV plants and the energy that is used or sold are not counted."
     )
-    if unit.prl_eur_per_kwh:
+    if unit.prl_eur_per_kwh or values["prl_income_eur"]:
         parts["PRL income"] = -values["prl_income_eur"]
+    if unit.prl_eur_per_kwh:
         text += (
             f"\n\nA kWh of battery is credited with {unit.prl_eur_per_kwh:.2f} € for "
             f"{scenario.prl.weeks:g} weeks of primary control reserve (PRL). The flows below do "

@@ -10,6 +10,7 @@ from gridcon.errors import InputError
 from gridcon.solver import solve
 from gridcon.studies import Result, load_scenario
 from gridcon.studies.local_grid.costs import require_bounded
+from gridcon.studies.local_grid.design.conflicts import design_keys
 from gridcon.studies.local_grid.profiles import Profiles, make_profiles
 from gridcon.studies.local_grid.result import make_result
 from gridcon.studies.local_grid.scenario import LocalGrid
@@ -54,6 +55,11 @@ def build(scenario: ScenarioSource = "local-grid") -> LocalGridModel:
     scenario = load_scenario(scenario)
     if not isinstance(scenario, LocalGrid):
         raise InputError(f"Expected a scenario of the study local-grid, not of {scenario.study}.")
+    if keys := design_keys(scenario):
+        raise InputError(
+            f"build makes one energy system, but {', '.join(keys)} would take several. "
+            "Leave that out, or use gridcon.run."
+        )
     profiles = make_profiles(scenario)
     require_bounded(scenario)
     system = empty_system(profiles.axis)
@@ -62,4 +68,9 @@ def build(scenario: ScenarioSource = "local-grid") -> LocalGridModel:
 
 
 def run(scenario: LocalGrid, solver: str) -> Result:
+    if design_keys(scenario):
+        # Imported here, so that the report's model starts without it.
+        from gridcon.studies.local_grid.design.study import run_design
+
+        return run_design(scenario, solver)
     return build(scenario).solve(solver)

@@ -26,6 +26,11 @@ class Profiles:
     saturation: float | None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    wind_kw: pd.Series | None = None
+
+    @property
+    def generation_kw(self) -> pd.Series:
+        return self.pv_kw if self.wind_kw is None else self.pv_kw + self.wind_kw
 
 
 def make_profiles(scenario: LocalGrid) -> Profiles:
@@ -38,8 +43,9 @@ def make_profiles(scenario: LocalGrid) -> Profiles:
     load, machine = _load(scenario, inputs), _machine(scenario, inputs)
     pv = inputs.pv("pv") or _standard_pv(scenario, inputs)
     kwp, level = _pv_size(scenario, load, pv, inputs.notes)
+    wind = _wind(scenario, inputs)
     notes, warnings = tuple(inputs.notes), tuple(inputs.warnings)
-    return Profiles(inputs.axis, load, machine, kwp * pv.per_kwp, kwp, level, notes, warnings)
+    return Profiles(inputs.axis, load, machine, kwp * pv.per_kwp, kwp, level, notes, warnings, wind)
 
 
 def _load(scenario: LocalGrid, inputs: Inputs) -> pd.Series:
@@ -74,6 +80,13 @@ def _machine(scenario: LocalGrid, inputs: Inputs) -> pd.Series:
     if not peak_kw:
         raise InputError("The machine never works, so it has no peak to scale to machine.peak_kw.")
     return power * (machine.peak_kw / peak_kw)
+
+
+def _wind(scenario: LocalGrid, inputs: Inputs) -> pd.Series | None:
+    wind = scenario.wind
+    if (measured := inputs.series("wind")) is not None:
+        return measured * (wind.kw / wind.file_kw if wind.kw is not None and wind.file_kw else 1)
+    return wind.kw * inputs.wind("pv", wind.hub_height_m) if wind.kw else None
 
 
 def _standard_pv(scenario: LocalGrid, inputs: Inputs) -> PvProfile:
@@ -116,5 +129,7 @@ def _whole_year(scenario: LocalGrid) -> LocalGrid | None:
             "time.start": None,
             "time.days": None,
             "machine.enabled": False,
+            "wind.kw": None,
+            "wind.file": None,
         }
     )

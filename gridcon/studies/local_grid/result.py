@@ -38,6 +38,9 @@ def make_result(scenario: LocalGrid, profiles: Profiles, solution: Solution) -> 
         **_costs(scenario, solution),
         **_energies(scenario, profiles, solution),
     }
+    headlines = HEADLINES
+    if values["wind_mwh"]:
+        headlines = HEADLINES | {"curtailed_fraction": ("PV and wind curtailed", "%")}
     warnings = list(profiles.warnings)
     if values["emergency_kwh"]:
         warnings.append(
@@ -48,7 +51,7 @@ def make_result(scenario: LocalGrid, profiles: Profiles, solution: Solution) -> 
     return Result(
         scenario=scenario,
         values=values,
-        headlines=HEADLINES,
+        headlines=headlines,
         dispatch=dispatch,
         notes=profiles.notes,
         warnings=warnings,
@@ -57,7 +60,8 @@ def make_result(scenario: LocalGrid, profiles: Profiles, solution: Solution) -> 
 
 
 def _sizes(profiles: Profiles, solution: Solution) -> dict[str, float | None]:
-    given = [kw.to_numpy() for kw in (profiles.load_kw, profiles.pv_kw, profiles.machine_kw)]
+    series = (profiles.load_kw, profiles.generation_kw, profiles.machine_kw)
+    given = [kw.to_numpy() for kw in series]
     grid_kw, upper_kw = solution.capacities[DRAWN], upper_bound_kw(*given)
     return {
         "grid_kw": grid_kw,
@@ -96,7 +100,8 @@ def _energies(
     hours = profiles.axis.step_hours * profiles.axis.annual_weight
     mwh = {edge: float(kw.sum()) * hours / 1000 for edge, kw in power.items()}
     pv, load, machine = mwh["pv", BUS], mwh[BUS, "base_load"], mwh.get((BUS, "machine"), 0.0)
-    generation = pv + mwh[SENT_IN]
+    wind = mwh.get(("wind", BUS), 0.0)
+    generation = pv + wind + mwh[SENT_IN]
     losses = {
         "grid": scenario.grid.loss_rate * (mwh[SENT_IN] + mwh[FED_IN]),
         "storage": mwh[CHARGE] - mwh[DISCHARGE],
@@ -108,10 +113,11 @@ def _energies(
         "load_mwh": load,
         "machine_mwh": machine,
         "pv_mwh": pv,
+        "wind_mwh": wind,
         "import_mwh": mwh[DRAWN],
         "export_mwh": mwh[FED_IN],
         "pv_to_load_fraction": _share(pv, load + machine),
-        "curtailed_fraction": _share(mwh[CURTAILED], pv),
+        "curtailed_fraction": _share(mwh[CURTAILED], pv + wind),
         **{f"{name}_loss_fraction": _share(lost, generation) for name, lost in losses.items()},
         "total_loss_fraction": _share(sum(losses.values()), generation),
         "storage_peak_kw": float(max(power[CHARGE].max(), power[DISCHARGE].max())),

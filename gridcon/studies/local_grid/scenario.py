@@ -10,6 +10,15 @@ from gridcon.profiles import REPORT_PERIODS, STANDARD_LOADS, WorkPeriod
 from gridcon.profiles.quarter_hours import public_holidays
 from gridcon.scenario import Scenario, Section, parameter
 from gridcon.studies.inputs import LoadFile, PvInput, SeriesFile, Time
+from gridcon.studies.local_grid.design.conflicts import design_conflicts
+from gridcon.studies.local_grid.design.options import (
+    Catalogue,
+    Controller,
+    Futures,
+    Landscape,
+    Prl,
+    Wind,
+)
 from gridcon.studies.local_grid.report_layout import in_report_layout
 
 YEAR = 2016
@@ -172,20 +181,6 @@ class Battery(Section):
         yield from _out_of_order("battery", self, "min_level", "max_level")
 
 
-class Prl(Section):
-    """Income from primary control reserve, as a credit on the battery's cost."""
-
-    weeks: float = parameter(
-        13.0, "Weeks a year in which reserve is offered", source=_report("table 3"), ge=0, le=53
-    )
-    eur_per_mw_week: float = parameter(
-        3000.0, "Price of the reserve", unit="€/MW a week", source=_report("table 3"), ge=0
-    )
-    call_hours: float = parameter(
-        0.5, "How long the offer must last, either way", unit="h", source=_report("table 3"), gt=0
-    )
-
-
 class Finance(Section):
     """How investments become yearly costs."""
 
@@ -215,6 +210,13 @@ class Prices(Section):
         ge=0,
         le=1e9,
     )
+    unserved_eur_per_kwh: float = parameter(
+        10.0,
+        "Damage by load that an averaged design or the controller leaves unserved. An assumption",
+        unit="€/kWh",
+        gt=0,
+        le=1e4,
+    )
 
 
 class LocalGrid(Scenario):
@@ -225,12 +227,20 @@ class LocalGrid(Scenario):
     time: Calendar = Calendar()
     load: Load = Load()
     pv: Pv = Pv()
+    wind: Wind = Wind()
     machine: Machine = Machine()
     grid: Grid = Grid()
     battery: Battery = Battery()
     prl: Prl = Prl()
     finance: Finance = Finance()
     prices: Prices = Prices()
+    futures: Futures = Futures()
+    catalogue: Catalogue = Catalogue()
+    landscape: Landscape = Landscape()
+    controller: Controller = Controller()
+
+    def problems(self) -> Iterator[str]:
+        yield from design_conflicts(self)
 
     def series_files(self) -> dict[str, SeriesFile]:
         """The sections that may name a series, completed for files in the report's layout."""
@@ -238,4 +248,4 @@ class LocalGrid(Scenario):
         if self.machine.enabled:
             sections["machine"] = self.machine
         year = self.time.year or (self.time.start.year if self.time.start else YEAR)
-        return in_report_layout(sections, year)
+        return in_report_layout(sections, year) | {"wind": self.wind}

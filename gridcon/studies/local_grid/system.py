@@ -77,6 +77,8 @@ def add_local_grid(
     )
     if scenario.machine.enabled:
         system.add(components.load(bus, profiles.machine_kw, f"machine{suffix}"))
+    if profiles.wind_kw is not None:
+        system.add(components.pv(bus, profiles.wind_kw, label=f"wind{suffix}"))
     if emergency:
         penalty = energy_weight * prices.emergency_eur_per_kwh
         system.add(components.emergency(bus, penalty, f"emergency{suffix}"))

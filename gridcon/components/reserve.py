@@ -1,0 +1,73 @@
+"""The limits under which a battery can deliver the primary control reserve that it offers."""
+
+import numpy as np
+import numpy.typing as npt
+from oemof.solph.components import GenericStorage
+
+from gridcon.components.connection import GridConnection
+from gridcon.errors import InputError
+from gridcon.solver import Decision, StepLimit
+
+
+def reserve_limits(
+    offer: Decision,
+    battery: GenericStorage,
+    connection: GridConnection,
+    *,
+    sustain_hours: float = 0.5,
+    away: npt.ArrayLike = False,
+) -> list[StepLimit]:
+    """Keep the symmetric reserve `offer` (R, in kW) free in every step. Add them with `offer`.
+
+        charge, discharge ≤ c · E − R                           battery power
+        import, export    ≤ P − R                               room in the connection
+        l · E + τ · R / η_out ≤ content ≤ h · E − τ · R · η_in  at the step's start and end
+
+    E is the battery's size, c its C rate, l and h its lowest and highest level, η its
+    efficiencies, P the connection's size and τ `sustain_hours`. In the steps that are `away` the
+    battery offers from another site, where only its own size limits it:
+
+        R ≤ min(c, (h − l) / (τ · (1 / η_out + η_in))) · E
+
+    Args:
+        battery: As made by `gridcon.components.battery`, on the bus of `connection`.
+        away: For each step. Add `battery_absence` too, or the battery stays in local use.
+    """
+    if not sustain_hours > 0:
+        raise InputError(f"A reserve must last for some time, not {sustain_hours} hours.")
+    (bus,) = battery.inputs
+    c_rate = battery.invest_relation_input_capacity[0]
+    low, high = battery.min_storage_level[0], battery.max_storage_level[0]
+    drawn = sustain_hours / battery.outflow_conversion_factor[0]
+    stored = sustain_hours * battery.inflow_conversion_factor[0]
+    home = np.where(away, 0.0, 1.0)
+    kw_per_kwh = np.where(away, min(c_rate, (high - low) / (drawn + stored)), c_rate)
+    inward, outward = (connection.transformer_in, bus), (bus, connection.transformer_out)
+
+    flows = {
+        "charge": ((bus, battery), {battery: kw_per_kwh, offer: -1}),
+        "discharge": ((battery, bus), {battery: kw_per_kwh, offer: -1}),
+        "import": (inward, {inward: 1, offer: -home}),
+        "export": (outward, {outward: 1, offer: -home}),
+    }
+    limits = [
+        StepLimit(f"{offer}_{name}", flow, at_most=0, plus=room)
+        for name, (flow, room) in flows.items()
+    ]
+    floor, ceiling = {battery: low, offer: home * drawn}, {battery: high, offer: -home * stored}
+    for when in ("start", "end"):
+        limits += [
+            StepLimit(f"{offer}_floor_{when}", battery, at_least=0, plus=floor, when=when),
+            StepLimit(f"{offer}_ceiling_{when}", battery, at_most=0, plus=ceiling, when=when),
+        ]
+    return limits
+
+
+def battery_absence(battery: GenericStorage, away: npt.ArrayLike) -> list[StepLimit]:
+    """No charging and no discharging at home in the steps that are `away`."""
+    (bus,) = battery.inputs
+    limit = np.where(away, 0, np.inf)
+    return [
+        StepLimit(f"{battery}_away_charge", (bus, battery), at_most=limit),
+        StepLimit(f"{battery}_away_discharge", (battery, bus), at_most=limit),
+    ]

@@ -1,0 +1,75 @@
+"""Is an offered reserve deliverable? Found by playing a full call from every step.
+
+This shares nothing with the optimisation model's constraints. It takes a dispatch, adds a call to
+it, and follows the battery's content through the efficiencies for as long as the call lasts.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from gridcon.studies.local_grid.design.plant import Plant
+
+TOLERANCE = 1e-6
+"""Relative to the plant's size; what the solvers' own tolerances leave."""
+
+
+def undeliverable(
+    plant: Plant,
+    operation: pd.DataFrame,
+    blocks: np.ndarray,
+    step_hours: float,
+    sustain_hours: float,
+) -> pd.DataFrame:
+    """For each step and each possible reason, whether the offer would fail for that reason.
+
+    `operation` has a row for each step, with the columns `reserve_kw`, `grid_kw`, `battery_kw`,
+    `content_kwh` (at the step's start), `unserved_kw` and `away`.
+    """
+    reserve = operation["reserve_kw"].to_numpy()
+    away = operation["away"].to_numpy()
+    planned = operation["battery_kw"].to_numpy()
+    # Elsewhere the battery has no other duty, and waits at its best content.
+    content = np.where(away, plant.middle_kwh, operation["content_kwh"])
+    retained = (1 - plant.loss_per_hour) ** step_hours
+    end = np.where(away, content, content * retained + step_hours * _stored(plant, planned))
+    slack = TOLERANCE * max(plant.grid_kw, plant.battery_kw, plant.highest_kwh, 1.0)
+
+    emptiest = np.minimum(content, end) + sustain_hours * _stored(plant, -reserve)
+    fullest = np.maximum(content, end) + sustain_hours * _stored(plant, reserve)
+    for sign, plan in ((-1, planned), (1, np.minimum(planned, 0))):
+        # A call to absorb takes the place of planned charging; all else runs on as planned.
+        rate = _stored(plant, plan + sign * reserve)
+        for level in _follow_call(content, rate, blocks, step_hours, sustain_hours):
+            emptiest, fullest = np.minimum(emptiest, level), np.maximum(fullest, level)
+
+    faults = {
+        "battery power": np.abs(planned) + reserve > plant.battery_kw + slack,
+        "energy to feed in": emptiest < plant.lowest_kwh - slack,
+        "room to absorb": fullest > plant.highest_kwh + slack,
+        "connection": ~away & (operation["grid_kw"].abs() + reserve > plant.grid_kw + slack),
+        "local load": ~away & (operation["unserved_kw"] > slack),
+    }
+    offered = reserve > slack
+    return pd.DataFrame({why: fails & offered for why, fails in faults.items()}, operation.index)
+
+
+def _stored(plant: Plant, power_kw: np.ndarray) -> np.ndarray:
+    """How fast the content changes at this power."""
+    return np.where(
+        power_kw > 0, power_kw * plant.charge_efficiency, power_kw / plant.discharge_efficiency
+    )
+
+
+def _follow_call(
+    content: np.ndarray, rate: np.ndarray, blocks: np.ndarray, step_hours: float, hours: float
+) -> Iterator[np.ndarray]:
+    """The content after each step of a call, for all starts at once. A call ends with its block."""
+    steps = np.arange(len(content))
+    for offset in range(math.ceil(hours / step_hours)):
+        now = np.minimum(steps + offset, steps[-1])
+        running = (steps + offset == now) & (blocks[now] == blocks)
+        content = content + running * rate[now] * min(step_hours, hours - offset * step_hours)
+        yield content

@@ -1,0 +1,47 @@
+"""Which design options a scenario uses, and which of them do not go together."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from gridcon.studies.local_grid.scenario import LocalGrid
+
+
+def design_keys(scenario: "LocalGrid") -> list[str]:
+    """The keys that ask for more than one solve of the report's model."""
+    prl, futures, catalogue = scenario.prl, scenario.futures, scenario.catalogue
+    asked = {
+        "prl.mode": prl.mode != "assumed",
+        "prl.away_weeks": prl.away_weeks,
+        "futures.weather": futures.weather,
+        "futures.file_years": futures.file_years,
+        "futures.cases": futures.cases,
+        "catalogue.transformers_kva": catalogue.transformers_kva,
+        "catalogue.module_kwh": catalogue.module_kwh,
+        "landscape.enabled": scenario.landscape.enabled,
+        "controller.enabled": scenario.controller.enabled,
+    }
+    return [key for key, value in asked.items() if value]
+
+
+def design_conflicts(scenario: "LocalGrid") -> Iterator[str]:
+    pv, futures, catalogue = scenario.pv, scenario.futures, scenario.catalogue
+    if catalogue.transformers_kva and scenario.grid.kw is not None:
+        yield "grid.kw and catalogue.transformers_kva both give the connection. Leave out one."
+    if catalogue.module_kwh and scenario.battery.kwh is not None:
+        yield "battery.kwh and catalogue.module_kwh both give the battery. Leave out one."
+    if scenario.landscape.enabled and scenario.prl.mode == "optimised":
+        yield (
+            "A landscape would optimise the reserve anew at each of its points, which takes too "
+            "long. Set prl.mode to checked, or landscape.enabled to false."
+        )
+    if futures.weather and (pv.paths or pv.weather is not None):
+        yield "futures.weather takes the place of pv.file and pv.weather. Leave those out."
+    if futures.file_years and not (pv.paths or isinstance(pv.weather, Path)):
+        yield "futures.file_years picks years of a file. Give one as pv.file or pv.weather."
+    if futures.file_years and pv.file_year is not None:
+        yield "futures.file_years takes the place of pv.file_year. Leave that out."
+    has_weather = pv.weather is not None or futures.weather
+    if scenario.wind.kw and not (scenario.wind.paths or has_weather):
+        yield "wind.kw needs wind speeds or a power series. Set pv.weather or wind.file."
