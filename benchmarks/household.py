@@ -13,7 +13,8 @@ from timing import quick_mode, show, target, timed
 
 import gridcon
 from gridcon.control import Battery, Site, Strategy, simulate
-from gridcon.studies.household import House, energy_system, size_map
+from gridcon.studies.household import House, size_map
+from gridcon.studies.household.system import energy_system
 
 LIMITED = {
     "load.annual_kwh": 5000,

@@ -163,3 +163,14 @@ def run_plan(
             power_kw[step], content = deliver(battery, content, asked, hours)
             content_kwh[step + np.uint64(1)] = content
     return power_kw, content_kwh
+
+
+@kernel
+def follow(asked_kw: np.ndarray, hours: float, battery: Battery) -> tuple[np.ndarray, np.ndarray]:
+    """Like `run_plan`, for powers that are fixed in advance."""
+    power_kw, content_kwh = np.empty(len(asked_kw)), np.zeros(len(asked_kw) + 1)
+    for step in range(len(asked_kw)):
+        power_kw[step], content_kwh[step + 1] = deliver(
+            battery, content_kwh[step], asked_kw[step], hours
+        )
+    return power_kw, content_kwh

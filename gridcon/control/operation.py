@@ -53,24 +53,32 @@ class Operation:
     Attributes:
         battery_kw: Power into the battery in each step; negative when it discharges.
         content_kwh: Energy in the battery at each step's start, and at the last one's end.
-        withheld_kw: PV curtailed by choice, as an optimiser does at negative prices.
+        minds_prices: Whether PV is also curtailed where a negative price makes that pay.
     """
 
     site: Site
     battery: Battery
     battery_kw: np.ndarray
     content_kwh: np.ndarray
-    withheld_kw: np.ndarray | None = None
+    minds_prices: bool = False
 
     @cached_property
     def _left_over_kw(self) -> np.ndarray:
         return self.site.surplus_kw - self.battery.standby_kw - self.battery_kw
 
     @cached_property
+    def _withheld_kw(self) -> np.ndarray | float:
+        site = self.site
+        if not self.minds_prices:
+            return 0.0
+        unwanted_kw = np.clip(self._left_over_kw, 0, site.pv_kw) * (site.export_eur_per_kwh < 0)
+        sells = (self._left_over_kw > 0) & (site.export_eur_per_kwh > 0)
+        return np.where((site.import_eur_per_kwh < 0) & ~sells, site.pv_kw, unwanted_kw)
+
+    @cached_property
     def grid_kw(self) -> np.ndarray:
         """Power fed in; negative when power is imported."""
-        offered = self._left_over_kw - (0.0 if self.withheld_kw is None else self.withheld_kw)
-        return np.minimum(offered, self.site.feed_in_limit_kw)
+        return np.minimum(self._left_over_kw - self._withheld_kw, self.site.feed_in_limit_kw)
 
     @property
     def import_kw(self) -> np.ndarray:
@@ -90,7 +98,7 @@ class Operation:
         sums = _sums(
             site.load_kw,
             site.pv_kw,
-            site.pv_kw if self.withheld_kw is None else site.pv_kw - self.withheld_kw,
+            site.pv_kw - self._withheld_kw if self.minds_prices else site.pv_kw,
             self.battery_kw,
             site.import_eur_per_kwh,
             site.export_eur_per_kwh,

@@ -79,7 +79,8 @@ def _run_function(
     )
     power_kw, content_kwh = np.empty(site.axis.length), np.zeros(site.axis.length + 1)
     content = 0.0
-    for number, measured in enumerate(zip(*map(memoryview, series), strict=True)):
+    # Buffers yield plain floats, which are quicker than numpy's.
+    for number, measured in enumerate(zip(*(values.data for values in series), strict=True)):
         step = Step._make((number, hours, *measured, limit_kw, content, battery))
         asked = strategy(step)
         if not isinstance(asked, float | Real) or math.isnan(asked):

@@ -34,6 +34,8 @@ PLANNERS = {
     "stepwise": kernels.ADAPT_DAILY,
     "soc-dependent": kernels.FOLLOW_CHARGE,
 }
+# How often the past day's surplus would have filled the battery.
+BRIGHT_FILLINGS, DARK_FILLINGS = 2.0, 0.25
 # Prices this close to their mean count as equal to it, whatever the rounding of the mean.
 PRICE_TOLERANCE = 1e-9
 
@@ -101,13 +103,9 @@ class Strategy:
         may_discharge = within(clock, self.discharge_window or ALL_DAY)
         from_grid = np.zeros_like(may_charge)
         if self.name == "price":
-            sell, usual_sell = _price_and_daily_mean(site, site.export_eur_per_kwh)
-            buy, usual_buy = _price_and_daily_mean(site, site.import_eur_per_kwh)
-            round_trip = battery.charge_efficiency * battery.discharge_efficiency
-            if self.grid_charging:
-                from_grid = may_charge & (buy < round_trip * usual_buy - PRICE_TOLERANCE)
-            may_charge &= sell <= usual_sell + PRICE_TOLERANCE
-            may_discharge &= buy >= usual_buy - PRICE_TOLERANCE
+            store, release, buy = _by_price(site, battery)
+            from_grid = may_charge & buy & self.grid_charging
+            may_charge, may_discharge = may_charge & store, may_discharge & release
         share = PUBLISHED_SHARES.get(self.name, 1.0)
         if self.name in PUBLISHED_SHARES and self.share is not None:
             share = self.share
@@ -139,9 +137,32 @@ class Strategy:
         return float(limit_kw)
 
 
-def _price_and_daily_mean(site: Site, price: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The price at the start of each period, and its mean over the 24 hours up to then."""
-    now = price[:: site.period_steps]
+def _by_price(site: Site, battery: Battery) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """In which periods the price rule stores surplus, discharges, and charges from the grid.
+
+    Using a kWh of PV oneself gains more than most swings of the price. So prices count only where
+    the past day had PV to spare, or too little to be displaced.
+    """
     day = site.periods_in(24)
-    total = np.cumsum(now - now[0])
-    return now, now[0] + (total - delayed(total, day)) / np.minimum(np.arange(len(now)) + 1, day)
+
+    def past_day(values: np.ndarray) -> np.ndarray:
+        total = np.cumsum(values)
+        return total - delayed(total, day)
+
+    def now_and_usual(price: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        now = price[:: site.period_steps]
+        return now, now[0] + past_day(now - now[0]) / past_day(np.ones_like(now))
+
+    sell, usual_sell = now_and_usual(site.export_eur_per_kwh)
+    buy, usual_buy = now_and_usual(site.import_eur_per_kwh)
+    surplus_kwh = site.period_means(np.maximum(site.surplus_kw, 0)) * site.period_hours
+    storable_kwh = battery.charge_efficiency * delayed(past_day(surplus_kwh), 1)
+    bright = storable_kwh > BRIGHT_FILLINGS * battery.kwh
+    dark = storable_kwh < DARK_FILLINGS * battery.kwh
+    round_trip = battery.charge_efficiency * battery.discharge_efficiency
+    is_cheap = buy < round_trip * usual_buy - PRICE_TOLERANCE
+    return (
+        ~bright | (sell <= usual_sell + PRICE_TOLERANCE),
+        ~dark | (buy >= usual_buy - PRICE_TOLERANCE),
+        dark & is_cheap & (site.pv_kw[:: site.period_steps] <= 0),
+    )

@@ -15,7 +15,8 @@ from gridcon.studies.household import House, Household, compare_strategies, figu
 
 MUEHLDORF = 13
 SETTINGS = {
-    "load.profile": "h0",
+    # H0 with its seasonal factor, as it is applied to households.
+    "load.profile": "h0_dyn",
     "load.annual_kwh": 4000,
     "load.holidays": "AT",
     "pv.weather": MUEHLDORF,

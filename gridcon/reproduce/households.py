@@ -43,7 +43,7 @@ class Cases:
         subtitle = f"Computed on {', '.join(files) or 'built-in data'}."
         warnings = list(self.profiles.warnings)
         if keys := sorted(self._overruled & set(self.changes)):
-            warnings.append(f"The publication's cases overrule {', '.join(keys)}.")
+            warnings.append(f"Cases of the publication overrule {', '.join(keys)}.")
         return Report(title, subtitle, chapters, headlines, warnings, self.profiles.notes)
 
 

@@ -43,7 +43,7 @@ LIMIT_OVER_PEAK = 0.5
 def reproduce(changes: Mapping[str, Any] | None = None) -> Report:
     """The paper's example and table 1. `changes` are household keys, such as `load.file`."""
     # In the paper the battery exchanges power with the house only.
-    cases = Cases({"load.profile": "h0", "battery.grid_exchange": False}, changes or {})
+    cases = Cases({"load.profile": "h0_dyn", "battery.grid_exchange": False}, changes or {})
     house, prices_in_words = with_varying_prices(cases.house(5, BATTERY_KWH))
     site, period = two_days(house)
     limit_kw = LIMIT_OVER_PEAK * site.surplus_kw.max()
@@ -60,7 +60,7 @@ def reproduce(changes: Mapping[str, Any] | None = None) -> Report:
     )
     published_rank = table["Published relief"].map(RELIEF.index).rank()
     agreement = published_rank.corr(table["Peak cut (%)"].rank())
-    year = compare_strategies(house, TABLE_1)
+    year = compare_strategies(house, list(TABLE_1))
     chapters = [
         Chapter(
             "Two days",

@@ -124,9 +124,16 @@ def test_price_rule_buys_cheap_and_discharges_dear():
     assert not simulate(site, battery, Strategy("price", grid_charging=False)).battery_kw.any()
 
 
-def test_price_rule_sells_rather_than_stores_when_feed_in_pays_well():
-    site = hourly([1, 1, 1], export_eur_per_kwh=[0.1, 0.2, 0.0], import_eur_per_kwh=0.3)
-    assert_allclose(simulate(site, IDEAL, Strategy("price")).battery_kw, [1, 0, 1])
+def test_price_rule_sells_at_a_high_price_only_if_there_is_pv_to_spare():
+    prices = {"export_eur_per_kwh": [0.1, 0.1, 0.2, 0.0], "import_eur_per_kwh": 0.3}
+    for first, charging in [(9, [0, 1]), (7, [1, 1])]:  # bright from twice the 4 kWh
+        site = hourly([first, -4, 1, 1], **prices)
+        assert_allclose(simulate(site, IDEAL, Strategy("price")).battery_kw[2:], charging)
+
+
+def test_price_rule_leaves_room_for_pv_after_a_sunny_day():
+    site = hourly([2, -1, -1], import_eur_per_kwh=[0.3, 0.1, 0.1])
+    assert_allclose(simulate(site, IDEAL, Strategy("price")).battery_kw, [2, -1, -1])
 
 
 def test_price_rule_is_early_charging_at_fixed_prices():

@@ -8,11 +8,11 @@ import pandas as pd
 
 from gridcon.control import Strategy
 from gridcon.plots import Chapter, Chart, Table, line_chart
-from gridcon.plots.days import day_figure
 from gridcon.reproduce import compare
 from gridcon.reproduce.households import Cases
+from gridcon.reproduce.htw.self_supply import sunny_days
 from gridcon.studies.household import House, figures, fleet_feed_in, neighbours
-from gridcon.studies.household.assessment import dispatch_of, operate
+from gridcon.studies.household.assessment import operate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -110,7 +110,7 @@ def forecasts_chapter(cases: Cases, table: pd.DataFrame) -> Chapter:
         [
             Table("forecasts", "Self-sufficiency and curtailment (figure 39)", table),
             *(
-                Chart(f"day_{name}", caption, partial(_sunniest_day, house, name))
+                Chart(f"day_{name}", caption, partial(sunny_days, house, name))
                 for name, caption in [
                     ("early", "Early charging fills the battery before the peak (figure 32)."),
                     ("dynamic-limit", "The dynamic limit stores the peak (figures 32 and 37)."),
@@ -128,11 +128,6 @@ def forecasts_chapter(cases: Cases, table: pd.DataFrame) -> Chapter:
             ),
         ],
     )
-
-
-def _sunniest_day(house: House, name: str) -> "Figure":
-    daily = house.profiles.axis.series(house.site.pv_kw).resample("D").sum()
-    return day_figure(dispatch_of(house, operate(house, name)[0]), daily.idxmax().date())
 
 
 def _neighbourhood(house: House) -> list[House]:

@@ -1,7 +1,7 @@
 """Chapter 3: how far a house supplies itself."""
 
 from functools import cache, partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,9 @@ from gridcon.reproduce.households import Cases
 from gridcon.studies.household import House, figures, orientation_map, size_map
 from gridcon.studies.household.assessment import dispatch_of, operate
 from gridcon.studies.household.chapters import AZIMUTHS_DEG, TILTS_DEG
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 REFERENCE = {"load.annual_kwh": 4000}
 # "Just under" 60 and 70 stand here as 60 and 70.
@@ -50,14 +53,9 @@ def shares(cases: Cases) -> pd.DataFrame:
 
 def chapter(cases: Cases, table: pd.DataFrame) -> Chapter:
     house = cases.house(4, 4, REFERENCE)
-    operation = cache(lambda: operate(house, "early")[0])
     sizes = cache(partial(size_map, house, np.arange(1, 11), np.arange(11), "early"))
 
-    def sunniest_days() -> Any:
-        daily = house.profiles.axis.series(house.site.pv_kw).resample("D").sum()
-        return day_figure(dispatch_of(house, operation()), daily.idxmax().date(), days=2)
-
-    def over_battery_size() -> Any:
+    def over_battery_size() -> "Figure":
         figure, axes = new_figure(1, 2, size=(10, 3.8), sharey=True)
         for key, each in zip(("self_consumption", "self_sufficiency"), axes, strict=True):
             lines = 100 * sizes()[key].unstack(0)[[2, 4, 6, 10]].rename_axis(columns="PV (kWp)")
@@ -73,12 +71,14 @@ def chapter(cases: Cases, table: pd.DataFrame) -> Chapter:
         [
             Table("shares", "Self-consumption and self-sufficiency", table),
             Chart(
-                "days", "The sunniest day and the next, 4 kWp and 4 kWh (figure 11).", sunniest_days
+                "days",
+                "A sunny day and the next, 4 kWp and 4 kWh (figure 11).",
+                partial(sunny_days, house, "early", 2),
             ),
             Chart(
                 "monthly_balance",
                 "The monthly balance, 4 kWp and 4 kWh (figure 12).",
-                lambda: figures.monthly_figure(operation()),
+                lambda: figures.monthly_figure(operate(house, "early")[0]),
             ),
             Chart(
                 "battery_size", "The gain from a battery flattens (figure 15).", over_battery_size
@@ -121,6 +121,11 @@ def influences_chapter(cases: Cases) -> Chapter:
         Table("car", "Self-sufficiency in % with a commuter's car and 10 kWp", _cars(cases)),
     ]
     return Chapter("Orientation, heat pump and car (section 3.2)", text, items)
+
+
+def sunny_days(house: House, strategy: str, days: int = 1) -> "Figure":
+    day = figures.sunny_day(house.profiles.axis.series(house.site.pv_kw))
+    return day_figure(dispatch_of(house, operate(house, strategy)[0]), day, days)
 
 
 def _percent(house: House, key: str = "self_sufficiency") -> float:

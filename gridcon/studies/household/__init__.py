@@ -6,7 +6,6 @@ from gridcon.studies.household.fleet import fleet_feed_in, neighbours
 from gridcon.studies.household.house import House
 from gridcon.studies.household.scenario import Household
 from gridcon.studies.household.study import house_result, run
-from gridcon.studies.household.system import energy_system
 
 STUDY = Study(scenario=Household, run=run, title="Household PV and battery")
 
@@ -14,7 +13,6 @@ __all__ = [
     "House",
     "Household",
     "compare_strategies",
-    "energy_system",
     "fleet_feed_in",
     "house_result",
     "neighbours",

@@ -1,15 +1,19 @@
 """Run a house by a strategy, and put figures on the outcome."""
 
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 
 from gridcon.analysis import Dispatch
 from gridcon.control import Operation, Strategy, simulate
 from gridcon.control.simulation import OwnStrategy
-from gridcon.solver.solution import NodeKind, Solution
 from gridcon.studies.household.finance import appraise, equipment
-from gridcon.studies.household.house import House
-from gridcon.studies.household.system import BUS, optimal_operation
+from gridcon.studies.household.house import BUS, House
+
+if TYPE_CHECKING:
+    from gridcon.solver.solution import NodeKind, Solution
 
 AnyStrategy = str | Strategy | OwnStrategy
 """A name, which takes the scenario's settings; a rule with settings of its own; or a function."""
@@ -19,10 +23,13 @@ Figures = dict[str, float | None]
 
 def operate(
     house: House, strategy: AnyStrategy | None = None, solver: str = "auto"
-) -> tuple[Operation, Solution | None]:
+) -> "tuple[Operation, Solution | None]":
     """How the house runs under a strategy, by default its own, and the optimum if it is one."""
     strategy = house.scenario.strategy.name if strategy is None else strategy
     if strategy == "optimal":
+        # solph takes a second to import, which a simulation need not wait for.
+        from gridcon.studies.household.system import optimal_operation
+
         return optimal_operation(house, solver)
     rule = house.rule(strategy) if isinstance(strategy, str) else strategy
     return simulate(house.site, house.battery, rule), None
@@ -51,8 +58,8 @@ def all_figures(house: House, operation: Operation) -> Figures:
     per_minute = 60 / axis.step_s
     added_value = None
     if house.kwh > 0:
-        # Under the optimal strategy, PV alone would be turned down at negative prices too.
-        bill_eur = _bill_without_battery(house, turn_down=operation.withheld_kw is not None)
+        pv_alone = operate(house.resized(kwh=0), "early")[0]
+        bill_eur = replace(pv_alone, minds_prices=operation.minds_prices).totals.bill_eur
         battery = equipment(house.scenario, axis.annual_weight * operation.cycles)[1]
         saving_eur = axis.annual_weight * (bill_eur - operation.totals.bill_eur)
         added_value = saving_eur / (house.kwh * battery.annual_cost)
@@ -70,17 +77,7 @@ def all_figures(house: House, operation: Operation) -> Figures:
     }
 
 
-def _bill_without_battery(house: House, turn_down: bool) -> float:
-    site, idle = house.site, np.zeros(house.profiles.axis.length + 1)
-    withheld_kw = None
-    if turn_down:
-        unwanted_kw = np.maximum(site.surplus_kw, 0) * (site.export_eur_per_kwh < 0)
-        withheld_kw = np.where(site.import_eur_per_kwh < 0, site.pv_kw, unwanted_kw)
-    battery = house.resized(kwh=0).battery.checked()
-    return Operation(site, battery, idle[1:], idle, withheld_kw).totals.bill_eur
-
-
-def dispatch_of(house: House, operation: Operation, solution: Solution | None = None) -> Dispatch:
+def dispatch_of(house: House, operation: Operation, solution: "Solution | None" = None) -> Dispatch:
     """The flows table that the post-processor and the figures take, alike for every strategy."""
     axis = house.profiles.axis
     sinks = dict(house.demand.kw)

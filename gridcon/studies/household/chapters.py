@@ -168,7 +168,7 @@ def _fleet(house: House, strategies: dict[str, AnyStrategy]) -> Chapter:
             ),
             Chart(
                 "fleet_day",
-                "The fleet's day of most surplus.",
+                "The fleet on a sunny day, in means of ten minutes.",
                 lambda: figures.fleet_day_figure(feed_in()),
             ),
         ],

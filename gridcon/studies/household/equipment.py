@@ -15,9 +15,10 @@ class Cells(NamedTuple):
     cycles: float
 
 
-# Lithium is the HTW study's reference system; lead is the middle of the ranges in its table 3.
+# From the HTW study: lithium has the lives of its chapter 4 and the best efficiency of its
+# table 3, and lead the middle of that table's ranges.
 CELLS = {"lithium": Cells(0.95, 20, 5000), "lead": Cells(0.80, 7.5, 2000)}
-# In and out. DC coupling spares the way in two conversions; its 98 % is an assumption.
+# Assumed efficiencies in and out. DC coupling spares the way in its conversion to AC and back.
 CONVERTERS = {"ac": (0.94, 0.94), "dc": (0.98, 0.94)}
 
 

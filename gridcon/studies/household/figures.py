@@ -1,5 +1,6 @@
 """The figures that only households have."""
 
+import datetime as dt
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -55,9 +56,9 @@ def readable_comparison(table: pd.DataFrame) -> pd.DataFrame:
 
 def comparison_figure(table: pd.DataFrame) -> "Figure":
     shown = readable_comparison(table)
-    headings = ["Self-sufficiency (%)", "Curtailed (%)", "Peak feed-in (kW)", "Bill (€/year)"]
-    if not shown["Curtailed (%)"].max() > 0:
-        headings[1] = "Cycles a year"
+    # Under a feed-in limit all peaks are alike, and curtailment tells the strategies apart.
+    relief = "Curtailed (%)" if shown["Curtailed (%)"].median() > 0 else "Peak feed-in (kW)"
+    headings = ["Self-sufficiency (%)", relief, "Cycles a year", "Bill (€/year)"]
     figure, axes = new_figure(1, 4, size=(10, 1.2 + 0.32 * len(shown)), sharey=True)
     for heading, each in zip(headings, axes, strict=True):
         bar_chart(shown[heading].round(1), heading, horizontal=True, axes=each)
@@ -132,17 +133,22 @@ def feed_in_figure(feed_in: pd.DataFrame, unit: str = "kW/kWp") -> "Figure":
 
 def _duration_curves(feed_in: pd.DataFrame) -> pd.DataFrame:
     falling = -np.sort(-feed_in.to_numpy(), axis=0)
-    last = min(np.count_nonzero(falling.max(axis=1) > 1e-9), len(falling) - 1)
+    last = min(int((falling.max(axis=1) > 1e-9).sum()), len(falling) - 1)
     rows = np.unique(np.linspace(0, last, DURATION_POINTS).astype(int))
     step_hours = (feed_in.index[1] - feed_in.index[0]) / pd.Timedelta(hours=1)
     return pd.DataFrame(falling[rows], rows * step_hours, feed_in.columns)
 
 
+def sunny_day(power_kw: pd.Series) -> dt.date:
+    """The day whose energy a tenth of all days exceed."""
+    days = power_kw.resample("D").sum().sort_values()
+    return days.index[int(0.9 * len(days))].date()
+
+
 def fleet_day_figure(feed_in: pd.DataFrame) -> "Figure":
-    """The day on which the first column feeds in most."""
-    day = feed_in.iloc[:, 0].resample("D").sum().idxmax()
-    title = f"{day.day} {day:%B %Y}"
-    return line_chart(feed_in.loc[f"{day:%Y-%m-%d}"], y="Feed-in (kW/kWp)", title=title)
+    day = sunny_day(feed_in.iloc[:, 0])
+    means = feed_in.loc[str(day) : str(day)].resample("10min").mean().dropna()
+    return line_chart(means, y="Feed-in (kW/kWp)", title=f"{day.day} {day:%B %Y}")
 
 
 def mean_cost_bars(table: pd.DataFrame, x: str, title: str, axes: "Axes") -> None:

@@ -15,6 +15,8 @@ from gridcon.studies.household.profiles import Profiles, read_profiles
 from gridcon.studies.household.scenario import FALLBACK_LIMIT_KW_PER_KWP, Household
 from gridcon.studies.running import ScenarioSource, load_scenario
 
+BUS = "house"
+
 
 class Demand(NamedTuple):
     """The kW of each consumer by its label, and how the heat pump ran."""

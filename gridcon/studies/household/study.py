@@ -1,21 +1,25 @@
 """From a household scenario to its result."""
 
 from collections.abc import Iterator
-from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gridcon.analysis import Dispatch, dispatch_warnings
 from gridcon.control import Strategy
 from gridcon.control.heat_pump import ROOM_C
-from gridcon.solver.solution import Solution
 from gridcon.studies import Result
-from gridcon.studies.household.assessment import AnyStrategy, all_figures, dispatch_of, operate
+from gridcon.studies.household.assessment import (
+    AnyStrategy,
+    all_figures,
+    dispatch_of,
+    operate,
+)
 from gridcon.studies.household.chapters import chapters
 from gridcon.studies.household.house import House
 from gridcon.studies.household.scenario import FALLBACK_LIMIT_KW_PER_KWP, Household
-from gridcon.studies.household.system import cheapest_sizes
+
+if TYPE_CHECKING:
+    from gridcon.solver.solution import Solution
 
 HEADLINES = {
     "pv_kwp": ("PV", "kWp"),
@@ -44,6 +48,8 @@ def house_result(house: House, strategy: AnyStrategy | None = None, solver: str 
     strategy = scenario.strategy.name if strategy is None else strategy
     solutions = []
     if scenario.pv.optimise or scenario.battery.optimise:
+        from gridcon.studies.household.system import cheapest_sizes
+
         house, sizing = cheapest_sizes(house, solver)
         solutions.append(sizing)
     operation, optimum = operate(house, strategy, solver)
@@ -58,7 +64,7 @@ def house_result(house: House, strategy: AnyStrategy | None = None, solver: str 
         dispatch=dispatch,
         notes=[*house.profiles.notes, *_notes(house, strategy)],
         warnings=[*house.profiles.warnings, *_warnings(house, solutions)],
-        chapters=partial(chapters, house, name, strategy, operation, figures),
+        chapters=lambda: list(chapters(house, name, strategy, operation, figures)),
     )
 
 
@@ -68,7 +74,7 @@ def _name_of(strategy: AnyStrategy) -> str:
     return strategy if isinstance(strategy, str) else getattr(strategy, "__name__", "own")
 
 
-def _solver_figures(solutions: list[Solution]) -> dict[str, Any]:
+def _solver_figures(solutions: "list[Solution]") -> dict[str, Any]:
     return {
         "solver": solutions[0].solver if solutions else None,
         "gap": max((solution.gap for solution in solutions), default=None),
@@ -101,7 +107,7 @@ def _notes(house: House, strategy: AnyStrategy) -> Iterator[str]:
         yield f"Steps of {step_s // 60} minutes hide peaks, and overstate the direct use of PV."
 
 
-def _warnings(house: House, solutions: list[Solution]) -> Iterator[str]:
+def _warnings(house: House, solutions: "list[Solution]") -> Iterator[str]:
     scenario, profiles = house.scenario, house.profiles
     for key, size, most, optimised in [
         ("pv.max_kwp", house.kwp, scenario.pv.max_kwp, scenario.pv.optimise),
@@ -116,8 +122,12 @@ def _warnings(house: House, solutions: list[Solution]) -> Iterator[str]:
             "costs. The optimiser takes one of the two prices both ways there, so it may miss a "
             "gain from trading. The bill uses the real prices."
         )
-    for solution in solutions[-1:]:
-        yield from dispatch_warnings(Dispatch.of(solution))
+    if solutions and profiles.import_eur_per_kwh.min() < 0:
+        yield (
+            "Import is paid for in some steps, and the optimiser gains there by charging and "
+            "discharging at once. The flows and the bill are those of a real battery, which "
+            "cannot, so they may fall slightly short of the best possible."
+        )
     if heating := house.demand.heating:
         coldest = heating.room_c.min()
         if coldest < ROOM_C - scenario.heat_pump.night_setback_k - TOLERATED_COLD_K:

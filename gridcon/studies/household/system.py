@@ -14,13 +14,13 @@ from oemof.solph.components import GenericStorage, Sink, Source
 
 from gridcon import components
 from gridcon.control import Operation, Site
+from gridcon.control.kernels import follow
 from gridcon.errors import InputError
 from gridcon.solver import PairedCapacities, solve
 from gridcon.solver.solution import Solution
 from gridcon.studies.household.finance import equipment
-from gridcon.studies.household.house import House
+from gridcon.studies.household.house import BUS, House
 
-BUS = "house"
 MOST_STEPS_FOR_PYOMO = 110_000
 
 
@@ -80,15 +80,12 @@ def cheapest_sizes(house: House, solver: str = "auto") -> tuple[House, Solution]
 def optimal_operation(house: House, solver: str = "auto") -> tuple[Operation, Solution]:
     """The lowest bill that perfect foresight allows, at the house's sizes."""
     solution = _solved(house, solver, sizing=False)
-    flows, site = solution.flows, house.site
-    operation = Operation(
-        site,
-        house.battery.checked(),
-        battery_kw=flows[BUS, "battery"].to_numpy() - flows["battery", BUS].to_numpy(),
-        content_kwh=solution.storage_content["battery"].to_numpy(),
-        withheld_kw=np.maximum(site.pv_kw - flows["pv", BUS].to_numpy(), 0),
-    )
-    return operation, solution
+    planned_kw = solution.flows[BUS, "battery"] - solution.flows["battery", BUS]
+    # Where energy is worthless, an optimum may waste it by charging and discharging at once.
+    # A real battery that follows the net power is full sooner instead, at the same bill.
+    battery = house.battery._replace(taper_from=1).checked()
+    flows = follow(np.array(planned_kw), house.site.step_hours, battery)
+    return Operation(house.site, battery, *flows, minds_prices=True), solution
 
 
 def _solved(house: House, solver: str, sizing: bool) -> Solution:

@@ -1,0 +1,95 @@
+"""The three publications, on the HTW household in minutes and on built-in data."""
+
+import pytest
+
+from gridcon.reproduce import get_reproduction
+from gridcon.reproduce.households import Cases
+from gridcon.reproduce.htw import cost, feed_in, self_supply
+from gridcon.reproduce.strategies import two_days
+from gridcon.studies.household import House, compare_strategies
+
+
+@pytest.fixture(scope="module")
+def htw(samples):
+    file = samples / "household-htw-1min.csv.gz"
+    load = {"load.file": file, "load.column": "load_kw"}
+    return Cases({}, load | {"pv.file": file, "pv.column": "pv_kw_per_kwp", "pv.file_kwp": 1})
+
+
+def test_htw_shares_match_an_independent_implementation_on_the_same_data(htw):
+    independent = {
+        "4 kWp, 0 kWh: self-consumption": 29.8,
+        "4 kWp, 0 kWh: self-sufficiency": 29.9,
+        "4 kWp, 4 kWh: self-consumption": 58.3,
+        "4 kWp, 4 kWh: self-sufficiency": 53.9,
+        "6 kWp, 6 kWh: self-consumption": 47.9,
+        "6 kWp, 6 kWh: self-sufficiency": 65.9,
+        "10 kWp, 10 kWh: self-sufficiency": 78.8,
+    }
+    computed = self_supply.shares(htw)["Computed"]
+    assert computed[list(independent)].to_dict() == pytest.approx(independent, abs=0.5)
+
+
+def test_htw_break_even_prices_match_an_independent_implementation(htw):
+    independent = {
+        "Reference": 1137,
+        "0 % interest": 2094,
+        "4 ct feed-in": 759,
+        "30 ct import": 894,
+        "38 ct import": 1381,
+    }
+    computed = cost.break_even_prices(htw)["Computed"]
+    assert computed[list(independent)].to_dict() == pytest.approx(independent, rel=0.03)
+
+
+def test_htw_forecasts_match_pvprog_and_the_study(htw):
+    table = feed_in.forecast_table(htw)
+    pvprog = {
+        "Early charging: self-sufficiency": 53.6,
+        "Early charging: curtailed": 6.8,
+        "Adaptive forecast: self-sufficiency": 52.6,
+        "Adaptive forecast: curtailed": 0.9,
+    }
+    computed = table["Computed"]
+    assert computed[list(pvprog)].to_dict() == pytest.approx(pvprog, abs=0.5)
+    assert computed["Adaptive forecast: self-sufficiency"] >= 52.3
+    assert computed["Adaptive forecast: curtailed"] <= 1.2
+    assert computed["Perfect forecast: curtailed"] < 1
+    others = table.loc[table.index.str.startswith(("Perfect", "Persistence")), "Difference"]
+    assert len(others) == 4 and others.abs().max() <= 1.5
+
+
+def test_on_smard_prices_optimal_is_cheaper_than_every_rule(samples):
+    keys = {"prices.file": samples / "prices-smard-2024.csv", "prices.column": "Deutschland/Lux"}
+    bills = compare_strategies(House.of("household", keys | {"time.step_minutes": 15}))["bill_eur"]
+    assert bills["optimal"] < bills.drop("optimal").min() - 1
+
+
+def test_vienna_findings_hold_on_the_nearest_built_in_weather():
+    report = get_reproduction("household-irr")()
+    tables = {name: table.frame for name, table in report.tables.items()}
+    assert tables["shares"]["Difference"].abs().max() <= 3
+    assert tables["best"]["NPV (€)"].max() < 0
+    assert tables["bills"].loc["Fixed prices", "Gain"] == pytest.approx(0, abs=0.05)
+    assert tables["bills"].loc["Varying prices", "Gain"] > 1
+    gains = tables["gains"].iloc[:, 0]
+    assert gains.iloc[7:].max() < gains.iloc[:6].mean() / 4
+
+
+def test_the_two_days_have_the_papers_surplus():
+    site, period = two_days(House.of("household", {"time.step_minutes": 15}))
+    assert period == "April"
+    assert site.surplus_kw.clip(0).reshape(2, -1).sum(axis=1) / 4 == pytest.approx([4.6, 8.8])
+
+
+def test_the_seven_strategies_reach_the_published_states_of_charge():
+    table = get_reproduction("strategies")().tables["table_1"].frame
+    assert table["In range"].tolist() == [True] * 7
+    # By hand: 38 % of 4.6 kWh, stored at 89.3 %, in 5 kWh; and a limit at half the peak.
+    assert table.loc["stepwise", "SoC day 1 (%)"] == pytest.approx(31.2, abs=0.05)
+    assert table.loc["feed-in-limit", "Peak cut (%)"] == pytest.approx(50)
+
+
+def test_a_reproduction_says_which_of_the_users_keys_it_overrules():
+    report = get_reproduction("strategies")({"battery.kwh": 9, "load.annual_kwh": 3000})
+    assert report.warnings == ["Cases of the publication overrule battery.kwh."]
