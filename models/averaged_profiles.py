@@ -22,9 +22,7 @@ june = mean_days(load_kw)["2021-06"].assign(pv=mean_days(pv_kw, days="all")["202
 print("Mean days in June, in kW:", june.iloc[::8].round(2), sep="\n")
 
 steepest = gradients(surplus_kw, per_s=60).abs()
-print(
-    f"\nSteepest change of the surplus: {steepest.max():.3f} kW/min, {steepest.idxmax():%d %b %H:%M}"
-)
+print(f"\nSteepest gradient: {steepest.max():.3f} kW/min, {steepest.idxmax():%d %b %H:%M}")
 
 # The more a household uses in summer and by day, the more of it PV can supply.
 print(f"Summer share of the load: {summer_share(load_kw):.1%}")

@@ -43,5 +43,13 @@ def test_local_grid_is_sized_from_a_metered_load_and_an_epw_file(samples):
         "run", "local-grid", "--json", *(f"--set={k}={v}" for k, v in settings.items())
     )
     summary = json.loads(result.stdout)
-    print(summary)
     assert summary["solver"] == "fast" and summary["gap"] <= 1e-6
+    assert summary["load_mwh"] == pytest.approx(answer["total_kwh"] / 1000)
+    assert summary["grid_upper_bound_kw"] == pytest.approx(answer["peak_kw"])
+    # HTW Berlin found 955 to 1,125 kWh/kWp across Germany.
+    assert 955 < summary["pv_mwh"] / 1.5 < 1125
+    # The connection must bring in the mean deficit, but the battery spares it the peak.
+    mean_deficit_kw = (summary["load_mwh"] - summary["pv_mwh"]) * 1000 / 8760
+    assert mean_deficit_kw < summary["grid_kw"] < answer["peak_kw"]
+    assert summary["storage_kwh"] > 0
+    assert summary["emergency_kwh"] == 0

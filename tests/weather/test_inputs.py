@@ -198,7 +198,7 @@ def test_pv_keys_that_cannot_be_right_give_warnings(csv):
     path = csv("a.csv", "2021-06-01", "2021-06-03", 3400.0)
     inputs = inputs_of(pv={"file": path, "file_kwp": 5, "tilt_deg": 10})
     inputs.pv("pv")
-    assert "No effect: pv.tilt_deg" in inputs.warnings[0]
+    assert inputs.warnings[0] == "No effect, since pv.file gives the power: pv.tilt_deg."
     assert "peaks at 3400 kW" in inputs.warnings[1]
 
 

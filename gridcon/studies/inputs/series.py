@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import pandas as pd
 
@@ -67,8 +68,7 @@ class Inputs:
     def pv(self, key: str, default_kwp: float | None = None) -> PvProfile | None:
         """The section's PV from its file, else from its weather, else None."""
         section = self._pv_section(key)
-        if section.paths or section.weather is None:
-            self._warn_of_unused_plane(key, section)
+        self._warn_of_unused_keys(key, section)
         if (kw := self.series(key)) is not None:
             file_kwp = self._file_kwp(key, section)
             if section.kwp is None:
@@ -160,14 +160,23 @@ class Inputs:
         )
         return kwp
 
-    def _warn_of_unused_plane(self, key: str, section: PvInput) -> None:
+    def _warn_of_unused_keys(self, key: str, section: PvInput) -> None:
+        plane = ("tilt_deg", "azimuth_deg")
+        plant = (*plane, "faces", "losses", "inverter_kw_per_kwp")
+        names: tuple[str, ...]
+        if section.paths:
+            names, reason = plant, f"{key}.file gives the power"
+            if isinstance(section.weather, Path):
+                self._note(f"PV is taken from {key}.file, not computed from {key}.weather.")
+        elif section.weather is None:
+            names, reason = (*plant, "file_kwp"), f"neither {key}.weather nor {key}.file is set"
+        elif section.faces:
+            names, reason = plane, f"{key}.faces gives the planes"
+        else:
+            names, reason = ("file_kwp",), f"{key}.file is not set"
         defaults = type(section).model_fields
-        names = ("tilt_deg", "azimuth_deg", "faces", "losses", "inverter_kw_per_kwp")
         if unused := [f"{key}.{n}" for n in names if getattr(section, n) != defaults[n].default]:
-            self._warn(
-                f"No effect: {', '.join(unused)}. PV is computed for a plane only from "
-                f"{key}.weather, and only without {key}.file."
-            )
+            self._warn(f"No effect, since {reason}: {', '.join(unused)}.")
 
     def _note(self, *notes: str) -> None:
         self.notes += [note for note in notes if note not in self.notes]
