@@ -30,7 +30,7 @@ def label(chunks: Iterable[str]) -> tuple[list[str], np.ndarray]:
             codes.append(np.full(size, places[first], np.int32))
         else:
             codes.append(np.fromiter(map(places.__getitem__, chunk.split(END)), np.int32, size))
-    return list(places), np.concatenate(codes)
+    return list(places), np.concatenate(codes).astype(np.min_scalar_type(len(places)))
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Cells:
 
     def groups(self) -> Iterator[tuple[str, np.ndarray]]:
         """Each shape with the rows that have it."""
-        order = np.argsort(self.codes, kind="stable")
+        order = np.argsort(self.codes, kind="stable")  # in linear time for few shapes
         ends = np.cumsum(np.bincount(self.codes, minlength=len(self.shapes)))
         for shape, start, end in zip(self.shapes, [0, *ends[:-1]], ends, strict=True):
             if end > start:

@@ -43,7 +43,7 @@ def stated_unit(column: Column, table: Table) -> Unit | None:
         return unit
     if units := _unit_column(column, table):
         return whole_unit(units.sample[0])
-    legend = [" ".join(row) for row in table.footer if row[0].startswith(f"{column.name}:")]
+    legend = [line for line in table.footer if line.startswith(f"{column.name}:")]
     return find_unit(*legend)
 
 

@@ -1,6 +1,6 @@
 """Tables with a row for each day and a column for each time of day."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from itertools import chain
 
 from gridcon.errors import InputError
@@ -13,7 +13,7 @@ _FEWEST_TIMES = 23
 
 
 def unfold_days(
-    head: list[list[str]], rest: Iterator[list[str]]
+    head: list[list[str]], rest: Iterable[list[str]]
 ) -> tuple[list[list[str]], list[int]] | None:
     """Such a table as rows of date, time and value, with the line of each; None for any other."""
     for header_line, header in enumerate(head, start=1):  # noqa: B007

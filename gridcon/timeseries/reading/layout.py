@@ -70,7 +70,8 @@ def find_layout(head: list[list[str]], separator: str | None) -> Layout:
         else:
             headings.append(row)
     if not headings:
-        return Layout(first_row, width, [], [], above)
+        titles = [[" ".join(row)] for row in above] if separator == " " else above
+        return Layout(first_row, width, [], [], titles)
     # The names are the lowest row that tells the columns apart, unlike "Analog" or "kW".
     variety = [len({c for c in row[:width] if c and not _is_unit(c)}) for row in headings]
     place = next(at for at, count in enumerate(variety) if 2 * count >= max(variety))
@@ -89,15 +90,16 @@ def _trimmed(row: list[str]) -> list[str]:
     return row[: max((at + 1 for at, cell in enumerate(row) if cell), default=0)]
 
 
+@lru_cache(maxsize=256)
 def _places(row: str, kind: str) -> frozenset[int]:
     return frozenset(at for at, found in enumerate(row) if found == kind)
 
 
 def _first_timed_row(kinds: list[str], head: list[list[str]]) -> int:
     votes: Counter[frozenset[int]] = Counter()
-    for row in kinds:
+    for row, count in Counter(kinds).items():
         if TIME in row:
-            votes[_places(row, TIME)] += 5 if NUMBER in row else 1
+            votes[_places(row, TIME)] += count * (5 if NUMBER in row else 1)
     times = votes.most_common(1)[0][0]
     rows = [at for at, row in enumerate(kinds) if row.strip(MISSING)]
     fits = [times <= _places(kinds[at], TIME) for at in rows] + [True]

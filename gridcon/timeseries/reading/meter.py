@@ -75,7 +75,7 @@ def differences(readings: Rows, options: ReadOptions, notes: list[str]) -> Rows:
     restarts = (energy < 0) & (after <= 0.2 * readings.values[:-1]) & (after >= 0)
     # A counter of the day's energy starts from zero; a new meter may start anywhere.
     if restarts.sum() < 2:
-        restarts &= after == 0
+        restarts &= (after == 0) & (end < end[-1])
     energy[restarts] = after[restarts]
     tell("The counter restarts from zero", end[restarts])
     power = energy * HOUR / (end - start)

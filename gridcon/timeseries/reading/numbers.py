@@ -22,6 +22,7 @@ _NUMBER = re.compile(
     r"""(?:e(?P<exponent_sign>[-+]?)(?P<exponent>0{1,3}))?(?P<minus>-?)\s*(?P<unit>[^0"]*?)[\s"]*""",
     re.IGNORECASE,
 )
+_NEAR_THOUSAND = 200
 _DIGITS = {
     ",": re.compile(r"(0*|0{1,3}([.'’\s])000(\2(000))*)(,0+)?"),
     ".": re.compile(r"(0*|0{1,3}([,'’\s])000(\2(000))*)(\.0+)?"),
@@ -129,10 +130,15 @@ def find_mark(
         )
     if not doubtful:
         return next(iter(proofs), ".")
+    # Values such as 1.234 are thousands only among values that come near a thousand.
     mark = next(iter(proofs), likely) or ""
-    grouped = doubtful.get("," if mark == "." else ".")
-    if not mark or (grouped is not None and not _reaches_thousands(cells, mark, grouped)):
-        example = (next(iter(doubtful.values())) if grouped is None else grouped)[0]
+    if grouped := [rows for shown, rows in doubtful.items() if shown != mark]:
+        example = grouped[0][0]
+        is_clear = bool(proofs) and _largest_other(cells, mark, grouped[0]) >= _NEAR_THOUSAND
+    else:
+        example = doubtful[mark][0]
+        is_clear = bool(proofs) or _largest_other(cells, mark, doubtful[mark]) < _NEAR_THOUSAND
+    if not is_clear:
         raise InputError(
             f"{quote(example)} may have a decimal mark or a thousands mark. "
             f"Set {options.name('decimal')} to ',' or '.'."
@@ -145,7 +151,5 @@ def find_mark(
     return mark
 
 
-def _reaches_thousands(cells: Cells, mark: str, grouped: np.ndarray) -> bool:
-    """Whether the other values are large enough for 1.234 to be a thousand and no slip."""
-    others = np.abs(np.delete(to_numbers(cells, mark), grouped))
-    return bool(np.isnan(others).all() or np.nanmax(others) >= 200)
+def _largest_other(cells: Cells, mark: str, rows: np.ndarray) -> float:
+    return float(np.nanmax(np.abs(np.delete(to_numbers(cells, mark), rows)), initial=0))

@@ -45,19 +45,23 @@ def timed_rows(
     notes: list[str],
 ) -> np.ndarray:
     """The rows with a valid stamp. Any other row must be of a kind that is safe to skip."""
+    if valid.all() and table.widths.min() > 1:
+        return np.arange(len(valid))
     no_value = has_kind(value.cells, MISSING)
     blank = no_value & np.all([has_kind(column.cells, MISSING) for column in times], axis=0)
     # A lone date below the table tells when it was exported.
-    valid = valid & ~(no_value & (table.widths == 1) & (len(table.columns) > 1))
+    lone = valid & no_value & (table.widths == 1) & (len(table.columns) > 1)
+    valid, blank = valid & ~lone, blank | lone
     last = np.flatnonzero(valid)[-1] if valid.any() else len(valid)
     skipped, faulty = [], []
     for row in np.flatnonzero(~valid & ~blank):
         stamp = " ".join(column.cells[row] for column in times).strip()
         has_number = kind_of(shape_of(value.cells[row][:200])) == NUMBER
         is_data = has_number and (stamp[:1].isdigit() or row > last + _LONGEST_FOOTER)
-        is_footer = row > last and not is_data
+        is_fragment = re.fullmatch(r"[\W\d]*\d[\W\d]*", stamp) is not None
+        is_footer = row > last and not is_data and not is_fragment
         is_header = bool(value.headings) and value.cells[row] in value.headings + value.captions
-        is_remark = no_value[row] and not stamp[:1].isdigit()
+        is_remark = no_value[row] and not stamp[:1].isdigit() and not is_fragment
         if is_footer or is_header or is_remark or _TOTAL.match(stamp or "".join(table.row(row))):
             skipped.append(row)
         else:

@@ -21,6 +21,7 @@ _START = re.compile(r"\b(von|ab|from|\w*beginn?\w*|start\w*|anfang)\b", re.IGNOR
 _END = re.compile(
     r"\b(bis|to|until|stop|\w*ende|end(s|ing|zeit\w*|datum|uhrzeit|time)?)\b", re.IGNORECASE
 )
+_SIDES = {"start", "end"}
 _ZONES = {
     r"CET/CEST|MEZ/MESZ": "Europe/Berlin",
     r"EET/EEST": "Europe/Helsinki",
@@ -107,6 +108,8 @@ def _combine(
         for at, (moments, heading) in enumerate(clocks)
     ]
     stamps = (timed + dated or dates)[:2]
+    if len(dates) == 2 and not clocks and {_side(heading) for _, heading in dates} == _SIDES:
+        stamps = dates  # also where every start is at midnight
     if [_side(heading) for _, heading in stamps] == ["end", "start"]:
         stamps.reverse()
     (first, heading), (second, second_heading) = stamps[0], stamps[-1]
@@ -133,7 +136,7 @@ def _side(heading: str) -> str | None:
 def _stated_zone(columns: list[Column], table: Table) -> tzinfo | None:
     """The zone in the heading of a time column, or in a line of metadata about the time."""
     lines = [" ".join(row) for row in table.preamble]
-    if any("PVGIS" in " ".join(row) for row in table.preamble + table.footer):
+    if any("PVGIS" in line for line in lines + table.footer):
         return parse_zone("UTC")
     about_time = re.compile(r"time ?zone|zeitzone|\btimes\b|zeitangaben|zeitbasis", re.IGNORECASE)
     for text in [" ".join(columns[0].headings), *filter(about_time.search, lines)]:

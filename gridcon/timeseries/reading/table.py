@@ -2,25 +2,25 @@
 
 import csv
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, islice, zip_longest
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from gridcon.errors import InputError
+from gridcon.timeseries.reading.blocks import Block, blocks_of, check_width
 from gridcon.timeseries.reading.cells import END, Cells, label, shape_of
 from gridcon.timeseries.reading.day_rows import unfold_days
-from gridcon.timeseries.reading.delimited import HEAD_ROWS, split_text
+from gridcon.timeseries.reading.delimited import HEAD_ROWS, rows_of, split_text, text_blocks
 from gridcon.timeseries.reading.layout import MISSING, NUMBER, TEXT, TIME, find_layout, kind_of
 from gridcon.timeseries.reading.numbers import mark_shown
 from gridcon.timeseries.reading.options import ReadOptions
-from gridcon.timeseries.reading.source import MAX_COLUMNS, decode, read_bytes
+from gridcon.timeseries.reading.source import decode, read_bytes
 from gridcon.timeseries.reading.workbook import is_workbook, read_sheets
 
-_CHUNK_ROWS = 500
 _FOOTER_ROWS = 30
 
 
@@ -30,7 +30,7 @@ class Column:
     name: str
     headings: list[str]  # the name as written, and what stands below it
     captions: list[str]  # what stands above the name
-    chunks: list[str] = field(default_factory=list)
+    chunks: list[str]  # runs of cells, each joined by END
 
     @cached_property
     def cells(self) -> Cells:
@@ -45,10 +45,10 @@ class Column:
     def sample(self) -> list[str]:
         """The first cells that hold something."""
         for chunk in self.chunks:
-            cells = chunk.split(END)
-            filled = {s for s in set(shape_of(chunk).split(END)) if kind_of(s) != MISSING}
-            if filled:
-                return list(islice((cell for cell in cells if shape_of(cell) in filled), 40))
+            shapes = set(shape_of(chunk).split(END))
+            if filled := {shape for shape in shapes if kind_of(shape) != MISSING}:
+                cells = (cell for cell in chunk.split(END) if shape_of(cell) in filled)
+                return list(islice(cells, 40))
         return []
 
     @cached_property
@@ -66,13 +66,18 @@ class Table:
     widths: np.ndarray  # how many fields each row has
     overlong: np.ndarray  # rows with something beyond the last column
     preamble: list[list[str]]
-    footer: list[list[str]]
     separator: str | None
     ends_in_mid_line: bool = False
 
     def row(self, row: int | np.integer) -> list[str]:
-        chunk, place = divmod(int(row), _CHUNK_ROWS)
-        return [column.chunks[chunk].split(END)[place].strip() for column in self.columns]
+        return [column.cells[row] for column in self.columns]
+
+    @cached_property
+    def footer(self) -> list[str]:
+        """The last lines that begin with words, such as a legend."""
+        tails = [END.join(column.chunks[-2:]).split(END)[-_FOOTER_ROWS:] for column in self.columns]
+        rows = zip(*tails, strict=True)
+        return [" ".join(row) for row in rows if kind_of(shape_of(row[0][:200])) == TEXT]
 
     @cached_property
     def likely_mark(self) -> str | None:
@@ -89,11 +94,15 @@ def read_table(path: Path, options: ReadOptions, notes: list[str]) -> Table:
     del content
     if not text or text.isspace():
         raise InputError("The file is empty.")
+    ends_in_mid_line = not text.endswith("\n")
     try:
-        table = _build(*split_text(text, options))
+        head, rest, separator = split_text(text, options)
+        del text
+        table = _from_days(head, rows_of(rest, separator), separator)
+        table = table or _build(head, text_blocks(rest, separator), separator)
     except csv.Error:
         raise InputError("A quotation mark is never closed, or a field has no end.") from None
-    table.ends_in_mid_line = not text.endswith("\n")
+    table.ends_in_mid_line = ends_in_mid_line
     return table
 
 
@@ -101,11 +110,11 @@ def _choose_sheet(
     sheets: dict[str, list[list[str]]], options: ReadOptions, notes: list[str]
 ) -> Table:
     if len(sheets) == 1:
-        return _build(*sheets.values(), None)
+        return _from_rows(*sheets.values())
     tables = {}
     for name, rows in sheets.items():
         try:
-            tables[name] = _build(rows, None)
+            tables[name] = _from_rows(rows)
         except InputError:
             continue  # a cover sheet, or an empty one
     series = [
@@ -122,81 +131,46 @@ def _choose_sheet(
     return tables[series[0]]
 
 
-def _build(source: Iterable[list[str]], separator: str | None) -> Table:
-    rows = iter(source)
-    head = list(islice(rows, HEAD_ROWS))
-    _check_width(max(map(len, head), default=0))
-    if unfolded := unfold_days(head, rows):
-        head, lines = unfolded
-        table = _build(head, separator)
-        table.lines = np.array(lines)[table.lines - 1]
-        return table
+def _from_rows(rows: list[list[str]]) -> Table:
+    head, rest = rows[:HEAD_ROWS], rows[HEAD_ROWS:]
+    return _from_days(head, rest, None) or _build(head, blocks_of(rest), None)
+
+
+def _from_days(
+    head: list[list[str]], rest: Iterable[list[str]], separator: str | None
+) -> Table | None:
+    check_width(max(map(len, head), default=0))
+    if not (unfolded := unfold_days(head, rest)):
+        return None
+    rows, lines = unfolded
+    table = _build(rows[:HEAD_ROWS], blocks_of(rows[HEAD_ROWS:]), separator)
+    table.lines = np.array(lines)[-len(table.lines) :]
+    return table
+
+
+def _build(head: list[list[str]], rest: Iterable[Block], separator: str | None) -> Table:
     layout = find_layout(head, separator)
+    blocks = [*blocks_of(head[layout.first_row :]), *rest]
     names = [" ".join(name.split()) for name in (layout.names + [""] * layout.width)]
     columns = [
         Column(
             place,
             name,
-            [cell for cell in _cells_at(place, [layout.names, *layout.below_names]) if cell],
-            [cell for cell in _cells_at(place, layout.above_names) if cell],
+            _cells_at(place, [layout.names, *layout.below_names]),
+            _cells_at(place, layout.above_names),
+            [block.column(place) for block in blocks],
         )
         for place, name in enumerate(_distinct(names[: layout.width]))
     ]
-    widths, overlong, lines_in_cells = [], [], False
-    footer: list[list[str]] = []
-    for chunk in _chunks(chain(head[layout.first_row :], rows)):
-        widths.append(np.fromiter(map(len, chunk), np.int32, len(chunk)))
-        _check_width(widths[-1].max())
-        beyond = np.zeros(len(chunk), bool)
-        for row in np.flatnonzero(widths[-1] > layout.width):
-            beyond[row] = any(cell.strip() for cell in chunk[row][layout.width :])
-        overlong.append(beyond)
-        fields = chain(zip_longest(*chunk, fillvalue=""), [[""] * len(chunk)] * layout.width)
-        for column, cells in zip(columns, fields, strict=False):
-            column.chunks.append(END.join(cells))
-            lines_in_cells |= "\n" in column.chunks[-1] and _swallows_rows(cells, separator)
-        footer = (footer + chunk[-_FOOTER_ROWS:])[-_FOOTER_ROWS:]
-    if lines_in_cells:
-        raise InputError("A quotation mark is not closed in its line, and hides the rows after it.")
-    all_widths = np.concatenate(widths)
-    first_line = layout.first_row + 1 + _line_breaks(head[: layout.first_row], separator)
-    return Table(
-        columns,
-        np.arange(len(all_widths)) + first_line,
-        all_widths,
-        np.concatenate(overlong),
-        layout.above_names,
-        [row for row in footer if row and kind_of(shape_of(row[0][:200])) == TEXT],
-        separator,
-    )
-
-
-def _chunks(rows: Iterator[list[str]]) -> Iterator[list[list[str]]]:
-    while chunk := list(islice(rows, _CHUNK_ROWS)):
-        yield chunk
-
-
-def _check_width(width: int) -> None:
-    if width > MAX_COLUMNS:
-        raise InputError(f"A row has more than the limit of {MAX_COLUMNS:,} columns.")
-
-
-def _swallows_rows(cells: Iterable[str], separator: str | None) -> bool:
-    """Whether a quoted cell runs on into lines of data, unlike a remark of two lines."""
-    return separator is not None and any(
-        kind_of(shape_of(part[:200])) in (TIME, NUMBER)
-        for cell in cells
-        for line in cell.split("\n")[1:]
-        for part in line.split(separator)
-    )
-
-
-def _line_breaks(rows: list[list[str]], separator: str | None) -> int:
-    return sum(cell.count("\n") for row in rows for cell in row) if separator else 0
+    widths = np.concatenate([block.widths for block in blocks])
+    breaks = sum(cell.count("\n") for row in head[: layout.first_row] for cell in row)
+    lines = np.arange(len(widths), dtype=np.int32) + layout.first_row + 1 + breaks * bool(separator)
+    overlong = np.concatenate([block.reaches_beyond(layout.width) for block in blocks])
+    return Table(columns, lines, widths, overlong, layout.above_names, separator)
 
 
 def _cells_at(place: int, rows: list[list[str]]) -> list[str]:
-    return [row[place] for row in rows if place < len(row)]
+    return [row[place] for row in rows if place < len(row) and row[place]]
 
 
 def _distinct(names: list[str]) -> list[str]:

@@ -1,5 +1,7 @@
 """The numbers of the chosen column, checked."""
 
+import re
+
 import numpy as np
 
 from gridcon.errors import InputError
@@ -59,8 +61,8 @@ def _is_cut_off(cells: Cells, column: Column, table: Table) -> bool:
         return False
 
     def decimals(shape: str) -> int:
-        return len(shape.strip().replace(",", ".").partition(".")[2])
+        return len(found[1]) if (found := re.search(r"[.,](0*)\s*$", shape)) else 0
 
     others = [shape for shape, _ in cells.take(np.arange(len(cells) - 1)).groups() if "0" in shape]
     usual = {decimals(shape) for shape in others}
-    return bool(cells[-1]) and len(usual) == 1 and decimals(shape_of(cells[-1])) < min(usual)
+    return bool(cells[-1]) and len(usual) == 1 and decimals(shape_of(cells[-1])) not in usual

@@ -1,0 +1,144 @@
+"""How fast `read_series` is beside a hand-configured pandas read, and how it grows."""
+
+import gzip
+import tempfile
+import tracemalloc
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from timing import quick_mode, show, target, timed
+
+from gridcon import InputError, read_series
+
+ZONE = "Europe/Berlin"
+YEAR = 35_040
+
+
+def power(rows: int, step: str) -> pd.Series:
+    index = pd.date_range("2014-01-01", periods=rows, freq=step, tz=ZONE)
+    return pd.Series(np.random.default_rng(0).uniform(1, 500, rows).round(2), index, name="kW")
+
+
+def write_german(series: pd.Series, path: Path) -> None:
+    wall = series.tz_localize(None).rename_axis("Zeit von")
+    wall.to_csv(path, sep=";", decimal=",", date_format="%d.%m.%Y %H:%M")
+
+
+def read_german(path: Path) -> pd.Series:
+    table = pd.read_csv(
+        path, sep=";", decimal=",", index_col=0, parse_dates=True, date_format="%d.%m.%Y %H:%M"
+    )
+    return table["kW"].tz_localize(ZONE, ambiguous="infer")
+
+
+def write_iso(series: pd.Series, path: Path) -> None:
+    series.tz_localize(None).rename_axis("start").to_csv(path)
+
+
+def read_iso(path: Path) -> pd.Series:
+    table = pd.read_csv(path, index_col=0, parse_dates=True, date_format="ISO8601")
+    return table["kW"].tz_localize(ZONE, ambiguous="infer")
+
+
+def write_offsets(series: pd.Series, path: Path) -> None:
+    series.rename_axis("start").to_csv(path)
+
+
+def read_offsets(path: Path) -> pd.Series:
+    table = pd.read_csv(path, index_col=0)
+    index = pd.to_datetime(table.index, format="ISO8601", utc=True).tz_convert(ZONE)
+    return table["kW"].set_axis(index)
+
+
+DIALECTS = {
+    "German dates": (write_german, read_german),
+    "ISO dates": (write_iso, read_iso),
+    "ISO with offsets": (write_offsets, read_offsets),
+}
+
+
+def check(found: pd.Series, written: pd.Series) -> None:
+    if not ((found.index == written.index).all() and np.allclose(found, written, rtol=1e-12)):
+        raise SystemExit("What was read is not what was written.")
+
+
+def peak_megabytes(task: Callable[[], object]) -> float:
+    tracemalloc.start()
+    task()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def compare_with_pandas(path: Path, repeats: int) -> None:
+    series = power(YEAR, "15min")
+    for name, (write, read) in DIALECTS.items():
+        write(series, path)
+        check(read(path), series)
+        check(read_series(path), series)
+        rounds = []
+        for _ in range(repeats):
+            seconds = [timed(partial(reader, path))[0] for reader in (read_series, read)]
+            with pd.option_context("mode.string_storage", "python"):
+                rounds.append([*seconds, timed(partial(read, path))[0]])
+        # pandas counts with the faster of its two kinds of string, with and without pyarrow.
+        ours, *peers = np.median(rounds, axis=0)
+        theirs = min(peers)
+        show(f"A quarter-hourly year, {name}: read_series", ours)
+        show(f"A quarter-hourly year, {name}: pandas", theirs)
+        target(f"read_series / pandas, {name}", ours / theirs, at_most=3)
+
+
+def measure_growth(path: Path, years: int, repeats: int) -> None:
+    costs = []
+    for series in (power(YEAR, "15min"), power(years * YEAR, "15min")):
+        write_german(series, path)
+        task = partial(read_series, path)
+        seconds, found = timed(task, repeats)
+        check(found, series)
+        costs.append((seconds, peak_megabytes(task)))
+    (short_time, short_memory), (long_time, long_memory) = costs
+    show("Peak memory, one year", short_memory, "MB")
+    # Linear, with a fifth to spare for noise and caches.
+    target(f"Time, {years} years / one year", long_time / short_time, at_most=1.2 * years)
+    target(f"Memory, {years} years / one year", long_memory / short_memory, at_most=1.2 * years)
+
+
+def read_seconds(path: Path, days: int) -> None:
+    series = power(days * 86_400, "s")
+    write_iso(series, path)
+    seconds, found = timed(partial(read_series, path))
+    check(found, series)
+    show(f"{days} d of seconds ({path.stat().st_size / 1e6:.0f} MB)", seconds)
+    show(f"{days} d of seconds, peak memory", peak_megabytes(partial(read_series, path)), "MB")
+
+
+def refuse_large_files(path: Path) -> None:
+    def refuse() -> None:
+        with suppress(InputError):
+            read_series(path)
+            raise SystemExit("A file past the limit was read.")
+
+    with path.open("wb") as file:
+        file.truncate(300_000_000)
+    show("Refusing a file of 300 MB", timed(refuse)[0])
+    path.write_bytes(gzip.compress(b"1\n" * 5_000_000) * 1000)
+    show("Refusing a gzip file that unpacks to 10 GB", timed(refuse)[0])
+
+
+def main() -> None:
+    quick = quick_mode(__doc__)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "series.csv"
+        compare_with_pandas(path, repeats=3 if quick else 9)
+        measure_growth(path, years=2 if quick else 10, repeats=1 if quick else 5)
+        read_seconds(path, days=1 if quick else 31)
+        refuse_large_files(path)
+
+
+if __name__ == "__main__":
+    main()

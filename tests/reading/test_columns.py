@@ -1,0 +1,172 @@
+"""Choosing the column, the rows and the unit."""
+
+import pytest
+
+from gridcon import InputError, read_series
+from gridcon.timeseries.reading import ReadOptions, column_names
+
+
+def table(header, first="2", second="1"):
+    return f"time;{header}\n2024-01-15 00:00;{first}\n2024-01-15 00:15;{second}\n"
+
+
+@pytest.mark.parametrize(
+    ("heading", "value", "unit"),
+    [
+        ("P [W]", 0.002, "kW"),
+        ("Leistung in Watt", 0.002, "kW"),
+        ("pv_1_kw", 2, "kW"),
+        ("P / kW", 2, "kW"),
+        ("Last (MW)", 2000, "kW"),
+        ("energyWh", 0.008, "kW"),
+        ("VERBRAUCH KWH", 8, "kW"),
+        ("kWh/15min", 8, "kW"),
+        ("Verbrauch (594,373 kWh)", 8, "kW"),
+        ("Anlage 10 kW [kWh]", 8, "kW"),
+        ("Menge [MWh]", 8000, "kW"),
+        ("pv_kw_per_kwp", 2, "kW"),
+        ("Preis [€/MWh]", 0.002, "EUR/kWh"),
+        ("Price (EUR/MWh, EUR/tCO2)", 0.002, "EUR/kWh"),
+        ("price_eur_mwh", 0.002, "EUR/kWh"),
+        ("Preis in Cent pro kWh", 0.02, "EUR/kWh"),
+        ("ct/kWh", 0.02, "EUR/kWh"),
+        ("Euro/kWh", 2, "EUR/kWh"),
+        ("[(EUR/MW)/h]", 0.002, "EUR/kW/h"),
+        ("FREQUENCY_[HZ]", 2, "Hz"),
+        ("GHI (W/m²)", 2, "W/m2"),
+        ("GHI Wh/m^2", 8, "W/m2"),
+        ("T °C", 2, "degC"),
+    ],
+)
+def test_units(read, heading, value, unit):
+    reading = read(table(heading))
+    assert (reading.series.iloc[0], reading.unit) == (pytest.approx(value), unit)
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "Verbrauch",
+        "Anlage 10 kW",
+        "kW oder kWh",
+        "GBP/MWh",
+        "Price (ct) per kWh",
+        "kWh price",
+        "[1000 kWh]",
+        "P [mW]",
+        "Q [kvar]",
+    ],
+)
+def test_a_doubtful_unit_is_asked_for(refusal, heading):
+    assert "`unit`" in refusal(table(heading))
+
+
+@pytest.mark.parametrize("line", ["Anschluss;30 kW", "Summe [kWh];12", "Maximum in kW: 12"])
+def test_the_unit_of_a_figure_above_is_not_that_of_the_series(refusal, line):
+    assert "`unit`" in refusal(f"{line}\n{table('Wert')}")
+
+
+def test_a_unit_column_belongs_to_its_neighbour(read, refusal):
+    content = table("consumption;consumptionUnit;unitPrice", "2;kWh;0.3", "1;kWh;0.2")
+    assert read(content, column="consumption").series.tolist() == [8, 4]
+    assert "`unit`" in refusal(content, column="price")
+
+
+def test_a_unit_against_the_file_is_noted(read):
+    reading = read(table("kW"), unit="kWh")
+    assert reading.series.tolist() == [8, 4]
+    assert "states kW, but it was read as kWh" in " ".join(reading.notes)
+
+
+def test_prices_may_be_negative_and_are_summed_up_in_the_files_unit(read):
+    reading = read(table("€/MWh", "-135,5", "35,5"))
+    assert reading.series.tolist() == pytest.approx([-0.1355, 0.0355])
+    assert reading.summary()["mean"] == pytest.approx(-50)
+
+
+SEVERAL = table("Bezug kW;Bezug kW HT;Einspeisung kW;Preis ct/kWh;Leer", "1;2;3;4;", "1;1;1;1;")
+
+
+@pytest.mark.parametrize(
+    ("options", "value"),
+    [
+        ({"column": "Bezug kW"}, 1),
+        ({"column": "bezug KW"}, 1),
+        ({"column": "ht"}, 2),
+        ({"column": "speis"}, 3),
+        ({"quantity": "price"}, 0.04),
+    ],
+)
+def test_choosing_a_column(read, options, value):
+    assert read(SEVERAL, **options).series.iloc[0] == value
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({}, "one of 'Bezug kW', 'Bezug kW HT', 'Einspeisung kW'."),
+        ({"column": "Bezug"}, "one of 'Bezug kW', 'Bezug kW HT'."),
+        ({"column": "PV"}, "No column has 'PV'"),
+        ({"column": "Leer"}, "holds no numbers"),
+        ({"column": "Preis", "quantity": "power"}, "is no power"),
+    ],
+)
+def test_a_column_is_not_guessed(refusal, options, message):
+    assert message in refusal(SEVERAL, **options)
+
+
+def test_repeated_names_are_numbered(read, refusal, write):
+    content = table("P kW;P kW", "1;2", "3;4")
+    assert column_names(write(content)) == ["P kW #1", "P kW #2"]
+    assert "'P kW #1', 'P kW #2'" in refusal(content, column="P kW")
+    assert read(content, column="#2").series.tolist() == [2, 4]
+
+
+def test_energy_and_power_columns_are_one_series_only_if_they_agree(read, refusal):
+    assert read(table("kWh;kW", "0,5;2", "0,25;1")).series.tolist() == [2, 1]
+    assert "`column`" in refusal(table("kWh;kW", "0,5;2", "0,25;3"))
+
+
+def test_rows_of_several_meters(read, refusal):
+    content = "entity_id,W,time\n" + "".join(
+        f"sensor.{name},{watts},2024-01-15T0{hour}:00:00Z\n"
+        for name, watts in (("pv", 1000), ("pv_2", 3000))
+        for hour in (5, 6)
+    )
+    assert "`where` to one of 'sensor.pv', 'sensor.pv_2'" in refusal(content)
+    assert read(content, where="sensor.pv").series.tolist() == [1, 1]
+    assert read(content, where="entity_id=pv_2").series.tolist() == [3, 3]
+    assert "No row fits" in refusal(content, where="oven")
+    assert "`where`" in refusal(content.replace("entity_id", "what"))
+
+
+def test_estimated_values_are_told(read):
+    assert "1 × 'EST'" in " ".join(read(table("kW;Status", "1;VAL", "2;EST")).notes)
+
+
+@pytest.mark.parametrize(
+    ("prefix", "name"), [("", "`date_order`"), ("--", "`--date-order`"), ("pv.", "`pv.date_order`")]
+)
+def test_messages_spell_an_option_as_the_caller_does(refusal, prefix, name):
+    assert name in refusal("t;kW\n01/02/2024 00:00;1\n01/02/2024 01:00;1\n", prefix=prefix)
+
+
+def test_bad_options_are_told_together():
+    bad = {"unit": "PS", "start": "01/02/2024", "step": "0s", "timezone": "Mars", "fill": "magic"}
+    with pytest.raises(InputError) as error:
+        ReadOptions(**bad)
+    assert {problem.split("`")[1] for problem in error.value.problems} == set(bad)
+
+
+def test_the_series_carries_its_record(write):
+    series = read_series(write(table("kWh", "", "1")), fill="previous")
+    assert str(series.index.tz) == "Europe/Berlin"
+    assert series.index.freq == "15min"
+    assert series.attrs | {"notes": None} == {
+        "unit": "kW",
+        "file_unit": "kWh",
+        "notes": None,
+        "missing": 1,
+        "filled": 1,
+        "filled_kwh": 1,
+    }

@@ -1,0 +1,266 @@
+"""Stamps in every spelling, their side, their zone and the clock changes."""
+
+from itertools import pairwise
+from math import nan
+
+import pandas as pd
+import pytest
+
+MIDNIGHT = "2024-01-14 23:00"
+
+
+def table(header, *stamps, unit="kW", values=None):
+    values = values or [5, 3, 8, 1, 7, 2, 9, 4, 6, 2, 8, 3, 7, 1, 5][: len(stamps)]
+    return f"{header};{unit}\n" + "".join(f"{s};{v}\n" for s, v in zip(stamps, values, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second"),
+    [
+        ("t", "2024-01-15 00:00", "2024-01-15 00:15"),
+        ("t", "2024-01-15", "2024-01-15 00:15:00"),
+        ("t", "2024/1/15 0:00", "2024/1/15 0:15"),
+        ("t", "2024-01-14T23:00:00.000Z", "2024-01-14T23:15:00.000Z"),
+        ("t", "2024-01-14T18:00:00-05:00", "2024-01-14T18:15:00-05:00"),
+        ("t", "2024-01-15 04:30+0530", "2024-01-15 04:45+0530"),
+        ("t", "2024-01-15 00:00:00+01", "2024-01-15 00:15:00+01"),
+        ("t", "2024-01-14 23:00 UTC", "2024-01-14 23:15 UTC"),
+        ("t", "20240115T000000+0100", "20240115T001500+0100"),
+        ("t", "15.1.24 0:00", "15.1.24 0:15"),
+        ("t", "Mo, 15.01.2024, 00:00 Uhr", "Mo, 15.01.2024, 00:15 Uhr"),
+        ("t", "15.01.2024 00.00", "15.01.2024 00.15"),
+        ("t", "15. Jänner 2024 00:00", "15. Jänner 2024 00:15"),
+        ("t", "15-Jan-2024 00:00", "15-Jan-2024 00:15"),
+        ("t", "Jan 15, 2024 12:00 AM", "Jan 15, 2024 12:15 AM"),
+        ("t", "1/15/2024 12:00:00 am", "1/15/2024 12:15:00 am"),
+        ("t", "15/01/2024 00:00", "15/01/2024 00:15"),
+        ("t", "15.01.2024 00:00 - 15.01.2024 00:15", "15.01.2024 00:15 - 15.01.2024 00:30"),
+        ("t", "15.01.2024 00:00-00:15", "15.01.2024 00:15-00:30"),
+        ("Time (UTC)", "2024-01-14 23:00", "2024-01-14 23:15"),
+        ("Time (UTC+2)", "2024-01-15 01:00", "2024-01-15 01:15"),
+        ("MTU (EET/EEST)", "15.01.2024 01:00", "15.01.2024 01:15"),
+        ("Time zone: America/New_York\nt", "2024-01-14 18:00", "2024-01-14 18:15"),
+        ("Datum/Uhrzeit", "15.01.2024 00:00", "15.01.2024 00:15"),
+        ("Datum;Zeit", "15.01.2024;00:00", "15.01.2024;00:15"),
+        ("Zeit;Datum", "00:00;15.01.2024", "00:15;15.01.2024"),
+        ("Datum;Zeit", "15.01.2024;00:00 - 00:15", "15.01.2024;00:15 - 00:30"),
+        ("Datum;von;bis", "15.01.2024;00:00;00:15", "15.01.2024;00:15;00:30"),
+        ("Date;Start;End", "1/15/2024;00:00;00:14", "1/15/2024;00:15;00:29"),
+        ("to;from", "15.01.2024 00:15;15.01.2024 00:00", "15.01.2024 00:30;15.01.2024 00:15"),
+        (
+            "Startdatum;Startzeit;Enddatum;Endzeit",
+            "15.01.2024;00:00;15.01.2024;00:15",
+            "15.01.2024;00:15;15.01.2024;00:30",
+        ),
+        ("local;utc", "2024-01-15 00:00;2024-01-14 23:00", "2024-01-15 00:15;2024-01-14 23:15"),
+        ("Year;Month;Day;Hour;Minute", "2024;1;15;0;0", "2024;1;15;0;15"),
+        ("Zeit", "45306", "45306,0104166667"),
+        ("Zeit", "45306.0000", "45306.0104"),
+        ("Datum;Uhrzeit", "45306;0", "45306;0.010416667"),
+        ("timestamp", "1705273200", "1705274100"),
+        ("start_time;end_time", "1705273200000;1705274100000", "1705274100000;1705275000000"),
+        ("MESS_DATUM", "202401150000", "202401150015"),
+        ("t", "2024-01-15 00:00:02", "2024-01-15 00:14:59"),
+        ("Ende", "15.01.2024 00:15", "15.01.2024 00:30"),
+        ("intervalEnd", "15.01.2024 00:15", "15.01.2024 00:30"),
+        ("t", "15.01.2024 00:15", "15.01.2024 00:30"),
+    ],
+)
+def test_spellings(read, check, header, first, second):
+    check(read(table(header, first, second)), MIDNIGHT, 15, [5, 3])
+
+
+def test_24_00_marks_ends(read, check):
+    stamps = "14.01.2024 23:45", "14.01.2024 24:00", "15.01.2024 00:15"
+    check(read(table("t", *stamps)), "2024-01-14 22:30", 15, [5, 3, 8])
+
+
+def test_hours_counted_from_one(read, check):
+    stamps = [f"15.01.2024;{hour}" for hour in range(1, 25)]
+    check(read(table("Datum;Stunde", *stamps, values=[2] * 24)), MIDNIGHT, 60, [2] * 24)
+
+
+def test_last_interval_may_end_at_midnight_of_its_own_date(read, check):
+    stamps = "14.01.2024;23:45;00:00", "15.01.2024;00:00;00:15"
+    check(read(table("Datum;von;bis", *stamps)), "2024-01-14 22:45", 15, [5, 3])
+
+
+def test_an_assumed_side_is_noted_and_can_be_set(read, check):
+    content = table("t", "15.01.2024 10:00", "15.01.2024 11:00")
+    assert "start of each interval (`stamps`)" in " ".join(read(content).notes)
+    check(read(content), "2024-01-15 09:00", 60, [5, 3])
+    check(read(content, stamps="end"), "2024-01-15 08:00", 60, [5, 3])
+    check(read(content, timezone="Europe/London"), "2024-01-15 10:00", 60, [5, 3])
+
+
+def test_pvgis_samples_are_in_utc_and_stand_for_their_hour(read, check):
+    reading = read(
+        "Radiation database:\tPVGIS-X\nNominal power of the plant (kWp):\t4.0\n"
+        "time,P,T2m\n20200601:1011,2500.0,20.1\n20200601:1111,3000.0,21.5\n\n"
+        "P: output (W)\nT2m: air (degree Celsius)\n"
+    )
+    check(reading, "2020-06-01 10:00", 60, [2.5, 3])
+    assert reading.kwp == 4
+
+
+def test_day_or_month_first(read, refusal, check):
+    content = table("t", "01/02/2024 00:00", "01/02/2024 00:15")
+    assert "`date_order` to dmy or mdy" in refusal(content)
+    check(read(content, date_order="dmy"), "2024-01-31 23:00", 15, [5, 3])
+    check(read(content, date_order="mdy"), "2024-01-01 23:00", 15, [5, 3])
+    check(read(content.replace("t;", "mm/dd/yyyy;")), "2024-01-01 23:00", 15, [5, 3])
+    assert "`date_order`" in refusal(table("t", "01/01/2024", "02/01/2024", "03/01/2024"))
+
+
+def test_days_that_follow_each_other_settle_the_order(read, check):
+    reading = read(table("t", "02/01/2024 23:30", "02/01/2024 23:45", "02/02/2024 00:00"))
+    check(reading, "2024-02-01 22:30", 15, [5, 3, 8])
+    assert "order mdy" in " ".join(reading.notes)
+
+
+SPRING, AUTUMN = "31.03.2024", "27.10.2024"
+CHANGES = {
+    "starts": (SPRING, "von", "01:00 01:30 03:00 03:30"),
+    "ends by the new clock": (SPRING, "bis", "01:30 03:00 03:30 04:00"),
+    "ends by the old clock": (SPRING, "bis", "01:30 02:00 03:30 04:00"),
+    "pairs": (SPRING, "Zeit", "01:00-01:30 01:30-03:00 03:00-03:30 03:30-04:00"),
+    "pairs by the old clock": (SPRING, "Zeit", "01:00-01:30 01:30-02:00 03:00-03:30 03:30-04:00"),
+    "standard time": (SPRING, "von", "01:00 01:30 02:00 02:30 03:00"),
+    "autumn starts": (AUTUMN, "von", "01:30 02:00 02:30 02:00 02:30 03:00"),
+    "autumn ends, new clock": (AUTUMN, "bis", "02:00 02:30 02:00 02:30 03:00 03:30"),
+    "autumn ends, old clock": (AUTUMN, "bis", "02:00 02:30 03:00 02:30 03:00 03:30"),
+    "autumn 2A and 2B": (AUTUMN, "von", "01:30 2A:00 2A:30 2B:00 2B:30 03:00"),
+    "autumn names": (AUTUMN, "von", "01:30 02:00(CEST) 02:30(CEST) 02:00(CET) 02:30(CET) 03:00"),
+    "autumn pairs": (AUTUMN, "Zeit", "01:30-02:00 02:00-02:30 02:30-02:00 02:00-02:30 02:30-03:00"),
+}
+
+
+@pytest.mark.parametrize("newest_first", [False, True])
+@pytest.mark.parametrize("name", CHANGES)
+def test_clock_changes(read, check, name, newest_first):
+    date, header, times = CHANGES[name]
+    head, *rows = table(f"Datum;{header}", *(f"{date};{t}" for t in times.split())).splitlines()
+    reading = read("\n".join([head, *rows[:: -1 if newest_first else 1]]))
+    first = "2024-03-31 00:00" if date == SPRING else "2024-10-26 23:30"
+    check(reading, first, 30, [5, 3, 8, 1, 7, 2][: len(rows)])
+
+
+@pytest.mark.parametrize("filler", ["0", ""])
+@pytest.mark.parametrize("header", ["von", "bis"])
+def test_filler_rows_in_spring_are_dropped(read, check, filler, header):
+    first = pd.Timestamp("2024-03-31 01:00") + pd.Timedelta(minutes=30 * (header == "bis"))
+    stamps = pd.date_range(first, periods=6, freq="30min")
+    reading = read(table(header, *stamps, values=[5, 3, filler, filler, 8, 1]))
+    check(reading, "2024-03-31 00:00", 30, [5, 3, 8, 1])
+
+
+def test_autumn_sorted_by_the_wall_clock(read, check):
+    stamps = [f"{AUTUMN} {time}" for time in ["01:30", "02:00", "02:00", "02:30", "02:30", "03:00"]]
+    check(read(table("von", *stamps)), "2024-10-26 23:30", 30, [5, 3, 1, 8, 7, 2])
+
+
+def test_autumn_hour_that_is_there_once(read, check):
+    stamps = [f"{AUTUMN} 0{hour}:00" for hour in range(5)]
+    summed = table("von", *stamps, unit="kWh", values=[3, 2, 4, 2, 1])
+    check(read(summed), "2024-10-26 22:00", 60, [3, 2, 4, nan, 2, 1])
+    check(read(summed, fill="linear"), "2024-10-26 22:00", 60, [3, 2, 2, 2, 2, 1])
+    lost = summed.replace(";4\n", ";2\n")
+    assert read(lost, fill="linear").filled_kwh == 2
+
+
+def test_a_few_wrong_offsets_yield_to_the_wall_clock(read, check):
+    stamps = [f"2024-01-15T0{hour}:00+0{0 if hour == 2 else 1}:00" for hour in range(6)]
+    reading = read(table("t", *stamps))
+    check(reading, MIDNIGHT, 60, [5, 3, 8, 1, 7, 2])
+    assert "first line 4" in " ".join(reading.notes)
+
+
+def test_pairs_with_offsets_cross_the_change_of_another_zone(read, check):
+    edges = [
+        time.isoformat() for time in pd.date_range("2024-03-10", periods=7, freq="h", tz="EST5EDT")
+    ]
+    stamps = [f"{start};{end}" for start, end in pairwise(edges)]
+    check(read(table("from;to", *stamps)), "2024-03-10 05:00", 60, [5, 3, 8, 1, 7, 2])
+
+
+@pytest.mark.parametrize("paired", [False, True])
+def test_prices_change_from_hours_to_quarter_hours(read, check, paired):
+    edges = pd.Timestamp("2025-09-30 22:00") + pd.to_timedelta(
+        [0, 60, 120, 135, 150, 165, 180], "m"
+    )
+    stamps = [f"{a};{b}" if paired else a for a, b in pairwise(edges)]
+    reading = read(table("von;bis" if paired else "von", *stamps, unit="EUR/kWh"))
+    check(reading, "2025-09-30 20:00", 15, [5] * 4 + [3] * 4 + [8, 1, 7, 2])
+
+
+def test_a_gap_as_long_as_the_earlier_step_stays_a_gap(read):
+    hours = pd.date_range("2025-09-30", periods=24, freq="h")
+    quarters = pd.date_range("2025-10-01", periods=12, freq="15min").delete([5, 6, 7])
+    assert read(table("von", *hours, *quarters, unit="ct/kWh", values=[1] * 33)).missing == 3
+
+
+def test_days_and_months_keep_their_energy(read):
+    days = read(table("Tag", "30.03.2024", "31.03.2024", unit="kWh", values=[48, 23]))
+    assert days.series.tolist() == [2] * 24 + [1] * 23
+    months = read(table("Monat", "01.01.2024", "01.02.2024", unit="kWh", values=[1488, 696]))
+    assert months.series.tolist() == [2] * 31 + [1] * 29
+
+
+def test_reserve_products(read, check):
+    header = "DATE_FROM;DATE_TO;PRODUCT"
+    blocks = [f"2024-01-15;2024-01-15;NEGPOS_{hour}" for hour in ("16_20", "20_24")]
+    reading = read(table(header, *blocks, unit="PRICE_[EUR/MW]", values=[40, 80]))
+    check(reading, "2024-01-15 15:00", 240, [0.01, 0.02])
+    assert (reading.file_unit, reading.summary()["mean"]) == ("EUR/MW per 4 h block", 60)
+    for product in ("NEGPOS", "NEGPOS_00_24"):
+        week = table(header, f"15.01.2024;21.01.2024;{product}", unit="EUR/MW", values=[3360])
+        check(read(week), MIDNIGHT, 7 * 1440, [0.02])
+    days = [f"{day}.01.2024;{day}.01.2024;NEGPOS" for day in (15, 16)]
+    check(
+        read(table(header, *days, unit="EUR/MW", values=[240, 480])), MIDNIGHT, 1440, [0.01, 0.02]
+    )
+    spring = [f"{SPRING};{SPRING};NEGPOS_{hour}" for hour in ("00_04", "04_08")]
+    reading = read(table(header, *spring, unit="EUR/MW", values=[30, 80]))
+    check(reading, "2024-03-30 23:00", 60, [0.01] * 3 + [0.02] * 4)
+
+
+def test_no_time_column(read, refusal, check):
+    content = "demand_el,machine_load,pv\n10.5,0,0\n11,1200,0.25\n"
+    assert all(
+        f"`{option}`" in refusal(content, column="pv") for option in ("start", "step", "unit")
+    )
+    given = {"unit": "kW", "start": "2024-01-15", "step": "15min"}
+    check(read(content, column="machine", **given), MIDNIGHT, 15, [0, 1200])
+    check(read("Last\nNaN\n1,5\n2,5\nSumme: 4\n", **given), MIDNIGHT, 15, [nan, 1.5, 2.5])
+    check(
+        read("0.5\n1\n\n", **given | {"start": "15.01.2024", "step": 900}), MIDNIGHT, 15, [0.5, 1]
+    )
+    assert "Line 3 is empty" in refusal("load\n1\n\n2\n", **given)
+    assert "one number or two" in refusal("1,5\n2,5\n", **given)
+    check(read("1,5\n2,5\n", decimal=",", **given), MIDNIGHT, 15, [1.5, 2.5])
+
+
+def test_uneven_power_samples_are_averaged_on_request(read, refusal, check):
+    times = "00:00:00", "00:05:00", "00:21:00", "00:30:00"
+    content = table("t", *(f"2024-01-15 {time}" for time in times), values=[3, 6, 1, 9])
+    assert "`step`" in refusal(content)
+    check(read(content, step="15min"), MIDNIGHT, 15, [(5 * 3 + 10 * 6) / 15, (6 * 6 + 9 * 1) / 15])
+    assert "interval of each value" in refusal(content.replace("kW", "kWh"), step="15min")
+
+
+@pytest.mark.parametrize(
+    ("wrong", "message"),
+    [
+        ("31.02.2024 01:00", "Line 6: '31.02.2024 01:00' is no valid time"),
+        ("15.01.2024 25:00", "Line 6"),
+        ("01.15.2024 01:00", "`date_order`"),
+        ("", "Line 6"),
+        ("15.01.2024 01:07", "line 6 is off the step of 15 min"),
+        ("15.01.2042 01:00", "line 6 does not lie between"),
+        ("15.01.2024 00:45", "line 5 and line 6"),
+    ],
+)
+def test_a_wrong_stamp_is_named(refusal, wrong, message):
+    stamps = list(pd.date_range("2024-01-15", periods=15, freq="15min").strftime("%d.%m.%Y %H:%M"))
+    stamps[4] = wrong
+    assert message in refusal(table("t", *stamps))
