@@ -87,6 +87,26 @@ def test_a_table_of_two_named_columns_says_what_it_lacks(write):
     )
 
 
+@pytest.mark.parametrize(
+    ("header", "options", "message"),
+    [
+        ("time,GHI,DHI,Temp,Wind\n,W/m2,W/m2,°C,km/h", {}, None),
+        ("time,ghi,dhi,temp_air,wind_speed", {"unit": "W/m2", "wind_unit": "km/h"}, None),
+        ("time,ghi,dhi,temp_air,wind_speed", {"unit": "W/m2"}, "`wind_unit`"),
+        ("time,GHI,DHI,Temp,Wind\n,W/m2,W/m2,°F,km/h", {}, "Temp"),
+        ("time,GHI,DHI,Temp (F),Wind (km/h)", {"unit": "W/m2"}, "Convert it to °C"),
+        ("time,GHI,DHI,Temp,Wind (mph)", {"unit": "W/m2"}, "`wind_unit`"),
+    ],
+)
+def test_a_tables_units_are_read_or_asked_for(write, header, options, message):
+    path = write("\n".join([header, *files.table().splitlines()[1:]]))
+    if message is None:
+        assert_is_the_clear_sky(read_weather(path, **options, **POSITION))
+    else:
+        with pytest.raises(InputError, match=message):
+            read_weather(path, **options, **POSITION)
+
+
 def test_a_table_in_utc_is_not_taken_for_local_time(write):
     path = write(files.table(days=30, zone="UTC"))
     with pytest.raises(InputError, match=r"time zone"):

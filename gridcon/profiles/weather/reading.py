@@ -30,6 +30,7 @@ def read_weather(
     temperature_column: str | None = None,
     diffuse_column: str | None = None,
     wind_column: str | None = None,
+    wind_unit: str | None = None,
     **options: Any,
 ) -> Weather:
     """The weather of a built-in region or of a file.
@@ -43,11 +44,15 @@ def read_weather(
         Degrees north and east of a table. The other formats state their own.
     temperature_column, diffuse_column, wind_column
         A table's columns, where their names do not tell.
+    wind_unit
+        "m/s" or "km/h", where a table does not state it.
     options
         The keywords of `gridcon.read_series`, for a table. Its `column` and `unit` are those of
         the global horizontal irradiance. `fill` also fills the gaps of an EPW file.
     """
-    layout = TableLayout(latitude, longitude, temperature_column, diffuse_column, wind_column)
+    layout = TableLayout(
+        latitude, longitude, temperature_column, diffuse_column, wind_column, wind_unit
+    )
     return read_source(source, layout, ReadOptions(**options))
 
 

@@ -8,8 +8,7 @@ import pandas as pd
 
 from gridcon.errors import InputError
 from gridcon.profiles.weather.record import ASSUMED_WIND_M_PER_S, COLUMNS, Weather
-from gridcon.timeseries.reading import ReadOptions, column_names, read_file
-from gridcon.timeseries.reading.units import find_unit
+from gridcon.timeseries.reading import Reading, ReadOptions, column_names, read_file
 
 
 @dataclass(frozen=True)
@@ -21,6 +20,7 @@ class TableLayout:
     temperature_column: str | None = None
     diffuse_column: str | None = None
     wind_column: str | None = None
+    wind_unit: str | None = None
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,6 @@ class _Column:
     """What its name usually holds."""
     unwanted: str
     """What the name of a column holds that only looks like it."""
-    usual_unit: str | None = None
 
 
 _OTHER_PLANE = r"poa|plane of|tilt|inclin|geneig|clear|extra|long|therm"
@@ -47,11 +46,10 @@ _SEARCHED = {
         "temperature",
         r"temp|\bt ?(2 ?m|air|amb)?\b|°c",
         r"modul|cell|zell|soil|boden|dew|tau|wet|apparent|stempel",
-        "degC",
     ),
     "dhi": _Column("diffuse_column", "irradiance", r"\bdhi\b|diffus|\bgd\(h\)", _OTHER_PLANE),
     "wind_speed": _Column(
-        "wind_column", "wind_speed", r"wind|\bws", r"dir|richtung|gust|böe|[1-9]\d\d|[2-9]0", "m/s"
+        "wind_column", "wind_speed", r"wind|\bws", r"dir|richtung|gust|böe|[1-9]\d\d|[2-9]0"
     ),
 }
 
@@ -71,18 +69,16 @@ def read_table(path: Path, layout: TableLayout, options: ReadOptions) -> Weather
         given = options.column if key == "ghi" else getattr(layout, column.option)
         try:
             if name := given or _only_match(key, names, path, options):
-                unit = options.unit if column.quantity == "irradiance" else None
-                stated = any(find_unit(full) for full in names if name.lower() in full.lower())
-                unit = unit or (None if stated else column.usual_unit)
+                units = {"irradiance": options.unit, "wind_speed": layout.wind_unit}
+                unit = units.get(column.quantity)
                 asked = replace(options, column=name, quantity=column.quantity, unit=unit)
-                reading = read_file(path, asked)
+                reading = _read(path, asked)
                 reading.require_complete()
                 series[key] = reading.series
                 found = f"The {COLUMNS[key][0]} is the column {reading.column!r} of {path.name}"
                 notes |= dict.fromkeys([f"{found}, in {reading.file_unit}.", *reading.notes])
         except InputError as error:
-            ours = options.name(column.option)
-            problems += [text.replace(options.name("column"), ours) for text in error.problems]
+            problems += [_in_own_words(text, column, options) for text in error.problems]
     if problems or layout.latitude is None or layout.longitude is None:
         raise InputError(*dict.fromkeys(problems))
     if "dhi" not in series:
@@ -99,6 +95,30 @@ def read_table(path: Path, layout: TableLayout, options: ReadOptions) -> Weather
             f"{options.name('stamps')} and {options.name('longitude')}."
         )
     return weather
+
+
+def _read(path: Path, options: ReadOptions) -> Reading:
+    """A temperature that names no unit is in °C. Kelvin or a summer in °F fail the range check."""
+    try:
+        return read_file(path, options)
+    except InputError as error:
+        unnamed = "no known unit" in str(error) and not re.search(
+            r"[(\[]|_[fk]$", str(options.column), re.I
+        )
+        if options.quantity == "temperature" and unnamed:
+            return read_file(path, replace(options, unit="degC"))
+        raise
+
+
+def _in_own_words(problem: str, column: _Column, options: ReadOptions) -> str:
+    """The reader's message, with the options that apply to this column."""
+    problem = problem.replace(options.name("column"), options.name(column.option))
+    cures = {
+        "wind_speed": f"Set {options.name('wind_unit')} if it is m/s or km/h, or else convert it.",
+        "temperature": "Convert it to °C.",
+    }
+    cause, cut, _ = problem.partition(f"Set {options.name('unit')}")
+    return cause + cures[column.quantity] if cut and column.quantity in cures else problem
 
 
 def _only_match(key: str, names: list[str], path: Path, options: ReadOptions) -> str | None:

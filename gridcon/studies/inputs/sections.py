@@ -197,6 +197,9 @@ class PvInput(GenerationFile):
     wind_column: str | None = parameter(
         None, "A weather table's wind speed at 10 m", example="wind"
     )
+    wind_unit: Literal["m/s", "km/h"] | None = parameter(
+        None, "The unit of that wind speed, if the table omits it", example="m/s"
+    )
 
     @field_validator("weather", mode="before")
     @classmethod

@@ -94,6 +94,7 @@ def weather_source(key: str, section: PvInput, timezone: str) -> WeatherSource:
         section.temperature_column,
         section.diffuse_column,
         section.wind_column,
+        section.wind_unit,
     )
     content = version(source) if isinstance(source, Path) else source
     identity = (content, options, layout)
