@@ -126,7 +126,7 @@ def _options(key: str, section: SeriesFile, timezone: str, quantity: str) -> Rea
     values: dict[str, Any] = {name: getattr(section, name) for name in _READ_KEYS}
     if timezone != LOCAL_TIMEZONE:
         values["timezone"] = section.timezone or timezone
-    return ReadOptions(**values | {"quantity": quantity, "prefix": f"{key}."})
+    return ReadOptions(**values, quantity=quantity, prefix=f"{key}.")
 
 
 def _at_most_hourly(reading: Reading) -> pd.Series:
