@@ -69,6 +69,8 @@ class Schedule:
     def fault(self) -> Fault | None:
         """The largest breach beyond rounding, if any."""
         size = max([self.power, *(value.max() for value in self.values.values())])
+        for content in self.contents.values():  # a long sum of flows, with the rounding of one
+            size = max(size, 0.01 * content.max() / self.network.hours.min())
         faults = []
         for what, breach in self._breaches():
             step = int(np.argmax(breach))  # a NaN counts as the largest
