@@ -1,0 +1,34 @@
+import pytest
+
+from gridcon.reproduce.gridcon_report import reproduce
+
+
+@pytest.fixture(scope="module")
+def report():
+    return reproduce(workers=1, progress=False)
+
+
+def test_all_112_reductions_of_the_connection(report):
+    errors = report.tables["cells"].frame.loc[[4, 6, 8, 9], "Difference"].abs()
+    assert errors.count() == 112
+    assert errors.max() <= 3
+    assert errors.mean() <= 1.3
+
+
+def test_the_constant_draw_day(report):
+    table = report.tables["constant_draw"].frame
+    assert list(table["Published"]) == [405, 421, 429, 5961, 8322, 9476]
+    assert list(table["Computed"]) == pytest.approx(list(table["Published"]), rel=0.03)
+
+
+def test_the_costs_to_the_published_digit(report):
+    table = report.tables["costs"].frame
+    assert list(table["Computed"]) == list(table["Published"])
+
+
+def test_every_table_and_data_figure_is_there(report):
+    assert {f"table_{number:02}" for number in range(4, 12)} <= set(report.tables)
+    assert sorted(report.charts) == [f"figure_{n:02}" for n in range(4, 35) if n != 10]
+    for name in report.charts:
+        axes = report.figure(name).axes[0]
+        assert axes.has_data() and axes.get_ylabel()
