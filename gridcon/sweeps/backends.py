@@ -3,6 +3,7 @@
 import time
 from collections.abc import Generator
 from importlib.util import find_spec
+from multiprocessing import current_process
 from numbers import Integral
 from typing import Any
 
@@ -35,7 +36,7 @@ def outcomes_of(
         from gridcon.sweeps.cluster import solve_on_cluster
 
         yield from solve_on_cluster(job, batches, scheduler)
-    elif (workers or cpu_count()) == 1:
+    elif (workers or cpu_count()) == 1 or current_process().daemon:  # a daemon may start none
         for batch in batches:
             yield from job.solve(batch)
     else:

@@ -12,6 +12,7 @@ from gridcon.errors import InputError
 from gridcon.scenario import Scenario
 from gridcon.scenario.fields import annotation_at
 from gridcon.sweeps.case_cells import Cells
+from gridcon.sweeps.progress import say
 from gridcon.sweeps.table import NAME
 from gridcon.sweeps.values import MAX_CASES, check_size
 from gridcon.timeseries.reading.options import ReadOptions
@@ -25,6 +26,8 @@ HEAD_ROWS = 50
 MAX_PROBLEMS = 20
 _ONE_COLUMN = "\x1f"
 _SEPARATORS = (_ONE_COLUMN, ",", ";", "\t", "|")
+_REMARKS = re.compile(r"(?i)(remark|comment|note)s?|bemerkung(en)?|kommentar")
+_TOTALS = ("total", "sum", "summe", "gesamt")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060]")
 
 
@@ -72,7 +75,10 @@ def _rows(base: Scenario, path: Path) -> tuple[list[Row], str]:
         sheets = read_sheets(content, ReadOptions()).values()
         usable = (s for s in sheets if likeness(_with_content(enumerate(s, 1)))[0])
         return list(_with_content(enumerate(next(usable, next(iter(sheets))), 1))), ""
-    text = decode(content, None, [])
+    guesses: list[str] = []
+    text = decode(content, None, guesses)
+    for guess in guesses:
+        say(f"{path.name}: {guess} If its letters come out wrong, save it as UTF-8.")
     head = "\n".join(text[:1_000_000].split("\n")[: 2 * HEAD_ROWS])
     separator = max(_SEPARATORS, key=lambda mark: likeness(_split(head, mark, strict=False)))
     return list(islice(_split(text, separator), MAX_CASES + HEAD_ROWS + 1)), separator
@@ -125,5 +131,7 @@ def _filled(keys: list[str], row: list[str]) -> Iterator[tuple[str, str]]:
                 f"{text!r} stands in a column without a key. If it is part of a number, "
                 "write a decimal point."
             )
-        if text:
+        if key == NAME and text.lower() in _TOTALS:
+            raise ValueError(f"{text!r} looks like a row of sums. Delete it, or rename the case.")
+        if text and not _REMARKS.fullmatch(key):
             yield key, text

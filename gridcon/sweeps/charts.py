@@ -51,20 +51,23 @@ def chart(
     if NAME in table:
         names = table[NAME].map(_label).where(table[NAME].fillna("") != "", names)
     heading = "" if NAME in table else ", ".join(inputs)
-    return bar_chart(values.set_axis(names), output, title=heading, horizontal=True)
+    return bar_chart(values.set_axis(names), str(values.name), title=heading, horizontal=True)
 
 
 def scatter(table: pd.DataFrame, output: str) -> "Figure":
     """A panel for each key, with a dot for each case."""
     values = output_values(table, output)
     inputs = _inputs(table)
-    figure, panels = _panels(inputs.shape[1], columns=3, height=2.7)
+    columns = 2 if inputs.shape[1] == 4 else 3
+    figure, panels = _panels(inputs.shape[1], columns, height=2.7)
     for number, (axes, (key, column)) in enumerate(zip(panels, inputs.items(), strict=True)):
         x = column if column.dtype.kind in "iuf" else column.map(literal)
         axes.plot(x, values, ".", markersize=5 if len(table) < 500 else 2, alpha=0.6)
-        label_axes(axes, key, "" if number % 3 else output)
+        label_axes(axes, key, "" if number % columns else str(values.name))
         if column.dtype.kind in "iuf":
             axes.locator_params(axis="x", nbins=5)
+        else:
+            axes.set_xlim(-0.5, x.nunique() - 0.5)
     return figure
 
 
@@ -76,7 +79,7 @@ def histogram(table: pd.DataFrame, output: str) -> "Figure":
     for share, name, style in ((0.05, "5 %", ":"), (0.5, "median", "-"), (0.95, "95 %", "--")):
         value = values.quantile(share)
         axes.axvline(value, color=INK, linestyle=style, label=f"{name}: {format_number(value)}")
-    label_axes(axes, output, "Cases")
+    label_axes(axes, str(values.name), "Cases")
     add_legend(axes)
     return figure
 
@@ -113,7 +116,7 @@ def tornado(table: pd.DataFrame, output: str) -> "Figure":
     axes.margins(x=0.15)
     axes.set_ylim(-0.6, len(keys) - 0.4)
     axes.grid(False, axis="y")
-    label_axes(axes, output, title=f"Scenario's own value: {format_number(base)}")
+    label_axes(axes, str(values.name), title=f"Scenario's own value: {format_number(base)}")
     return figure
 
 

@@ -21,17 +21,19 @@ def checked(job: Job, plan: Plan, files: InputFiles) -> tuple[list[Case], dict[s
     columns: dict[str, list[Any]] = {key: [] for key in plan.keys}
     found: dict[str, int] = {}
     counts: Counter[str] = Counter()
-    readings: dict[Hashable, list[str]] = {}
+    inputs: dict[Hashable, tuple[dict[str, str], list[str]]] = {}
     for index, changes in enumerate(plan.changes):
         try:
             scenario = job.base.updated(changes)
-            if problems := input_problems(scenario, job.solver):
-                raise InputError(*problems)
-            paths = {key: str(path) for key, path in scenario.input_files().items()}
             values = [_value(scenario, key) for key in plan.keys]
-            cases.append(Case(identity(job.study, scenario, job.solver, files), changes, paths))
-            if paths and (problems := _reading_problems(scenario, values, readings)):
+            # Cases that differ only in sizes and prices read the same files in the same way.
+            kind = tuple(float if isinstance(value, float) else value for value in values)
+            if kind not in inputs:
+                inputs[kind] = _inputs(scenario, job.solver, files)
+            paths, problems = inputs[kind]
+            if problems:
                 raise InputError(*problems)
+            cases.append(Case(identity(job.study, scenario, job.solver, files), changes, paths))
         except InputError as error:
             counts.update(error.problems)
             found = dict.fromkeys(error.problems, index) | found
@@ -47,16 +49,17 @@ def checked(job: Job, plan: Plan, files: InputFiles) -> tuple[list[Case], dict[s
     return cases, columns
 
 
-def _reading_problems(
-    scenario: Scenario, values: list[Any], readings: dict[Hashable, list[str]]
-) -> list[str]:
-    """Read a case's files, unless an earlier case differs from it only in sizes and prices."""
-    from gridcon.studies.inputs import file_problems
+def _inputs(scenario: Scenario, solver: str, files: InputFiles) -> tuple[dict[str, str], list[str]]:
+    """The path of each input file by key, and the problems of finding and reading them."""
+    paths = scenario.input_files()
+    problems = input_problems(scenario, solver)
+    if paths and not problems:
+        from gridcon.studies.inputs import file_problems
 
-    alike = tuple(None if isinstance(value, float) else value for value in values)
-    if alike not in readings:
-        readings[alike] = file_problems(scenario)
-    return readings[alike]
+        for path in paths.values():
+            files.digest(path)  # before it is read, so that any later change is noticed
+        problems = file_problems(scenario)
+    return {key: str(path) for key, path in paths.items()}, problems
 
 
 def _value(scenario: Scenario, key: str) -> Any:
@@ -70,6 +73,5 @@ def _placed(problem: str, count: int, first: int, plan: Plan) -> str:
     """A problem with the first case that has it."""
     if count == len(plan.changes) and not plan.places:
         return problem
-    changes = ", ".join(f"{key}={value}" for key, value in plan.changes[first].items())
-    place = plan.places[first] if plan.places else changes or "the scenario itself"
+    place = plan.places[first] if plan.places else plan.describe(first)
     return f"{problem} ({place}, and {count - 1:,} more)" if count > 1 else f"{problem} ({place})"

@@ -12,7 +12,7 @@ from dataclasses import asdict, replace
 from itertools import count
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from typing import Any
+from typing import Any, cast
 from uuid import uuid4
 
 import cloudpickle
@@ -110,7 +110,7 @@ def solve_on_cluster(job: Job, batches: list[Batch], scheduler: Any) -> Iterator
 def _solve(name: str, packed_batch: bytes) -> list[Outcome]:
     """The task. Each outcome is also sent ahead as an event, so that it is stored at once."""
     worker = get_worker()
-    delivery = worker.plugins[name]
+    delivery = cast(_Delivery, worker.plugins[name])
     if delivery.version != model_version():
         raise InputError(
             f"The Dask worker {worker.address} has model version {model_version()}, and this "

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice, product
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,7 @@ class Plan:
         changes: For each case, the values that differ from the scenario's.
         names: The user's own name for each case, if any.
         places: Where the user wrote each case, for messages.
+        distributions: What each sampled key was drawn from, in words.
     """
 
     kind: Kind
@@ -39,6 +40,13 @@ class Plan:
     changes: list[dict[str, Any]]
     names: Sequence[str] = ()
     places: Sequence[str] = ()
+    distributions: Mapping[str, str] = field(default_factory=dict)
+
+    def describe(self, index: int) -> str:
+        """A case in words."""
+        changes = ", ".join(f"{key}={value}" for key, value in self.changes[index].items())
+        name = self.names[index] if self.names else ""
+        return name or changes or "the scenario itself"
 
 
 @dataclass(frozen=True)
@@ -67,7 +75,7 @@ class _Sample:
         raise NotImplementedError
 
     def _plan(self, base: Scenario) -> Plan:
-        from gridcon.sweeps.distributions import quantiles_of  # SciPy's statistics load slowly
+        from gridcon.sweeps.distributions import in_words, quantiles_of  # slow to load
 
         for name, number, least in (("samples", self.samples, 1), ("seed", self.seed, 0)):
             if not isinstance(number, Integral) or number < least:
@@ -77,7 +85,9 @@ class _Sample:
         shares = self._shares(len(quantiles)).T
         columns = [draw(column) for draw, column in zip(quantiles.values(), shares, strict=True)]
         changes = [dict(zip(quantiles, row, strict=True)) for row in zip(*columns, strict=True)]
-        return Plan("sample", f"{self._title} with seed {self.seed}", list(quantiles), changes)
+        title = f"{self._title} with seed {self.seed}"
+        words = {key: in_words(given) for key, given in self.distributions.items()}
+        return Plan("sample", title, list(quantiles), changes, distributions=words)
 
 
 class MonteCarlo(_Sample):
@@ -104,7 +114,7 @@ class LatinHypercube(_Sample):
         return qmc.LatinHypercube(keys, rng=self.seed).random(self.samples)
 
 
-Design = (
+Design: TypeAlias = (
     Mapping[str, Any]
     | Iterable[Mapping[str, Any]]
     | pd.DataFrame
@@ -172,7 +182,8 @@ def _for_each_key(
     """Convert what is given for each key, and raise the problems of all keys together."""
     if not isinstance(given, Mapping) or not given:
         raise InputError("There is nothing to vary. Give at least one key and its values.")
-    converted, problems = {}, []
+    converted = {}
+    problems: list[str] = []
     for key, value in given.items():
         try:
             if annotation_at(type(base), str(key)) is None:

@@ -44,9 +44,23 @@ def quantiles_of(base: Scenario, key: str, given: Any) -> Quantiles:
     return lambda shares: [values[int(share * len(values))] for share in shares]
 
 
+def in_words(given: Any) -> str:
+    """A distribution as the user gave it; empty for a list of values."""
+    if hasattr(given, "dist"):
+        parameters = [*map(str, given.args), *(f"{k}={v}" for k, v in given.kwds.items())]
+        return f"scipy.stats.{given.dist.name}({', '.join(parameters)})"
+    if _is_interval(given):
+        return "{}:{}".format(*given)
+    return given if isinstance(given, str) else ""
+
+
+def _is_interval(given: Any) -> bool:
+    return isinstance(given, tuple) and len(given) == 2 and all(isinstance(x, Real) for x in given)
+
+
 def _named(base: Scenario, key: str, given: Any) -> tuple[str, list[float]] | None:
     """The name and the parameters of a distribution, if `given` is one."""
-    if isinstance(given, tuple) and len(given) == 2 and all(isinstance(x, Real) for x in given):
+    if _is_interval(given):
         return "uniform", list(given)
     if not isinstance(given, str):
         return None

@@ -31,7 +31,9 @@ Batch = tuple[Case, ...]
 class Outcome:
     """The summary of a case, or the reason why it has none.
 
-    It is `lasting` if another attempt would give the same. Only such outcomes are stored.
+    Attributes:
+        headlines: The label, with its unit, of each summary key that the study shows first.
+        lasting: Whether another attempt would give the same. Only such outcomes are stored.
     """
 
     identity: str
@@ -39,6 +41,7 @@ class Outcome:
     error: str = ""
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    headlines: dict[str, str] = field(default_factory=dict)
     lasting: bool = True
 
     @classmethod
@@ -51,6 +54,7 @@ class Outcome:
         self.summary = {sys.intern(key): value for key, value in self.summary.items()}
         self.warnings = [sys.intern(text) for text in self.warnings]
         self.notes = [sys.intern(text) for text in self.notes]
+        self.headlines = {sys.intern(k): sys.intern(label) for k, label in self.headlines.items()}
         return self
 
 
@@ -90,6 +94,7 @@ class Job:
                 result.summary(),
                 warnings=[self._as_at_home(text) for text in result.warnings],
                 notes=[self._as_at_home(text) for text in result.notes],
+                headlines={key: _label(*headline) for key, headline in result.headlines.items()},
             )
         except Exception as error:
             reason = str(error) if isinstance(error, GridconError) else repr(error)
@@ -100,6 +105,10 @@ class Job:
         for original, copy in self.moved.items():
             text = text.replace(str(copy), original)
         return text
+
+
+def _label(name: str, unit: str) -> str:
+    return f"{name} ({'fraction' if unit == '%' else unit})" if unit else name
 
 
 @cache

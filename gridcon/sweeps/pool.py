@@ -1,14 +1,16 @@
 """Solve batches in worker processes on this machine, and outlive those that crash.
 
 An executor would report only whole batches, and break as a whole when one worker dies. So each
-worker has a pipe of its own. The processes are loky's, which do not run the user's script again:
-it needs no `__main__` guard on any platform.
+worker has a pipe of its own. A worker is a fork where that is safe, which saves it seconds of
+imports, and otherwise loky's. Neither runs the user's script again: it needs no `__main__` guard.
 """
 
+import sys
+import threading
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from multiprocessing import Pipe
+from multiprocessing import Pipe, get_context
 from multiprocessing.connection import wait
 from typing import Any
 
@@ -24,12 +26,25 @@ FAILED_STARTS_PER_WORKER = 3
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
+def _may_fork() -> bool:
+    """Not beside other threads, as in a notebook: a lock of theirs would stay locked."""
+    return sys.platform == "linux" and threading.active_count() == 1
+
+
+def _process(pipe: Any, parents_pipes: list[Any]) -> Any:
+    if not _may_fork():
+        return LokyProcess(target=serve, args=(pipe,), env=ONE_THREAD, daemon=True)
+    if highspy := sys.modules.get("highspy"):
+        highspy.Highs.resetGlobalScheduler(True)  # a fork would wait for ever on HiGHS's threads
+    return get_context("fork").Process(target=serve, args=(pipe, parents_pipes), daemon=True)
+
+
 class _Worker:
     """A process, and how far it is with its batch."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, other_pipes: Iterable[Any]) -> None:
         self.pipe, other_end = Pipe()
-        self.process = LokyProcess(target=serve, args=(other_end,), env=ONE_THREAD, daemon=True)
+        self.process = _process(other_end, [self.pipe, *other_pipes])
         self.process.start()
         other_end.close()
         self.batch: Batch = ()
@@ -62,7 +77,7 @@ def solve_in_processes(job: Job, batches: Iterable[Batch], size: int) -> Iterato
     try:
         while waiting or any(worker.batch for worker in workers.values()):
             while len(workers) < size and len(waiting) > sum(not w.batch for w in workers.values()):
-                worker = _Worker(job)
+                worker = _Worker(job, workers)
                 workers[worker.pipe] = worker
             for pipe in wait(list(workers)):
                 worker = workers[pipe]

@@ -26,7 +26,7 @@ from gridcon.sweeps.table import (
     output_values,
 )
 
-DEFAULT_OUTPUTS = 4
+DEFAULT_OUTPUTS = 5
 MAX_WARNINGS = 5
 _ABOUT_THE_SOLVE = ("gap", "solve_seconds")
 
@@ -58,7 +58,7 @@ def save(
 
 
 def _drawn(table: pd.DataFrame, wanted: Sequence[str]) -> list[str]:
-    """The outputs that were asked for, or else the first few that vary."""
+    """The outputs that were asked for, or else the study's headline figures that vary."""
     found = []
     for output in [wanted] if isinstance(wanted, str) else wanted:
         try:
@@ -68,7 +68,8 @@ def _drawn(table: pd.DataFrame, wanted: Sequence[str]) -> list[str]:
             say(f"Not drawn: {error}")
     known = [output for output in numeric_outputs(table) if output not in _ABOUT_THE_SOLVE]
     varying = [output for output in known if not is_constant(table[output])]
-    return found or varying[:DEFAULT_OUTPUTS] or known[:1]
+    headlines = [output for output in table.attrs["labels"] if output in varying]
+    return found or (headlines or varying or known[:1])[:DEFAULT_OUTPUTS]
 
 
 def _about(job: Job, plan: Plan, table: pd.DataFrame) -> Chapter:
@@ -76,7 +77,7 @@ def _about(job: Job, plan: Plan, table: pd.DataFrame) -> Chapter:
     for key in plan.keys:
         field = field_at(type(job.base), key)
         unit, meaning = (stated(field, "unit"), field.description or "") if field else ("", "")
-        rows.append((key, _span(table[key]), unit, meaning))
+        rows.append((key, plan.distributions.get(key) or _span(table[key]), unit, meaning))
     varied = pd.DataFrame(rows, columns=["Key", "Values", "Unit", "Meaning"])
     items = [Table("varied", "The varied keys", varied)]
     fixed = [(k, str(cell(v))) for k, v in job.base.changes().items() if k not in plan.keys]
@@ -89,51 +90,55 @@ def _about(job: Job, plan: Plan, table: pd.DataFrame) -> Chapter:
 def _span(column: pd.Series) -> str:
     distinct = column.drop_duplicates()
     if column.dtype.kind in "iuf" and len(distinct) > 8:
-        return f"{len(distinct):,} from {column.min():.6g} to {column.max():.6g}"
+        return f"{len(distinct):,} values from {column.min():,.6g} to {column.max():,.6g}"
     texts = ["none" if pd.isna(v) else f"{v:.6g}" if type(v) is float else str(v) for v in distinct]
     return ", ".join(texts[:8]) + (f" and {len(texts) - 8:,} more" if len(texts) > 8 else "")
 
 
 def _failures(plan: Plan, table: pd.DataFrame) -> Iterator[Chapter]:
-    failed = table.loc[table[ERROR] != "", [*table.columns[: bool(plan.names)], *plan.keys, ERROR]]
-    if len(failed):
+    rows = [(plan.describe(index), reason) for index, reason in table[ERROR].items() if reason]
+    if rows:
+        failed = pd.DataFrame(rows, columns=["Case", "Reason"])
         text = "These cases have no result, and are missing from the figures."
-        yield Chapter("Failed cases", text, [Table("failed", "Each with its reason", failed)])
+        items = [Table("failed", "Each with its reason", failed, folded=len(rows) > 10)]
+        yield Chapter("Failed cases", text, items)
 
 
 def _output(plan: Plan, table: pd.DataFrame, output: str) -> Chapter:
-    if plan.kind == "sample" and not is_constant(table[output]):
-        return _sampled(table, output)
-    if plan.kind == "one at a time" and pd.notna(table[output].iloc[0]):
+    values = output_values(table, output)
+    if plan.kind == "sample" and not is_constant(values):
+        return Chapter(str(values.name), *_sampled(table, output))
+    if plan.kind == "one at a time" and pd.notna(values.iloc[0]):
         caption = (
-            "How far each key moves the result. The scenario's own value of a key is in "
+            f"How far each key moves {output}. The scenario's own value of a key is in "
             "brackets, and the value that gives a bar stands at its end."
         )
-        return Chapter(output, items=[Chart(output, caption, partial(tornado, table, output))])
-    caption = f"{output} in each case."
-    return Chapter(output, items=[Chart(output, caption, partial(chart, table, output))])
+        figure = Chart(output, caption, partial(tornado, table, output))
+    else:
+        figure = Chart(output, f"{output} in each case.", partial(chart, table, output))
+    return Chapter(str(values.name), items=[figure])
 
 
-def _sampled(table: pd.DataFrame, output: str) -> Chapter:
+def _sampled(table: pd.DataFrame, output: str) -> tuple[str, list[Chart | Table]]:
     items: list[Chart | Table] = [
-        Chart(f"{output}_spread", "The spread of the cases.", partial(histogram, table, output)),
+        Chart(f"{output}_spread", f"The spread of {output}.", partial(histogram, table, output)),
         Chart(output, "Each case against each key.", partial(scatter, table, output)),
     ]
     try:
         indices = sensitivity(table, output)
     except InputError as error:
-        return Chapter(output, str(error), items)
-    text = (
+        return str(error), items
+    caption = (
         "A key's first-order index is the share of the variance that it explains alone "
-        "(RBD-FAST). What the indices together lack of 1 is due to interactions, or to the "
-        "sample's size. The margin is half of the 95 % interval."
+        "(RBD-FAST). What the indices together lack of 1 is due to interactions, or to chance."
     )
-    if missing := table[output].isna().sum():
-        text += f" The {missing:,} cases without a value are left out, which can bias the indices."
     draw = partial(bar_chart, indices["first_order"].round(2), "First-order index", horizontal=True)
-    items.append(Chart(f"{output}_sensitivity", "Which keys matter most.", draw))
-    items.append(Table(f"{output}_sensitivity", "Sensitivity indices", indices.round(3)))
-    return Chapter(output, text, items)
+    items.append(Chart(f"{output}_sensitivity", caption, draw))
+    caption = "The indices. The margin is half the width of the 95 % interval."
+    items.append(Table(f"{output}_sensitivity", caption, indices.round(3)))
+    missing = table[output].isna().sum()
+    text = f"{missing:,} cases have no value and are left out, which can bias the indices."
+    return text if missing else "", items
 
 
 def _cases(table: pd.DataFrame) -> Chapter:

@@ -45,7 +45,7 @@ def sweep(
         out: A folder for results.csv and the report. Each case is stored there as it finishes,
             and is not solved again by a later sweep.
         overwrite: Write to `out` even if it holds other files. None of them is deleted.
-        outputs: The summary keys that the report draws; by default, the first that vary.
+        outputs: The summary keys that the report draws; by default, the headline figures.
         workers: The number of processes; 1 stays in this one. By default, one for each core,
             unless the sweep would be over before they had started.
         scheduler: The address of a Dask scheduler, or a `distributed.Client`.

@@ -22,7 +22,7 @@ from gridcon.sweeps.progress import say
 
 FOLDER = ".gridcon-cases"
 FORMAT_VERSION = 1
-_FIELDS = ("identity", "summary", "error", "warnings", "notes")
+_FIELDS = ("identity", "summary", "error", "warnings", "notes", "headlines")
 
 
 class Store:

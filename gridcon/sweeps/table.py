@@ -37,6 +37,7 @@ def tidy_table(
     columns[ERROR] = [outcome.error for outcome in outcomes]
     table = pd.DataFrame(columns)
     table.attrs["keys"] = list(values)
+    table.attrs["labels"] = {k: v for outcome in outcomes for k, v in outcome.headlines.items()}
     return table
 
 
@@ -54,12 +55,12 @@ def numeric_outputs(table: pd.DataFrame) -> list[str]:
 
 
 def output_values(table: pd.DataFrame, output: str) -> pd.Series:
-    """One output of every case; NaN where a case has none."""
+    """One output of every case, named by its label; NaN where a case has none."""
     known = numeric_outputs(table)
     if output not in known:
         hint = suggestion(output, known) if known else "No case was solved."
         raise InputError(f"The sweep has no numeric output {output}. {hint}")
-    return table[output].astype(float)
+    return table[output].astype(float).rename(table.attrs.get("labels", {}).get(output, output))
 
 
 def is_constant(values: pd.Series) -> bool:

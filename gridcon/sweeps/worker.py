@@ -5,6 +5,7 @@ import pickle
 import signal
 import sys
 import threading
+from collections.abc import Iterable
 from multiprocessing.connection import Connection
 from queue import SimpleQueue
 from typing import Any
@@ -12,11 +13,13 @@ from typing import Any
 IDLE = "idle"
 
 
-def serve(parent: Connection) -> None:
+def serve(parent: Connection, inherited: Iterable[Connection] = ()) -> None:
     """Receive a job and then batches; send each outcome at once, and `IDLE` to ask for more."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
     if sys.platform != "win32":
         os.setpgid(0, 0)  # a group of its own, so that a running CBC can be ended with it
+    for pipe in inherited:  # a fork's copies would keep the pipes open after the parent's end
+        pipe.close()
     inbox: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=(parent, inbox), daemon=True).start()
 

@@ -1,6 +1,5 @@
 """A real Dask scheduler and two worker processes, on loopback."""
 
-import os
 import socket
 import subprocess
 import sys
@@ -11,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 import psutil
 import pytest
-from sweeps.toy_study import solves, stored_lines, wait_until
+from sweeps.toy_study import environment, solves, stored_lines, wait_until
 
 from gridcon import InputError
 
@@ -47,8 +46,7 @@ def start_worker(client, tmp_path):
             command += [client.scheduler.address, "--host", LOOPBACK, "--nthreads", "1"]
             command += ["--no-nanny", "--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"]
             command += ["--local-directory", tmp_path / "workers"]
-            environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])}
-            process = subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL)
+            process = subprocess.Popen(command, env=environment(), stderr=subprocess.DEVNULL)
             cleanup.enter_context(process)
             cleanup.callback(process.kill)
 

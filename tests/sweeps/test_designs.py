@@ -15,7 +15,7 @@ from gridcon.sweeps.designs import plan_of
 
 def test_a_grid_has_a_row_for_each_combination_with_the_last_key_fastest(sweep):
     table = sweep({"x.a": np.array([1, 2]), "x.b": range(3, 5)})
-    assert list(table) == ["x.a", "x.b", "total", "ishigami", "echo", "warnings", "error"]
+    assert list(table) == ["x.a", "x.b", "total", "echo", "warnings", "error"]
     assert table[["x.a", "x.b", "total", "error"]].to_numpy().tolist() == [
         [1, 3, 331, ""],
         [1, 4, 341, ""],

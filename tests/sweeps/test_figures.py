@@ -4,14 +4,19 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+from sweeps.toy_study import Toy
 
 from gridcon import InputError
 from gridcon.sweeps import LatinHypercube, MonteCarlo, OneAtATime, chart, sensitivity, tornado
+from gridcon.sweeps.designs import plan_of
 
 
-def test_first_order_indices_of_the_ishigami_function(sweep):
+def test_first_order_indices_of_the_ishigami_function():
     """The analytic variances for a = 7 and b = 0.1."""
-    table = sweep(LatinHypercube(dict.fromkeys(("x.a", "x.b", "x.c"), (-math.pi, math.pi)), 5000))
+    design = LatinHypercube(dict.fromkeys(("x.a", "x.b", "x.c"), (-math.pi, math.pi)), 5000)
+    table = pd.DataFrame(plan_of(Toy(), design).changes)
+    a, b, c = table.to_numpy().T
+    table["ishigami"] = np.sin(a) + 7 * np.sin(b) ** 2 + 0.1 * c**4 * np.sin(a)
     first = (1 + 0.1 * math.pi**4 / 5) ** 2 / 2
     second = 7**2 / 8
     total = first + second + 0.1**2 * math.pi**8 * (1 / 18 - 1 / 50)

@@ -5,12 +5,11 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
-from pathlib import Path
 
 import pandas as pd
 import psutil
 import pytest
-from sweeps.toy_study import solves, stored_lines, wait_until
+from sweeps.toy_study import environment, solves, stored_lines, wait_until
 
 from gridcon import InputError
 from gridcon.sweeps import backends
@@ -19,7 +18,10 @@ from gridcon.sweeps import backends
 SCRIPT = """
 from gridcon.cli import main
 from gridcon.studies import STUDIES
+from gridcon.sweeps import pool
 
+if not {fork}:
+    pool._may_fork = lambda: False
 STUDIES["toy"] = "sweeps.toy_study"
 print("started", flush=True)
 main()
@@ -62,17 +64,17 @@ def is_gone(process):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-@pytest.mark.parametrize("how", ["ctrl-c", "kill"])
+@pytest.mark.parametrize(("how", "fork"), [("ctrl-c", True), ("kill", True), ("kill", False)])
 def test_an_interrupted_sweep_leaves_no_worker_and_carries_on(
-    sweep, log, tmp_path, without_report, how
+    sweep, log, tmp_path, without_report, how, fork
 ):
     out, script = tmp_path / "out", tmp_path / "script.py"
-    script.write_text(SCRIPT)
+    script.write_text(SCRIPT.format(fork=fork))
     arguments = ["sweep", "toy", "--vary", "x.a=0:7", "--out", out, "--workers", "2"]
     arguments += ["--set", f"trouble.log={log}", "--set", "trouble.wait_from=3"]
     with subprocess.Popen(
         [sys.executable, script, *arguments],
-        env=os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])},
+        env=environment(),
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,

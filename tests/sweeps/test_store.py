@@ -187,6 +187,7 @@ def test_a_journal_of_format_1_opens(out):
         solved, failed = store.load({"1" * 32, "2" * 32}).values()
     assert solved.summary == {"grid_kw": 1077.5, "solver": "fast", "irr": None}
     assert (solved.error, solved.warnings, solved.notes) == ("", ["Over 5 €."], ["A note."])
+    assert solved.headlines == {"grid_kw": "Grid connection (kW)"}
     assert (failed.summary, failed.error) == ({}, "Unbounded.")
 
 

@@ -1,7 +1,6 @@
 """A study that is instant, has known answers, and fails, waits or dies on request."""
 
 import datetime as dt
-import math
 import os
 import time
 from pathlib import Path
@@ -61,7 +60,6 @@ def run(scenario, solver):
         os._exit(9)
     values = {
         "total": x.a + 10 * x.b + 100 * x.c,
-        "ishigami": math.sin(x.a) + 7 * math.sin(x.b) ** 2 + 0.1 * x.c**4 * math.sin(x.a),
         "echo": x.text,
     }
     warnings = ["Big."] if x.a > 100 else []
@@ -75,6 +73,12 @@ def run(scenario, solver):
 
 
 STUDY = Study(scenario=Toy, run=run, title="Toy")
+
+
+def environment():
+    """For another process that must find this module."""
+    paths = [str(Path(__file__).parents[1]), os.environ.get("PYTHONPATH")]
+    return os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
 
 
 def solves(log):
