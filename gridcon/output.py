@@ -108,7 +108,7 @@ def check_folder(folder: Path, overwrite: bool = False, kind: str | None = None)
     digests = manifest.get("files", {}) if manifest else {}
     ours, others = [], []
     for name in _file_names(folder):
-        unchanged = name in digests and digests[name] == _digest(folder / name)
+        unchanged = name in digests and digests[name] == digest(folder / name)
         if unchanged or (manifest and name == MANIFEST):
             ours.append(folder / name)
         else:
@@ -139,7 +139,7 @@ def output_folder(folder: Path, kind: str, overwrite: bool = False) -> Iterator[
         new = scratch / "new"
         new.mkdir(parents=True)
         yield new
-        files = {name: _digest(new / name) for name in _file_names(new)}
+        files = {name: digest(new / name) for name in _file_names(new)}
         manifest = {"format_version": FORMAT_VERSION, "gridcon": __version__, "kind": kind}
         write_file(new / MANIFEST, json_text(manifest | {"files": files}))
         moves = [(old, scratch / str(i)) for i, old in enumerate(check_folder(folder, overwrite))]
@@ -189,6 +189,8 @@ def _file_names(folder: Path) -> Iterator[str]:
             yield path.name
 
 
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def digest(path: Path) -> str:
+    """A file's SHA-256. Carriage returns, which git adds on Windows, do not count in text."""
+    content = path.read_bytes()
+    is_text = path.suffix != ".png"
+    return hashlib.sha256(content.replace(b"\r", b"") if is_text else content).hexdigest()

@@ -7,10 +7,11 @@ from gridcon.analysis.dispatch import Dispatch
 
 
 def exchange(dispatch: Dispatch) -> pd.Series:
-    """kW drawn from the public grid, on its side of the connection; feed-in is negative."""
-    drawn = dispatch.outflow(*dispatch.labels("source", "grid"))
-    fed = dispatch.inflow(*dispatch.labels("sink", "grid"))
-    return pd.Series(drawn - fed, dispatch.flows.index, name="exchange_kw")
+    """kW that the site's bus draws from the grid connection; feed-in is negative."""
+    grid = [label for label in dispatch.nodes if dispatch.role(label) == "grid"]
+    site = [dispatch.site_bus]
+    power = dispatch.power(grid, site) - dispatch.power(site, grid)
+    return pd.Series(power, dispatch.flows.index, name="exchange_kw")
 
 
 def storage_power(dispatch: Dispatch) -> pd.DataFrame:

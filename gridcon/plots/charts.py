@@ -85,7 +85,8 @@ def bar_chart(
         if stacked:
             above, below = above + np.maximum(values, 0), below + np.minimum(values, 0)
         elif horizontal or rows * columns <= 16:
-            axes.bar_label(bars, [format_number(v) for v in column], padding=3, fontsize=8.5)
+            numbers = [format_number(value).replace("-", "−") for value in column]
+            axes.bar_label(bars, numbers, padding=3, fontsize=8.5)
     names = [literal(name) for name in frame.index]
     if horizontal:
         axes.set_yticks(range(rows), names)

@@ -50,6 +50,7 @@ def energy_balance_figure(dispatch: Dispatch) -> "Figure":
         bar_chart(energy, f"Energy ({unit})", "", title, horizontal=True, colours=shades, axes=axes)
         axes.set_ylim(rows - 0.5, -0.5)
         axes.margins(x=0.18)
+        axes.locator_params("x", nbins=5)
     return figure
 
 
@@ -105,6 +106,7 @@ def duration_figure(dispatch: Dispatch) -> "Figure":
     for axes, (key, title, y, colour) in zip(figure.axes, panels, strict=False):
         axes.set_prop_cycle(color=[colour])
         line_chart(curves[key], "Hours", y, title, axes=axes)
+        axes.locator_params("x", nbins=4)
     for axes in figure.axes[len(panels) :]:
         axes.set_visible(False)
     return figure
@@ -116,13 +118,13 @@ def net_zero_figure(dispatch: Dispatch, steps: slice = slice(None)) -> "Figure":
     Two parallels to the diagonal mark the largest draw and feed-in of the whole horizon.
     """
     balance = analysis.net_zero_balance(dispatch)
-    surplus = balance["generation_kw"] - balance["consumption_kw"] - balance["curtailed_kw"]
+    surplus = -analysis.exchange(dispatch)
     points = balance.iloc[steps][["consumption_kw", "generation_kw"]].to_numpy()
     reach = 1.05 * max(points.max(), NEGLIGIBLE_KW)
     if len(points) > 50_000:  # one of those that share a pixel is enough
         pixels = (points * (1000 / reach)).astype(np.int64) @ (10_000, 1)
         points = points[np.unique(pixels, return_index=True)[1]]
-    figure, axes = new_figure(size=(8, 5.2))
+    figure, axes = new_figure(size=(9, 5.2))
     size, opacity = (2, 0.35) if len(points) > 2000 else (5, 0.7)
     axes.plot(*points.T, "o", markersize=size, markeredgewidth=0, alpha=opacity, color=BLUE)
     axes.axline((0, 0), slope=1, color=INK, linewidth=1, label="Net zero")

@@ -80,5 +80,8 @@ def label_dates(axes: "Axes", timezone: Any) -> None:
 
     locator = AutoDateLocator(tz=timezone, minticks=4, maxticks=14)
     axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, tz=timezone, show_offset=False))
+    formatter = ConciseDateFormatter(locator, tz=timezone, show_offset=False)
+    formatter.zero_formats[1:4] = ["%b\n%Y", "%d\n%b", "%H:%M\n%d %b"]
+    formatter.formats[2] = "%d\n%b"
+    axes.xaxis.set_major_formatter(formatter)
     axes.margins(x=0)

@@ -32,7 +32,8 @@ def _absolute(path: Path) -> Path:
         )
     if str(path).startswith(("~/", "~\\")):
         path = path.expanduser()
-    return (_FOLDER.get() / path).resolve()
+    path = _FOLDER.get() / path
+    return path.parent.resolve() / path.name  # a link keeps its own name and suffix
 
 
 InputFile = Annotated[Path, AfterValidator(_absolute)]
@@ -145,6 +146,16 @@ def field_at(section: type[BaseModel], key: str) -> FieldInfo | None:
     path, _, name = key.rpartition(".")
     owner = section_type(annotation_at(section, path)) if path else section
     return owner.model_fields[name] if owner else field_at(section, path)
+
+
+def ordered_fields(section: type[BaseModel]) -> dict[str, FieldInfo]:
+    """A section's own fields before those that it inherits, since they matter most."""
+
+    def inheritance(name: str) -> int:
+        return sum(name in getattr(base, "model_fields", ()) for base in section.__mro__)
+
+    fields = section.model_fields
+    return {name: fields[name] for name in sorted(fields, key=inheritance)}
 
 
 def dotted_keys(section: type[BaseModel]) -> list[str]:

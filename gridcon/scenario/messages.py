@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from gridcon.errors import InputError
-from gridcon.scenario.fields import child_type, dotted_keys, section_type
+from gridcon.scenario.fields import child_type, dotted_keys, ordered_fields, section_type
 
 Location = tuple[str | int, ...]
 
@@ -32,14 +32,16 @@ def unknown_key(section: type[BaseModel], key: str) -> str:
         annotation = child_type(annotation, part)
         if inner := section_type(annotation):
             owner, depth = inner, index + 1
-    siblings = [".".join([*path[:depth], sibling]) for sibling in owner.model_fields]
-    namesakes = [known for known in keys if known.rpartition(".")[2] == name.lower()]
-    completions = [known for known in siblings if known.startswith(f"{key.lower()}_")]
+    name, prefix = name.lower(), "".join(f"{part}." for part in path[:depth])
+    siblings = [prefix + sibling for sibling in ordered_fields(owner)]
+    beside = list(owner.model_fields) if depth == len(path) else []
     nearest = (
-        completions
-        or namesakes
-        or get_close_matches(key.lower(), {*keys, *siblings}, n=1, cutoff=0.75)
-    )
+        [prefix + known for known in beside if f"_{name}_" in f"_{known}_"]
+        or [prefix + known for known in get_close_matches(name, beside, n=1, cutoff=0.8)]
+        or [known for known in keys if known.rpartition(".")[2] == name]
+        or [prefix + known for known in get_close_matches(name, beside, n=1)]
+        or ([] if path and beside else get_close_matches(key.lower(), keys, n=1, cutoff=0.75))
+    )[:4]
     if nearest:
         return f"Unknown key {key}. Did you mean {' or '.join(nearest)}?"
     return f"Unknown key {key}. Choose from: {', '.join(siblings)}."

@@ -148,7 +148,8 @@ def _assigned(old: Any, path: list[str], value: Any) -> Any:
 def _paths(value: Any, location: tuple[str, ...]) -> Iterator[tuple[str, Path]]:
     if isinstance(value, Path):
         yield ".".join(location), value
-    elif isinstance(value, Section | Mapping | tuple | list):
-        items = enumerate(value) if isinstance(value, tuple | list) else dict(value).items()
-        for name, item in items:
-            yield from _paths(item, (*location, str(name)))
+    elif isinstance(value, dict | tuple | list | Section):
+        table = vars(value) if isinstance(value, Section) else value
+        for name, item in table.items() if isinstance(table, dict) else enumerate(table):
+            if item is not None and not isinstance(item, float | int | str):  # sweeps call often
+                yield from _paths(item, (*location, str(name)))

@@ -37,9 +37,11 @@ def read_scenario_file(path: Path) -> tuple[str, dict[str, Any]]:
     except (RecursionError, ValueError):
         raise InputError(f"{path} is not valid TOML: a value is too long or too deep.") from None
     version = values.pop("format_version", FORMAT_VERSION)
-    if type(version) is not int or not 1 <= version <= FORMAT_VERSION:
+    if not re.fullmatch(r"[1-9]\d{0,5}", str(version)):
+        raise InputError(f"{path}: format_version must be a whole number from 1, not {version!r}.")
+    if int(version) > FORMAT_VERSION:
         raise InputError(
-            f"{path} has format_version {version!r}, but this gridcon reads versions up to "
+            f"{path} has format_version {version}, but this gridcon reads versions up to "
             f"{FORMAT_VERSION}. Update gridcon."
         )
     study = values.pop("study", None)

@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from gridcon.scenario.fields import annotation_at, item_type, section_type, stated
+from gridcon.scenario.fields import annotation_at, item_type, ordered_fields, section_type, stated
 from gridcon.scenario.writing import description, summary_line, toml_value
 
 _BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
@@ -29,7 +29,7 @@ def parameters(section: BaseModel | type[BaseModel], prefix: str = "") -> Iterat
     """Each key of a section with its value. For a class, each with its default."""
     is_class = isinstance(section, type)
     owner: Any = section if is_class else type(section)
-    for name, field in owner.model_fields.items():
+    for name, field in ordered_fields(owner).items():
         key = prefix + name
         value = getattr(section, name) if not is_class else _default(field)
         if isinstance(value, BaseModel):

@@ -12,7 +12,7 @@ import tomli_w
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from gridcon.scenario.fields import alternatives, choices, container_type, stated
+from gridcon.scenario.fields import alternatives, choices, container_type, ordered_fields, stated
 
 FORMAT_VERSION = 1
 _WIDTH = 98
@@ -57,19 +57,19 @@ def description(field: FieldInfo) -> str:
     text = (field.description or "").rstrip(".")
     text += "." if text else ""
     if options := choices(field.annotation):
-        text += f" Choices: {', '.join(map(str, options))}."
+        text += f" Choices: {', '.join(map(toml_value, options))}."
     return text.strip()
 
 
 def _section_lines(
     section: BaseModel, defaults: Any, prefix: str, paths: Mapping[Path, str]
 ) -> Iterator[str]:
-    fields = type(section).model_fields
+    fields = ordered_fields(type(section))
     subsections = {name: value for name, value in section if isinstance(value, BaseModel)}
-    for name, value in section:
+    for name in fields:
         if name in subsections:
             continue
-        field = fields[name]
+        field, value = fields[name], getattr(section, name)
         unit, source = stated(field, "unit"), stated(field, "source").rstrip(".")
         remarks = [description(field), unit and f"Unit: {unit}.", source and f"Source: {source}."]
         yield ""

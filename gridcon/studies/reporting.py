@@ -82,10 +82,10 @@ def _reference_chapter(result: "Result") -> Chapter:
         else:
             text.append("All inputs have the study's default values.")
     if solution := result.solution:
-        reason = solution.reason.rstrip(".")
+        reason = "" if solution.solver == "fast" else f" ({solution.reason.rstrip('.')})"
         text.append(
-            f"The optimum was found with {_SOLVERS.get(solution.solver, solution.solver)} "
-            f"({reason}). Its relative gap to the least possible cost is {solution.gap:.1g}."
+            f"The optimum was found with {_SOLVERS.get(solution.solver, solution.solver)}"
+            f"{reason}. Its relative gap to the least possible cost is {solution.gap:.1g}."
         )
     return Chapter("Inputs and results in full", " ".join(text), tables)
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from gridcon.analysis import Dispatch
 from gridcon.errors import InputError
-from gridcon.output import json_text, output_folder, read_manifest, write_file
+from gridcon.output import digest, json_text, output_folder, read_manifest, write_file
 from gridcon.solver.solution import Solution
 from gridcon.studies.result import Result
 from gridcon.studies.running import load_scenario
@@ -47,6 +47,12 @@ def load_result(folder: str | PathLike[str]) -> Result:
     if manifest is None or manifest.get("kind") != "result":
         raise InputError(f"{folder} holds no result of `gridcon run --out` or `Result.save`.")
     try:
+        # A spreadsheet that saves one of these may round, sort or cut it.
+        for name in manifest["files"].keys() & {"flows.csv", "storage.csv", "prices.csv"}:
+            if digest(folder / name) != manifest["files"][name]:
+                raise ValueError(
+                    f"{name} has changed since it was written. Run its scenario again."
+                )
         record = json.loads((folder / "result.json").read_bytes())
         return Result(
             scenario=load_scenario(folder / "scenario.toml") if record["has_scenario"] else None,

@@ -41,7 +41,7 @@ def test_losses_leave_out_what_stays_in_storage():
 def test_series():
     dispatch = toy_dispatch()
     assert dispatch.site_bus == "lv"
-    assert analysis.exchange(dispatch).tolist() == [-12, -8, 10, 30]
+    assert analysis.exchange(dispatch).tolist() == [-15, -10, 8, 24]
     assert analysis.storage_power(dispatch)["battery"].tolist() == [-10, 0, 4, 0]
     assert analysis.site_flows(dispatch).sum(axis=1).tolist() == [0, 0, 0, 0]
     assert analysis.net_zero_balance(dispatch).to_dict("list") == {
@@ -53,7 +53,7 @@ def test_series():
 
 def test_duration_curves():
     curves = analysis.duration_curves(toy_dispatch())
-    assert curves["exchange_kw"].to_dict() == {0.5: 30, 1: 10, 1.5: -8, 2: -12}
+    assert curves["exchange_kw"].to_dict() == {0.5: 24, 1: 8, 1.5: -10, 2: -15}
     assert curves["battery_kwh"].tolist() == [5, 5, 3, 1]
 
 

@@ -57,6 +57,7 @@ def test_update_takes_typed_values_and_text(key, given, expected):
         ("wacc.low", 1, "Unknown key wacc.low."),
         ("cap_kw.low", 1, "Unknown key cap_kw.low."),
         ("shifts.0.dy", 1, "Did you mean shifts.0.day?"),
+        ("load.minutes", 1, "Did you mean load.step_minutes?"),
         ("sizes.2", 1, "The list has 2 items"),
         ("wacc", 5, "wacc must be at most 1, not 5. Shares are fractions"),
         ("wacc", "5%", "Shares are fractions"),

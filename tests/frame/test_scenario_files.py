@@ -36,7 +36,7 @@ def test_a_written_scenario_reads_back_alike(changes):
 def test_template_gives_no_size_that_would_scale_a_file():
     template = Toy().to_toml()
     assert "# Size. Unit: MWh.\n# annual_mwh = 1000.0\n" in template
-    assert '# Standard profile. Choices: h0, l2. Source: BDEW.\nprofile = "l2"\n' in template
+    assert '# Standard profile. Choices: "h0", "l2". Source: BDEW.\nprofile = "l2"\n' in template
     assert load_scenario(file_with(template), {"load.file": "a.csv"}).load.annual_mwh is None
 
 
@@ -78,6 +78,7 @@ def test_encodings_and_line_ends(encoding, newline):
         ("", "names no study"),
         ('study = "toi"', "Did you mean toy?"),
         ('study = "toy"\nformat_version = 2', "Update gridcon"),
+        ('study = "toy"\nformat_version = true', "must be a whole number"),
         ('study = "toy"\nwacc = 0,05', "decimal point"),
         ('study = "toy"\nwacc = nan', "finite"),
         ("study = “toy”", "straight quotes"),
