@@ -8,7 +8,14 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from gridcon.errors import InputError
-from gridcon.scenario.fields import child_type, dotted_keys, ordered_fields, section_type
+from gridcon.scenario.fields import (
+    alternatives,
+    child_type,
+    dotted_keys,
+    is_optional,
+    ordered_fields,
+    section_type,
+)
 
 Location = tuple[str | int, ...]
 
@@ -83,11 +90,14 @@ def _key(section: type[BaseModel], location: Location) -> str:
     """The dotted key, without the names that pydantic gives to the branches of a union."""
     parts = []
     annotation: Any = section
+    is_branch = False
     for part in location:
-        child = child_type(annotation, part)
-        if part != "[key]" and (child is not None or section_type(annotation)):
-            parts.append(str(part))
-            annotation = child
+        if is_branch or part == "[key]":
+            is_branch = False
+            continue
+        parts.append(str(part))
+        annotation = child_type(annotation, part)
+        is_branch = len(alternatives(annotation)) - is_optional(annotation) > 1
     return ".".join(parts)
 
 

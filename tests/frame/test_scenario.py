@@ -70,6 +70,8 @@ def test_update_takes_typed_values_and_text(key, given, expected):
         ("weeks", np.True_, "weeks is not a switch"),
         ("sizes", [1, True], "sizes is not a switch"),
         ("mix", {"h0": True}, "mix is not a switch"),
+        ("mix", "odd", "mix must be a table or 'even', not 'odd'."),
+        ("mix.h0", "x", "mix.h0 must be a number"),
         ("weeks", 1.5, "weeks must be a whole number"),
         ("load.enabled", 2, "load.enabled must be true or false"),
         ("load.profile", "h1", "load.profile must be 'h0' or 'l2', not 'h1'"),

@@ -40,7 +40,7 @@ class Toy(Scenario):
     weeks: int = parameter(13, "Weeks.", ge=0)
     cap_kw: float | None = parameter(500.0, "A limit.", unit="kW")
     sizes: tuple[float, ...] = parameter((1.0, 2.0), "Sizes.")
-    mix: dict[str, float] = parameter({}, "Shares.")
+    mix: dict[str, float] | Literal["even"] = parameter({}, "Shares.")
     shifts: tuple[Shift, ...] = parameter((Shift(),), "Shifts.")
 
 
