@@ -38,7 +38,7 @@ def standard_load(
     if name not in STANDARD_LOADS:
         raise InputError(f"Unknown load profile {name!r}. Use one of {', '.join(STANDARD_LOADS)}.")
     shape = on_axis(axis, lambda year: _year(name, year, axis.timezone, holidays))
-    return axis.series(annual_kwh * shape, name)
+    return pd.Series(annual_kwh * shape, axis.index, name=name, copy=False)
 
 
 @lru_cache(maxsize=64)

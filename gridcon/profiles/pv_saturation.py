@@ -36,8 +36,8 @@ def kwp_for_saturation(
 
 def _checked(load_kw: npt.ArrayLike, pv_kw: npt.ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     load, pv = np.asarray(load_kw, dtype=float), np.asarray(pv_kw, dtype=float)
-    indexed = isinstance(load_kw, pd.Series) and isinstance(pv_kw, pd.Series)
-    if load.shape != pv.shape or (indexed and not (load_kw.index == pv_kw.index).all()):  # type: ignore[union-attr]
+    indexes = [kw.index for kw in (load_kw, pv_kw) if isinstance(kw, pd.Series)]
+    if load.shape != pv.shape or any((index != indexes[0]).any() for index in indexes[1:]):
         raise InputError("Load and PV must cover the same steps to give a saturation.")
     if not (np.isfinite(load).all() and np.isfinite(pv).all()):
         raise InputError("Load and PV must have a value in every step to give a saturation.")

@@ -66,10 +66,14 @@ def weekdays(dates: pd.DatetimeIndex, holidays: str | None) -> np.ndarray:
 
 
 def on_axis(axis: TimeAxis, year_of_quarters: Callable[[int], np.ndarray]) -> np.ndarray:
-    """The exact mean, in each step of `axis`, of a profile given for each calendar year."""
+    """The exact mean, in each step of `axis`, of a profile given for each calendar year.
+
+    The result may be a view of that profile.
+    """
     first_year = axis.start.year
     last_year = (axis.end - pd.Timedelta(seconds=1)).year
-    values = np.concatenate([year_of_quarters(year) for year in range(first_year, last_year + 1)])
+    years = [year_of_quarters(year) for year in range(first_year, last_year + 1)]
+    values = years[0] if len(years) == 1 else np.concatenate(years)
     start_s = axis.start_s - TimeAxis.year(first_year, QUARTER_S, axis.timezone).start_s
     first, offset_s = divmod(start_s, QUARTER_S)
     end_s = offset_s + axis.length * axis.step_s

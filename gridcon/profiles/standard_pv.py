@@ -25,7 +25,7 @@ def es0(axis: TimeAxis, kwp: float = 1, yield_kwh_per_kwp: float = 1000) -> pd.S
     `kwp · yield_kwh_per_kwp`. There are no clouds, so real peaks are higher.
     """
     shape = on_axis(axis, lambda year: _year(year, axis.timezone))
-    return axis.series(kwp * yield_kwh_per_kwp * shape, "es0")
+    return pd.Series(kwp * yield_kwh_per_kwp * shape, axis.index, name="es0", copy=False)
 
 
 @lru_cache(maxsize=16)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 from typing import Self
 from zoneinfo import ZoneInfo
 
@@ -15,6 +16,8 @@ LOCAL_TIMEZONE = "Europe/Berlin"
 YEARS = range(1900, 2200)
 MAX_STEPS = 366 * 86_400
 """A leap year in seconds. One series of this length takes 250 MB."""
+
+_MAX_KEPT_STEPS = 600_000
 
 
 @dataclass(frozen=True)
@@ -104,14 +107,13 @@ class TimeAxis:
     @property
     def index(self) -> pd.DatetimeIndex:
         """The start of every step."""
-        step = pd.Timedelta(seconds=self.step_s)
-        return pd.date_range(self.start, periods=self.length, freq=step, unit="us")
+        return self.edges[:-1]
 
     @property
     def edges(self) -> pd.DatetimeIndex:
         """The start of every step and the end of the last: the `timeindex` that solph needs."""
-        step = pd.Timedelta(seconds=self.step_s)
-        return pd.date_range(self.start, periods=self.length + 1, freq=step, unit="us")
+        # A slice is a new index on the same stamps, so a change of its name stays with the caller.
+        return _kept_edges(self)[:] if self.length <= _MAX_KEPT_STEPS else _edges(self)
 
     @property
     def annual_weight(self) -> float:
@@ -147,6 +149,14 @@ def zone(timezone: str) -> ZoneInfo:
         raise InputError(
             f"Unknown time zone {timezone!r}. Use an IANA name such as {LOCAL_TIMEZONE!r} or 'UTC'."
         ) from None
+
+
+def _edges(axis: TimeAxis) -> pd.DatetimeIndex:
+    step = pd.Timedelta(seconds=axis.step_s)
+    return pd.date_range(axis.start, periods=axis.length + 1, freq=step, unit="us")
+
+
+_kept_edges = lru_cache(maxsize=4)(_edges)
 
 
 def _midnight_s(day: date, timezone: str) -> int:

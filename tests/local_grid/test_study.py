@@ -132,6 +132,21 @@ def test_an_added_node_shows_in_the_result():
     assert "Further components" in result.report().tables["costs"].frame.index
 
 
+def test_the_system_has_the_time_axis_that_solph_would_give_it():
+    ours = build(scenario({"time.start": "2016-10-29", "time.step_minutes": 10})).energy_system
+    theirs = solph.EnergySystem(timeindex=ours.timeindex)
+    assert list(ours.timeincrement) == list(theirs.timeincrement)
+    assert len(ours.timeindex) == 6 * (7 * 24 + 1) + 1
+
+
+def test_changing_a_models_profiles_does_not_change_the_next():
+    load = build().profiles.load_kw
+    load.iloc[:] = 0
+    load.index.name = "changed"
+    again = build().profiles.load_kw
+    assert (again.sum() / 4, again.index.name) == (pytest.approx(1e6), None)
+
+
 def test_all_bad_values_are_named_together():
     changes = {
         "grid.existing_kw": 700,
@@ -197,6 +212,13 @@ def test_parts_of_that_file_can_be_left_out_or_scaled(report_file, changes, mwh)
     profiles = build(scenario({"load.file": report_file} | changes, base={})).profiles
     energies = [kw.sum() / 4000 for kw in (profiles.load_kw, profiles.machine_kw, profiles.pv_kw)]
     assert energies == pytest.approx(mwh, rel=1e-6)
+
+
+def test_a_key_that_the_file_overrules_is_warned_of(report_file):
+    model = build(scenario({"load.file": report_file, "load.profile": "g1"}, base={}))
+    assert [text.split(":")[0] for text in model.profiles.warnings] == [
+        "load.profile has no effect"
+    ]
 
 
 def test_a_sweep_scales_that_files_pv_to_a_saturation(report_file):

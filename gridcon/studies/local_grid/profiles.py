@@ -1,17 +1,21 @@
 """From a scenario to its load, machine and PV."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 
 import pandas as pd
 
 from gridcon.errors import InputError
 from gridcon.profiles import es0, kwp_for_saturation, machine_load, saturation, standard_load
+from gridcon.scenario import Section
 from gridcon.studies.inputs import Inputs, PvProfile, read_inputs
 from gridcon.studies.local_grid.scenario import ANNUAL_MWH, SATURATION, YEAR, LocalGrid
 from gridcon.timeseries.axis import TimeAxis
 
 _STEP_MINUTES = 15
+_SECTIONS = ("time", "load", "pv", "machine", "wind")
+"""All that the profiles depend on."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +38,21 @@ class Profiles:
 
 
 def make_profiles(scenario: LocalGrid) -> Profiles:
+    """The scenario's profiles. Built-in ones are kept, for sweeps that change other sections."""
+    if _has_files(scenario) or scenario.machine.paths or scenario.wind.paths:
+        return _made(scenario)
+    kept = _kept(**{name: getattr(scenario, name) for name in _SECTIONS})
+    # Copy-on-write keeps the caller's changes out of the cache.
+    series = {key: kw for key, kw in vars(kept).items() if isinstance(kw, pd.Series)}
+    return replace(kept, **{key: kw.copy(deep=False) for key, kw in series.items()})
+
+
+@lru_cache(maxsize=2)
+def _kept(**sections: Section) -> Profiles:
+    return _made(LocalGrid().model_copy(update=sections))
+
+
+def _made(scenario: LocalGrid) -> Profiles:
     inputs = read_inputs(
         scenario.time,
         scenario.series_files(),
@@ -41,7 +60,7 @@ def make_profiles(scenario: LocalGrid) -> Profiles:
         default_step_minutes=_STEP_MINUTES,
     )
     load, machine = _load(scenario, inputs), _machine(scenario, inputs)
-    pv = inputs.pv("pv") or _standard_pv(scenario, inputs)
+    pv = _pv(scenario, inputs)
     kwp, level = _pv_size(scenario, load, pv, inputs.notes)
     wind = _wind(scenario, inputs)
     notes, warnings = tuple(inputs.notes), tuple(inputs.warnings)
@@ -52,6 +71,7 @@ def _load(scenario: LocalGrid, inputs: Inputs) -> pd.Series:
     load = scenario.load
     annual_kwh = None if load.annual_mwh is None else 1000 * load.annual_mwh
     if (measured := inputs.series("load", annual_kwh)) is not None:
+        _warn_if_set(inputs, "load.profile", load)
         return measured
     if annual_kwh is None:
         annual_kwh = 1000 * ANNUAL_MWH
@@ -67,6 +87,7 @@ def _machine(scenario: LocalGrid, inputs: Inputs) -> pd.Series:
     if not machine.enabled:
         return pd.Series(0.0, inputs.axis.index, name="machine")
     if (power := inputs.series("machine")) is not None:
+        _warn_if_set(inputs, "machine.periods", machine)
         peak_kw = power.max()
     else:
         power = machine_load(inputs.axis, machine.periods, scenario.time.holidays)
@@ -89,7 +110,10 @@ def _wind(scenario: LocalGrid, inputs: Inputs) -> pd.Series | None:
     return wind.kw * inputs.wind("pv", wind.hub_height_m) if wind.kw else None
 
 
-def _standard_pv(scenario: LocalGrid, inputs: Inputs) -> PvProfile:
+def _pv(scenario: LocalGrid, inputs: Inputs) -> PvProfile:
+    if given := inputs.pv("pv"):
+        _warn_if_set(inputs, "pv.yield_kwh_per_kwp", scenario.pv)
+        return given
     inputs.notes.append(
         "PV follows a reconstruction of the standard profile ES0, which has one mean curve for "
         "each month and no clear or overcast days. For a real site, set pv.weather or pv.file."
@@ -111,16 +135,28 @@ def _pv_size(
     if whole_year := _whole_year(scenario):
         kwp, period = make_profiles(whole_year).pv_kwp, "the whole year"
     else:
-        kwp, period = kwp_for_saturation(load, per_kwp, level), "the period"
-    notes.append(f"{kwp:,.1f} kWp of PV give a saturation of {level:.0%} over {period}.")
+        kwp, period = kwp_for_saturation(load, per_kwp, level), "the study's period"
+    notes.append(f"{kwp:,.1f} kWp of PV give a saturation of {100 * level:g} % over {period}.")
     return kwp, level
+
+
+def _warn_if_set(inputs: Inputs, key: str, section: Section) -> None:
+    name = key.partition(".")[2]
+    if getattr(section, name) != type(section).model_fields[name].default:
+        inputs.warnings.append(
+            f"{key} has no effect: it shapes a built-in profile that is not used."
+        )
+
+
+def _has_files(scenario: LocalGrid) -> bool:
+    """Whether the base load or the PV comes from a file."""
+    return bool(scenario.load.paths or scenario.pv.paths) or isinstance(scenario.pv.weather, Path)
 
 
 def _whole_year(scenario: LocalGrid) -> LocalGrid | None:
     """The year that some days of built-in profiles are cut from, so that they keep its PV size."""
-    time, pv = scenario.time, scenario.pv
-    has_files = scenario.load.paths or pv.paths or isinstance(pv.weather, Path)
-    if has_files or not (time.start or time.days):
+    time = scenario.time
+    if _has_files(scenario) or not (time.start or time.days):
         return None
     return scenario.updated(
         {

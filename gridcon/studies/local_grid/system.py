@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+import pandas as pd
 from oemof import solph
 from oemof.solph.components import GenericStorage
 
@@ -22,7 +24,11 @@ class Site(NamedTuple):
 
 
 def empty_system(axis: TimeAxis) -> solph.EnergySystem:
-    return solph.EnergySystem(timeindex=axis.edges, infer_last_interval=False)
+    """As `solph.EnergySystem(timeindex=axis.edges)`, without its slow way to the step lengths."""
+    system = solph.EnergySystem()
+    system.timeindex = axis.edges
+    system.timeincrement = pd.Series(np.full(axis.length, axis.step_hours), copy=False)
+    return system
 
 
 def add_local_grid(
