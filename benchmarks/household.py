@@ -6,6 +6,7 @@ and must give the same powers. The spot prices are made up, from a seed.
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from oemof import solph
@@ -46,10 +47,10 @@ def battery_step(battery: Battery, content: float, asked: float, hours: float):
 
 def plain_early(site: Site, battery: Battery) -> np.ndarray:
     surplus, hours = site.surplus_kw, site.step_hours
-    power, content = np.zeros(len(surplus)), np.zeros(len(surplus) + 1)
+    power, content = np.zeros(len(surplus)), 0.0
     for t in range(len(surplus)):
         asked = surplus[t] - battery.standby_kw
-        power[t], content[t + 1] = battery_step(battery, content[t], asked, hours)
+        power[t], content = battery_step(battery, content, asked, hours)
     return power
 
 
@@ -94,25 +95,31 @@ def plain_limit(expected: list[float], room_kwh: float, battery: Battery) -> flo
 
 def plain_dynamic_limit(site: Site, battery: Battery) -> np.ndarray:
     surplus, hours = site.surplus_kw, site.step_hours
-    power, content = np.zeros(len(surplus)), np.zeros(len(surplus) + 1)
+    power, content = np.zeros(len(surplus)), 0.0
     for quarter, expected in enumerate(plain_forecasts(site)):
-        room_kwh, limit = battery.kwh - content[15 * quarter], None
+        room_kwh, limit = battery.kwh - content, None
         for t in range(15 * quarter, 15 * quarter + 15):
             asked = surplus[t]
             if asked > 0:
                 if limit is None:  # as in the compiled loop, only a surplus calls for a plan
                     limit = min(plain_limit(expected(), room_kwh, battery), site.feed_in_limit_kw)
                 asked = max(asked - limit, 0)
-            power[t], content[t + 1] = battery_step(battery, content[t], asked, hours)
+            power[t], content = battery_step(battery, content, asked, hours)
     return power
+
+
+def run_next(sites: list[Site], battery: Battery, strategy: Strategy):
+    return simulate(sites.pop(), battery, strategy)
 
 
 def against_plain_loops(house: House) -> None:
     site, battery = house.site, house.battery
     for name, loop in (("early", plain_early), ("dynamic-limit", plain_dynamic_limit)):
         simulate(site, battery, Strategy(name))
-        ours, operation = timed(lambda name=name: simulate(site, battery, Strategy(name)), 15)
-        theirs, power = timed(lambda loop=loop: loop(site, battery))
+        # A fresh site for each run, so that making the forecasts is timed too.
+        sites = [replace(site) for _ in range(15)]
+        ours, operation = timed(partial(run_next, sites, battery, Strategy(name)), len(sites))
+        theirs, power = timed(partial(loop, site, battery))
         np.testing.assert_allclose(operation.battery_kw, power, atol=1e-6)
         show(f"{name}, {len(power):,} minutes: plain Python", theirs)
         show(f"{name}: gridcon", ours)
@@ -123,7 +130,7 @@ def size_maps(house: House) -> None:
     sizes = np.linspace(0.5, 10, 20)
     for name in ("early", "dynamic-limit"):
         size_map(house, [1], [1], name)
-        seconds, _ = timed(lambda name=name: size_map(house, sizes, sizes, name))
+        seconds, _ = timed(partial(size_map, house, sizes, sizes, name))
         target(f"20 × 20 size map, {name}: seconds", seconds, at_most=5)
 
 

@@ -1,6 +1,7 @@
 """Forecasts of PV and load from the house's own measurements (HTW study, section 6.2)."""
 
 from typing import Literal, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,6 +37,7 @@ class Forecast(NamedTuple):
 
 
 NO_FORECAST = Forecast(*(np.zeros(0) for _ in Forecast._fields))
+_MADE: WeakKeyDictionary[Site, dict[str, Forecast]] = WeakKeyDictionary()
 
 
 def forecast(
@@ -48,11 +50,23 @@ def forecast(
 
     Nothing is known of the time before the first step, so the first day's forecasts are zero.
     """
+    # A map over battery sizes asks for the same forecast many times.
+    known = _MADE.setdefault(site, {})
+    made = known[name] = known.get(name) or _from_measurements(site, name)
+    if pv_kw is not None:
+        given = site.period_means(per_step(pv_kw, site.axis, "The PV forecast"))
+        made = made._replace(pv_kw=given, weather=np.ones_like(given))
+    if load_kw is not None:
+        given = site.period_means(per_step(load_kw, site.axis, "The load forecast"))
+        made = made._replace(load_kw=given, weight=np.zeros_like(made.weight))
+    return made
+
+
+def _from_measurements(site: Site, name: ForecastName) -> Forecast:
     pv, load = site.period_means(site.pv_kw), site.period_means(site.load_kw)
     day = site.periods_in(24)
     hours_ahead = site.period_hours * np.arange(site.periods_in(HORIZON_HOURS))
     made = Forecast(pv, np.ones_like(pv), load, delayed(load, 1), np.zeros_like(hours_ahead))
-    plain = made
     if name != "perfect":
         made = made._replace(pv_kw=delayed(pv, day), load_kw=delayed(load, day))
     if name == "weekday-persistence":
@@ -61,12 +75,6 @@ def forecast(
         envelope, weather = _envelope_and_weather(pv, day, site.periods_in(WEATHER_HOURS))
         weight = np.exp(-LATEST_LOAD_DECAY_PER_HOUR * hours_ahead)
         made = made._replace(pv_kw=envelope, weather=weather, weight=weight)
-    if pv_kw is not None:
-        given = site.period_means(per_step(pv_kw, site.axis, "The PV forecast"))
-        made = made._replace(pv_kw=given, weather=plain.weather)
-    if load_kw is not None:
-        given = site.period_means(per_step(load_kw, site.axis, "The load forecast"))
-        made = made._replace(load_kw=given, weight=plain.weight)
     return made
 
 

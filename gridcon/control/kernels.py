@@ -113,14 +113,14 @@ def run_plan(
     battery: Battery,
     plan: Plan,
     forecast: Forecast,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The battery's power in each step, and its content at each step's start and at the end."""
-    power_kw, content_kwh = np.empty(len(surplus_kw)), np.empty(len(surplus_kw) + 1)
+    power_kw: np.ndarray,
+) -> None:
+    """Write the battery's power in each step to `power_kw`."""
     expected_kw = np.empty(len(forecast.weight))
     period_kwh_per_kw = period_steps * hours * battery.charge_efficiency
     step_kw_per_kwh = 1 / (hours * battery.charge_efficiency)
     above_kw, share, fill_to_kwh = plan.above_kw, plan.share, 0.0
-    content = content_kwh[0] = day_peak_kwh = 0.0
+    content = day_peak_kwh = 0.0
 
     for period in range(len(plan.may_charge)):
         first = period * period_steps
@@ -161,13 +161,11 @@ def run_plan(
                 if content < fill_to_kwh:
                     asked = max(asked, min(surplus, (fill_to_kwh - content) * step_kw_per_kwh))
             power_kw[step], content = deliver(battery, content, asked, hours)
-            content_kwh[step + np.uint64(1)] = content
-    return power_kw, content_kwh
 
 
 @kernel
 def follow(asked_kw: np.ndarray, hours: float, battery: Battery) -> tuple[np.ndarray, np.ndarray]:
-    """Like `run_plan`, for powers that are fixed in advance."""
+    """The power delivered for powers fixed in advance, and the content at each step's edges."""
     power_kw, content_kwh = np.empty(len(asked_kw)), np.zeros(len(asked_kw) + 1)
     for step in range(len(asked_kw)):
         power_kw[step], content_kwh[step + 1] = deliver(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridcon.control.battery import Battery
-from gridcon.control.kernels import reducing_kernel
+from gridcon.control.kernels import follow, reducing_kernel
 from gridcon.control.site import Site
 
 
@@ -52,15 +52,18 @@ class Operation:
 
     Attributes:
         battery_kw: Power into the battery in each step; negative when it discharges.
-        content_kwh: Energy in the battery at each step's start, and at the last one's end.
         minds_prices: Whether PV is also curtailed where a negative price makes that pay.
     """
 
     site: Site
     battery: Battery
     battery_kw: np.ndarray
-    content_kwh: np.ndarray
     minds_prices: bool = False
+
+    @cached_property
+    def content_kwh(self) -> np.ndarray:
+        """Energy in the battery at each step's start, and at the last one's end."""
+        return follow(self.battery_kw, self.site.step_hours, self.battery)[1]
 
     @cached_property
     def _left_over_kw(self) -> np.ndarray:

@@ -48,22 +48,22 @@ def simulate(site: Site, battery: Battery, strategy: Strategy | OwnStrategy) -> 
     """What happens at `site` when `strategy` runs `battery`, which starts empty."""
     battery = battery.checked()
     if not isinstance(strategy, Strategy):
-        return Operation(site, battery, *_run_function(site, battery, strategy))
+        return Operation(site, battery, _run_function(site, battery, strategy))
     expected = NO_FORECAST
     if strategy.uses_forecast:
         expected = forecast(
             site, strategy.forecast, strategy.pv_forecast_kw, strategy.load_forecast_kw
         )
     plan = strategy.plan(site, battery)
-    flows = kernels.run_plan(
-        site.surplus_kw, site.step_hours, site.period_steps, battery, plan, expected
+    # numpy gets fresh memory from the system faster than numba does.
+    power_kw = np.empty(site.axis.length)
+    kernels.run_plan(
+        site.surplus_kw, site.step_hours, site.period_steps, battery, plan, expected, power_kw
     )
-    return Operation(site, battery, *flows)
+    return Operation(site, battery, power_kw)
 
 
-def _run_function(
-    site: Site, battery: Battery, strategy: OwnStrategy
-) -> tuple[np.ndarray, np.ndarray]:
+def _run_function(site: Site, battery: Battery, strategy: OwnStrategy) -> np.ndarray:
     if not callable(strategy):
         raise InputError(f"A strategy is a Strategy(name) or a function, not {strategy!r}.")
     # From Python, the plain function is quicker to call than the compiled one.
@@ -77,8 +77,7 @@ def _run_function(
         site.import_eur_per_kwh,
         site.export_eur_per_kwh,
     )
-    power_kw, content_kwh = np.empty(site.axis.length), np.zeros(site.axis.length + 1)
-    content = 0.0
+    power_kw, content = np.empty(site.axis.length), 0.0
     # Buffers yield plain floats, which are quicker than numpy's.
     for number, measured in enumerate(zip(*(values.data for values in series), strict=True)):
         step = Step._make((number, hours, *measured, limit_kw, content, battery))
@@ -91,5 +90,4 @@ def _run_function(
         # Curtailing all PV is the most that can be done to keep the feed-in limit.
         asked = max(float(asked), min(step.surplus_kw - step.pv_kw - limit_kw, 0.0))
         power_kw[number], content = deliver(battery, content, asked, hours)
-        content_kwh[number + 1] = content
-    return power_kw, content_kwh
+    return power_kw

@@ -1,8 +1,8 @@
 """What a controller works with: load, PV, prices and the feed-in limit on one time axis."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -66,6 +66,7 @@ class Site:
     import_eur_per_kwh: np.ndarray
     export_eur_per_kwh: np.ndarray
     feed_in_limit_kw: float
+    surplus_kw: np.ndarray = field(init=False)
 
     def __init__(
         self,
@@ -85,8 +86,10 @@ class Site:
             "import_eur_per_kwh": import_eur_per_kwh,
             "export_eur_per_kwh": export_eur_per_kwh,
         }
+        arrays = {name: per_step(values, axis, name) for name, values in series.items()}
         vars(self).update(
-            {name: per_step(values, axis, name) for name, values in series.items()},
+            arrays,
+            surplus_kw=arrays["pv_kw"] - arrays["load_kw"],
             axis=axis,
             feed_in_limit_kw=float(feed_in_limit_kw),
         )
@@ -94,10 +97,6 @@ class Site:
     @property
     def step_hours(self) -> float:
         return self.axis.step_hours
-
-    @cached_property
-    def surplus_kw(self) -> np.ndarray:
-        return self.pv_kw - self.load_kw
 
     @property
     def period_steps(self) -> int:

@@ -50,7 +50,7 @@ def reproduce(changes: Mapping[str, Any] | None = None) -> Report:
         }
     ).T.rename_axis(columns=None)
     bills["gain"] = bills["early"] - bills["optimal"]
-    bills = bills.round(2).rename(columns=str.capitalize)
+    bills = (bills.round(2) + 0.0).rename(columns=str.capitalize)
     with_battery = sizes.query("battery_kwh > 0")
     paying = int((with_battery["npv_eur"] > 0).sum())
     chapters = [
@@ -60,7 +60,7 @@ def reproduce(changes: Mapping[str, Any] | None = None) -> Report:
             "Conventional and optimised operation",
             "The abstract finds no gain from optimising at fixed prices, and one at varying "
             f"prices. Here the house has 5 kWp and 6 kWh, and the varying case uses "
-            f"{prices_in_words}. A few cents at fixed prices come from the charging taper, which "
+            f"{prices_in_words}. Any gain at fixed prices comes from the charging taper, which "
             "the optimiser leaves out, and from what is left in the battery at the end.",
             [Table("bills", "The bill for import less export, in € a year", bills)],
         ),

@@ -90,6 +90,13 @@ def test_the_seven_strategies_reach_the_published_states_of_charge():
     assert table.loc["feed-in-limit", "Peak cut (%)"] == pytest.approx(50)
 
 
+def test_the_htw_figures_that_its_notebook_leaves_out_can_be_drawn():
+    days = {"time.start": "2023-05-08", "time.days": 4, "time.step_minutes": 15}
+    report = get_reproduction("htw")(days | {"fleet.households": 2})
+    names = ["days", "size_map_self_sufficiency", "orientation_map", "break_even", "curtailment"]
+    assert all(report.figure(name).axes[0].has_data() for name in [*names, "fleet"])
+
+
 def test_a_reproduction_says_which_of_the_users_keys_it_overrules():
     report = get_reproduction("strategies")({"battery.kwh": 9, "load.annual_kwh": 3000})
     assert report.warnings == ["Cases of the publication overrule battery.kwh."]

@@ -131,6 +131,12 @@ def test_the_cheapest_pv_under_a_feed_in_limit_of_zero_just_meets_the_load(squar
     assert summary(square | keys)["pv_kwp"] == pytest.approx(0.5 / 1.5, abs=1e-4)
 
 
+def test_a_short_period_is_reported(square):
+    year, month = (House.of("household", square | more) for more in ({}, {"time.days": 30}))
+    assert not house_result(year).warnings
+    assert "only 30 days" in house_result(month).warnings[0]
+
+
 def test_a_size_at_its_maximum_is_reported(square):
     scenario = gridcon.load_scenario("household", square | {"pv.optimise": True, "pv.max_kwp": 1})
     assert any("pv.max_kwp" in warning for warning in gridcon.run(scenario).warnings)
@@ -296,7 +302,7 @@ def test_the_report_has_every_figure(tmp_path):
     report = result.report()
     own = ["costs", "monthly_balance", "orientation_map", "strategies", "feed_in", "fleet"]
     own += ["fleet_day", "size_map_irr", "size_map_self_sufficiency"]
-    assert all(report.figure(name).axes for name in own)
+    assert all(report.figure(name).axes[0].has_data() for name in own)
     assert {"size_map_self_consumption", "day_of_surplus"} <= set(report.charts)
     assert list(report.tables["strategies"].frame.index) == list(STRATEGIES)
 

@@ -36,6 +36,7 @@ HEADLINES = {
     "break_even_battery_eur_per_kwh": ("Break-even battery price", "€/kWh"),
 }
 TOLERATED_COLD_K = 2.0
+NEARLY_A_YEAR = 0.95
 
 
 def run(scenario: Household, solver: str) -> Result:
@@ -115,6 +116,11 @@ def _warnings(house: House, solutions: "list[Solution]") -> Iterator[str]:
     ]:
         if optimised and size > 0 and size >= most * (1 - 1e-6):
             yield f"The size is held at {key} = {most:g}. A larger one may be cheaper still."
+    if profiles.axis.annual_weight > 1 / NEARLY_A_YEAR:
+        yield (
+            f"The period has only {profiles.axis.hours / 24:.3g} days, and the whole year is taken "
+            "to be like them. PV follows the seasons, so judge an investment on a full year."
+        )
     inverted = np.count_nonzero(profiles.export_eur_per_kwh > profiles.import_eur_per_kwh)
     if solutions and inverted:
         yield (

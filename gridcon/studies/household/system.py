@@ -84,8 +84,8 @@ def optimal_operation(house: House, solver: str = "auto") -> tuple[Operation, So
     # Where energy is worthless, an optimum may waste it by charging and discharging at once.
     # A real battery that follows the net power is full sooner instead, at the same bill.
     battery = house.battery._replace(taper_from=1).checked()
-    flows = follow(np.array(planned_kw), house.site.step_hours, battery)
-    return Operation(house.site, battery, *flows, minds_prices=True), solution
+    power_kw, _ = follow(np.array(planned_kw), house.site.step_hours, battery)
+    return Operation(house.site, battery, power_kw, minds_prices=True), solution
 
 
 def _solved(house: House, solver: str, sizing: bool) -> Solution:
