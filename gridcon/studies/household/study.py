@@ -91,6 +91,10 @@ def _notes(house: House, strategy: AnyStrategy) -> Iterator[str]:
             "The sizes are the cheapest under perfect foresight, with the battery lasting its "
             "calendar life. The other figures are those of the chosen strategy at these sizes."
         )
+    elif (house.kwp, house.kwh) != (house.profiles.given_kwp, scenario.battery.kwh):
+        yield "The sizes were set in a script. The stored scenario has others."
+    if strategy != settings.name:
+        yield f"The strategy was set in a script. The stored scenario has {settings.name}."
     left_out = {
         "the charging taper": scenario.battery.taper_from < 1,
         "the time windows": settings.charge_window or settings.discharge_window,
