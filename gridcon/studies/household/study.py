@@ -93,6 +93,13 @@ def _notes(house: House, strategy: AnyStrategy) -> Iterator[str]:
         )
     elif (house.kwp, house.kwh) != (house.profiles.given_kwp, scenario.battery.kwh):
         yield "The sizes were set in a script. The stored scenario has others."
+    pump, car = scenario.heat_pump, scenario.car
+    uses_surplus = (pump.enabled and pump.sg_ready) or (car.enabled and car.charging == "surplus")
+    if scenario.pv.optimise and uses_surplus:
+        yield (
+            "The PV size does not count on the heat pump or the car using surplus, so a larger "
+            "plant may be cheaper. The report's size maps do count on it."
+        )
     if strategy != settings.name:
         yield f"The strategy was set in a script. The stored scenario has {settings.name}."
     left_out = {
