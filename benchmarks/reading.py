@@ -94,14 +94,15 @@ def compare_with_pandas(path: Path, repeats: int) -> None:
 
 
 def measure_growth(path: Path, years: int, repeats: int) -> None:
-    costs = []
-    for series in (power(YEAR, "15min"), power(years * YEAR, "15min")):
-        write_german(series, path)
-        task = partial(read_series, path)
-        seconds, found = timed(task, repeats)
-        check(found, series)
-        costs.append((seconds, peak_megabytes(task)))
-    (short_time, short_memory), (long_time, long_memory) = costs
+    tasks = []
+    for name, rows in (("short", YEAR), ("long", years * YEAR)):
+        series, file = power(rows, "15min"), path.with_stem(name)
+        write_german(series, file)
+        check(read_series(file), series)
+        tasks.append(partial(read_series, file))
+    rounds = [[timed(task)[0] for task in tasks] for _ in range(repeats)]
+    short_time, long_time = np.median(rounds, axis=0)
+    short_memory, long_memory = map(peak_megabytes, tasks)
     show("Peak memory, one year", short_memory, "MB")
     # Linear, with a fifth to spare for noise and caches.
     target(f"Time, {years} years / one year", long_time / short_time, at_most=1.2 * years)
@@ -135,7 +136,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "series.csv"
         compare_with_pandas(path, repeats=3 if quick else 9)
-        measure_growth(path, years=2 if quick else 10, repeats=1 if quick else 5)
+        measure_growth(path, years=2 if quick else 10, repeats=3 if quick else 9)
         read_seconds(path, days=1 if quick else 31)
         refuse_large_files(path)
 

@@ -20,6 +20,8 @@ def table(header, first="2", second="1"):
         ("Last (MW)", 2000, "kW"),
         ("energyWh", 0.008, "kW"),
         ("VERBRAUCH KWH", 8, "kW"),
+        ("Energy (K Wh)", 8, "kW"),
+        ("Active energy Wh (A)", 0.008, "kW"),
         ("kWh/15min", 8, "kW"),
         ("Verbrauch (594,373 kWh)", 8, "kW"),
         ("Anlage 10 kW [kWh]", 8, "kW"),
@@ -70,6 +72,10 @@ def test_a_unit_column_belongs_to_its_neighbour(read, refusal):
     content = table("consumption;consumptionUnit;unitPrice", "2;kWh;0.3", "1;kWh;0.2")
     assert read(content, column="consumption").series.tolist() == [8, 4]
     assert "`unit`" in refusal(content, column="price")
+
+
+def test_a_status_is_no_unit(refusal):
+    assert "`unit`" in refusal(table("Wert;Status", "2;W", "1;W"))
 
 
 def test_a_unit_against_the_file_is_noted(read):

@@ -157,5 +157,8 @@ def test_the_limit_holds_after_unpacking(refusal, monkeypatch):
 def test_limits_of_lines_columns_and_span(refusal):
     assert "10,000,000 lines" in refusal(b"\n" * 10_000_001 + b"1")
     assert "1,000 columns" in refusal("1;" * 1001)
+    assert "100,000,000 cells" in refusal(
+        "a;" * 998 + "b\n" + ("1;" * 998 + "1\n") * 9 + "\n" * 110_000
+    )
     stamps = "2024-01-15 00:00:00", "2024-01-15 00:00:01", "2042-01-15 00:00:02"
     assert "32,000,000" in refusal("t;kW\n" + "".join(f"{stamp};1\n" for stamp in stamps))

@@ -4,6 +4,7 @@ import codecs
 import gzip
 from math import nan
 
+import pandas as pd
 import pytest
 
 ROWS = "15.01.2024 00:00;1,5\n15.01.2024 00:15;2\n15.01.2024 00:30;0,25\n"
@@ -78,6 +79,10 @@ LAYOUTS = {
     "remarks": "Zeit;kW;Text\n" + ROWS.replace(";2\n", ';2;"a; b\nand ""c"""\n'),
     "newest first": "Zeit;kW\n" + "".join(ROWS.splitlines(keepends=True)[::-1]),
     "values first": "kW;Zeit\n" + "".join(f"{r[17:]};{r[:16]}\n" for r in ROWS.splitlines()),
+    "lines in quotes": '"' + PLAIN.replace("Zeit", '""Zeit""').replace("\n", '"\n"')[:-1],
+    "time of export in each row": "Export;Zeit;kW\n"
+    + ROWS.replace("15.01", "01.02.2024 09:03;15.01"),
+    "unit across columns": "kW;;\nZeit;Wert;\n" + ROWS,
     "rows twice": PLAIN + ROWS,
 }
 
@@ -85,6 +90,16 @@ LAYOUTS = {
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_layouts(read, check, name):
     check(read(LAYOUTS[name]), MIDNIGHT, 15, VALUES)
+
+
+@pytest.mark.parametrize("remark", ["", '"a"', '"a;\nb"', '5" pipe'])
+def test_long_files_are_split_like_short_ones(read, refusal, remark):
+    times = pd.date_range("2024-01-15", periods=9000, freq="min")
+    rows = [f'"{time}";{row % 7},5;{remark}\n' for row, time in enumerate(times)]
+    assert read("t;kW;text\n" + "".join(rows)).series.tolist() == [n % 7 + 0.5 for n in range(9000)]
+    # One field too many and one too few must not cancel out.
+    rows[5000], rows[5001] = rows[5000].replace(",", ";;"), rows[5001].replace('";', '"', 1)
+    assert "Line" in refusal("t;kW;text\n" + "".join(rows))
 
 
 def test_no_header(read, check):
@@ -123,6 +138,7 @@ def test_a_row_for_each_day(read, check):
         (["1,234", "2,567"], [1.234, 2.567]),
         (["-1,5", "−2,5", "3,5-", "+4", ",5"], [-1.5, -2.5, -3.5, 4, 0.5]),
         (["1.5e3", "2E-2", "1.234e+01"], [1500, 0.02, 12.34]),
+        (["€1,5", "2,5 €"], [1.5, 2.5]),
         (['="1,5"', "'2,5", " 3,5 "], [1.5, 2.5, 3.5]),
         (["1", "", "-", "n/a", "NaN", "#NV", "k.A.", "unavailable", "2"], [1, *[nan] * 7, 2]),
         (["1", "-9999", "2"], [1, nan, 2]),
@@ -137,6 +153,7 @@ def test_a_mark_that_may_be_either_is_asked_for(read, refusal):
     content = table("1.234", "987", "2.500")
     assert "'1.234' in line 2" in refusal(content)
     assert "`decimal`" in refusal(content)
+    assert "`decimal`" in refusal(content.replace(".", ","))
     assert read(content, decimal=",").series.tolist() == [1234, 987, 2500]
     assert read(content, decimal=".").series.tolist() == [1.234, 987, 2.5]
 

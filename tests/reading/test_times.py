@@ -40,6 +40,12 @@ def table(header, *stamps, unit="kW", values=None):
         ("Time (UTC+2)", "2024-01-15 01:00", "2024-01-15 01:15"),
         ("MTU (EET/EEST)", "15.01.2024 01:00", "15.01.2024 01:15"),
         ("Time zone: America/New_York\nt", "2024-01-14 18:00", "2024-01-14 18:15"),
+        ("Export (UTC)\nt", "2024-01-14 23:00", "2024-01-14 23:15"),
+        ("Exported at 09:00 UTC\nt", "2024-01-15 00:00", "2024-01-15 00:15"),
+        ("Datum;Zeit (UTC)", "14.01.2024;23:00", "14.01.2024;23:15"),
+        ("Datum;von;Zeitzone von", "14.01.2024;23:00;UTC", "14.01.2024;23:15;UTC"),
+        ("Datum;Zeit", "20240115;0000", "20240115;0015"),
+        ("Datum;Zeit", "15.01.2024;00.00", "15.01.2024;00.15"),
         ("Datum/Uhrzeit", "15.01.2024 00:00", "15.01.2024 00:15"),
         ("Datum;Zeit", "15.01.2024;00:00", "15.01.2024;00:15"),
         ("Zeit;Datum", "00:00;15.01.2024", "00:15;15.01.2024"),
@@ -73,6 +79,21 @@ def test_spellings(read, check, header, first, second):
 def test_24_00_marks_ends(read, check):
     stamps = "14.01.2024 23:45", "14.01.2024 24:00", "15.01.2024 00:15"
     check(read(table("t", *stamps)), "2024-01-14 22:30", 15, [5, 3, 8])
+
+
+def test_00_00_at_the_end_of_a_date_is_24_00(read, check):
+    stamps = [f"{day}.01.2024;{hour % 24:02}:00" for day in (15, 16) for hour in range(1, 25)]
+    check(read(table("Datum;Zeit", *stamps, values=range(48))), MIDNIGHT, 60, list(range(48)))
+
+
+def test_a_remark_may_tell_the_side(read, check):
+    content = table("Zeitstempel: Ende des Intervalls\nt", "15.01.2024 11:00", "15.01.2024 12:00")
+    check(read(content), "2024-01-15 09:00", 60, [5, 3])
+
+
+def test_the_date_may_stand_once_a_day(read, check):
+    stamps = "15.01.2024;21:00", ";22:00", ";23:00", "16.01.2024;00:00", ";01:00", ";02:00"
+    check(read(table("Datum;Zeit", *stamps)), "2024-01-15 20:00", 60, [5, 3, 8, 1, 7, 2])
 
 
 def test_hours_counted_from_one(read, check):
@@ -152,6 +173,13 @@ def test_filler_rows_in_spring_are_dropped(read, check, filler, header):
     stamps = pd.date_range(first, periods=6, freq="30min")
     reading = read(table(header, *stamps, values=[5, 3, filler, filler, 8, 1]))
     check(reading, "2024-03-31 00:00", 30, [5, 3, 8, 1])
+
+
+def test_a_stated_offset_yields_to_a_clock_change_in_the_stamps(read, check):
+    changing = [f"{AUTUMN} 0{hour}:00" for hour in (1, 2, 2, 3)]
+    check(read(table("von (UTC+1)", *changing)), "2024-10-26 23:00", 60, [5, 3, 8, 1])
+    steady = [f"{AUTUMN} 0{hour}:00" for hour in (1, 2, 3, 4)]
+    check(read(table("von (UTC+1)", *steady)), "2024-10-27 00:00", 60, [5, 3, 8, 1])
 
 
 def test_autumn_sorted_by_the_wall_clock(read, check):
@@ -235,7 +263,9 @@ def test_no_time_column(read, refusal, check):
     check(
         read("0.5\n1\n\n", **given | {"start": "15.01.2024", "step": 900}), MIDNIGHT, 15, [0.5, 1]
     )
-    assert "Line 3 is empty" in refusal("load\n1\n\n2\n", **given)
+    assert "Line 3 has no value" in refusal("load\n1\n\n2\n", **given)
+    assert "Line 2 has no value" in refusal("a,b\n-,-\n1,2\n", column="a", **given)
+    check(read("a,b\n1,5\n \n2,6\n", column="b", **given), MIDNIGHT, 15, [5, 6])
     assert "one number or two" in refusal("1,5\n2,5\n", **given)
     check(read("1,5\n2,5\n", decimal=",", **given), MIDNIGHT, 15, [1.5, 2.5])
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from gridcon.errors import InputError
 from gridcon.timeseries.reading.cells import END
-from gridcon.timeseries.reading.source import MAX_COLUMNS
+from gridcon.timeseries.reading.source import MAX_CELLS, MAX_COLUMNS
 
 _ROWS = 300
 
@@ -33,6 +33,16 @@ class Block:
 def check_width(width: int) -> None:
     if width > MAX_COLUMNS:
         raise InputError(f"A row has more than the limit of {MAX_COLUMNS:,} columns.")
+
+
+def within_limit(blocks: Iterable[Block], width: int) -> Iterator[Block]:
+    """Short rows are padded to the table's width, so a small file can span very many cells."""
+    cells = 0
+    for block in blocks:
+        cells += len(block.widths) * max(width, len(block.columns))
+        if cells > MAX_CELLS:
+            raise InputError(f"The table spans more than the limit of {MAX_CELLS:,} cells.")
+        yield block
 
 
 def blocks_of(rows: Iterable[list[str]]) -> Iterator[Block]:

@@ -80,5 +80,8 @@ def show_length(length: float) -> str:
 def usual_step(times: np.ndarray) -> int:
     """The most common distance between neighbours; 0 if there is none."""
     distances = np.abs(np.diff(times))
+    middle = distances[len(distances) // 2] if len(distances) else 0
+    if middle and 2 * np.count_nonzero(distances == middle) > len(distances):
+        return int(middle)  # as nearly always, and without sorting
     sizes, counts = np.unique(distances[distances > 0], return_counts=True)
     return int(sizes[counts.argmax()]) if len(sizes) else 0

@@ -12,7 +12,7 @@ from gridcon.timeseries.reading.options import ReadOptions
 from gridcon.timeseries.reading.table import Column, Table
 from gridcon.timeseries.reading.units import UNIT_NAMES, Unit, find_unit, parse_unit, whole_unit
 
-_UNIT_KEY = re.compile(r"einheit|\bunits?\b|\buom\b", re.IGNORECASE)
+_UNIT_KEY = re.compile(r"einheit|units?\b|\buom\b", re.IGNORECASE)
 _EXAMPLES = {
     None: "kW or kWh (also W, MW, Wh, MWh, EUR/MWh, ct/kWh)",
     "power": "kW or kWh (also W, MW, Wh, MWh)",
@@ -24,7 +24,10 @@ def _unit_column(column: Column, table: Table) -> Column | None:
     """The column that gives the unit row by row: the next, or else the one before, or any."""
 
     def holds_units(other: Column) -> bool:
-        return other.kind == TEXT and whole_unit(other.sample[0]) is not None
+        if other.kind != TEXT or not whole_unit(other.sample[0]):
+            return False
+        # A lone W is also the status of a true value, "wahr".
+        return len(other.sample[0].strip()) > 1 or bool(_UNIT_KEY.search(other.name))
 
     after, before = table.columns[column.place + 1 :], table.columns[: column.place][::-1]
     if after and holds_units(after[0]):
@@ -104,6 +107,8 @@ def _unit_in_preamble(
             continue
         is_general = len(filled) == 1 or _UNIT_KEY.search(filled[0])
         text = " ".join(filled if is_general else row[column.place : column.place + 1])
+        if not text and all(map(whole_unit, filled)):  # one cell across several columns
+            text = next(filter(None, row[column.place :: -1]), "")
         if not re.search(r"[:=]\s*\d[\d.,]*\s*$", text) and (unit := find_unit(text)):
             found[unit] = text
     if len(found) != 1:

@@ -22,6 +22,7 @@ HEAD_ROWS = 120
 ONE_COLUMN = "\x1f"
 _SEPARATORS = (";", "\t", "|", ",", ONE_COLUMN, " ")
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
+_WRAPPED = re.compile(r'"(?=.*[,;\t])(?![-\d.,]*"\s*$)(?:[^"]|"")*"\s*')
 _STRETCH = 1 << 16  # characters
 _LONGEST = 5000  # characters of a line that are looked at
 
@@ -35,6 +36,12 @@ def split_text(text: str, options: ReadOptions) -> tuple[list[list[str]], str, s
     if declared := re.match(r'"?sep=([^"\w\n]).*', text, re.IGNORECASE):
         text = text[declared.end() :]
     lines = [line[0] for line in islice(_LINE.finditer(text), HEAD_ROWS)]
+    if max(map(len, lines), default=0) > _STRETCH * 4:
+        raise InputError("The first lines are far too long for a table. Export it as CSV or xlsx.")
+    if all(_WRAPPED.fullmatch(line) for line in lines if line.strip()):
+        # A spreadsheet that took each line for one cell saves it in quotes.
+        text = re.sub(r'(?m)^"|"$', "", text).replace('""', '"')
+        lines = [line[0] for line in islice(_LINE.finditer(text), HEAD_ROWS)]
     separator = declared[1] if declared else _find_separator(lines, options)
     reader = _rows((line[0] for line in _LINE.finditer(text)), separator)
     head = list(islice(reader, HEAD_ROWS))

@@ -37,6 +37,13 @@ def snap(rows: Stamped, notes: list[str]) -> Stamped:
     return replace(rows, wall=snapped)
 
 
+def misdated_midnights(wall: np.ndarray) -> np.ndarray:
+    """The rows at 00:00, if all of them follow the evening of their own date."""
+    at_midnight = wall % DAY == 0
+    steps_back = np.diff(wall, prepend=wall[0])[at_midnight]
+    return at_midnight & ((steps_back > -DAY) & (steps_back <= -DAY / 2)).all()
+
+
 def place_stamps(
     stamped: Stamped,
     side: str | None,
@@ -106,9 +113,11 @@ def _find_side(
     for first, last in (edges.wall, utc + Clock(options.zone, utc).offset_at(utc)):
         if step > HOUR or first % DAY == 0 or (last + step) % DAY == 0:
             break
+        # One edge at midnight may be chance in a few rows, but hardly in a long file.
         after_midnight, at_midnight = first % DAY == step, last % DAY == 0
-        if (after_midnight and (at_midnight or step < HOUR)) or (
-            at_midnight and last - first > DAY
+        is_long = last - first > DAY
+        if (after_midnight and (at_midnight or step < HOUR or is_long)) or (
+            at_midnight and is_long
         ):
             notes.append(
                 f"The stamps run from {_time_of_day(first % DAY)} to "

@@ -42,7 +42,7 @@ def find_layout(head: list[list[str]], separator: str | None) -> Layout:
     timed = [row for row in kinds if TIME in row]
     untimed = [row for row in kinds if NUMBER in row and TIME not in row]
     if not timed and not untimed:
-        raise InputError(f"There is no row of times or numbers in the first {len(head)} lines.")
+        raise InputError(f"There are no data: no row of times or numbers up to line {len(head)}.")
     if len(timed) >= len(untimed) or sum(NUMBER in row for row in timed) > 1:
         first_row = _first_timed_row(kinds, head)
     else:

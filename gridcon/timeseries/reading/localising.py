@@ -1,11 +1,35 @@
 """From stamps on the wall clock to UTC, in each way that files treat the clock changes."""
 
+from datetime import tzinfo
+
 import numpy as np
 
 from gridcon.errors import InputError
 from gridcon.timeseries.reading.clock import HOUR, Clock, usual_step
 from gridcon.timeseries.reading.options import ReadOptions
 from gridcon.timeseries.reading.rows import Rows, Stamped
+
+
+def choose_clock(
+    rows: Stamped, stated: tzinfo | None, options: ReadOptions, notes: list[str]
+) -> Clock:
+    """The clock of stamps without an offset: the zone that the file states, or the user's."""
+    local = Clock(options.zone, rows.wall)
+    if not np.isnan(rows.offset).any():
+        return local
+    if stated is None:
+        if options.timezone is None:
+            option = options.name("timezone")
+            notes.append(f"The file names no time zone; {local.zone} was assumed ({option}).")
+        return local
+    clock = Clock(stated, rows.wall)
+    # Portals write "UTC+1" for a zone with summer time too.
+    is_standard_time = clock.offsets.tolist() == [local.offsets.min()]
+    if is_standard_time and _unevenness(local.to_utc(rows.wall)) < _unevenness(rows.wall):
+        notes.append(f"The file says {stated}, but its stamps change like {local.zone}.")
+        return local
+    notes.append(f"Stamps are in {stated}, as the file says.")
+    return clock
 
 
 def localise(

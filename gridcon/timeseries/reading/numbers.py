@@ -18,8 +18,8 @@ _MISSING = re.compile(
     re.IGNORECASE,
 )
 _NUMBER = re.compile(
-    r"""[\s="']*(?P<sign>[-+−–]?)\s?(?P<digits>0(?:[0.,'’\s]{0,38}0)?|[.,]0{1,30})"""
-    r"""(?:e(?P<exponent_sign>[-+]?)(?P<exponent>0{1,3}))?(?P<minus>-?)\s*(?P<unit>[^0"]*?)[\s"]*""",
+    r"""[\s="']*€?\s?(?P<sign>[-+−–]?)€?\s?(?P<digits>0(?:[0.,'’\s]{0,38}0)?|[.,]0{1,30})"""
+    r"""(?:e(?P<exponent_sign>[-+]?)(?P<exponent>0{1,3}))?(?P<minus>-?)\s*(?P<unit>[^0"]*?)[\s"€]*""",
     re.IGNORECASE,
 )
 _NEAR_THOUSAND = 200
@@ -67,7 +67,7 @@ def units_in_cells(shapes: Iterable[str]) -> set[Unit]:
 
 def mark_shown(cells: Iterable[str]) -> str | None:
     """The decimal mark that some of the cells prove, if all agree."""
-    marks = set()
+    marks: set[str] = set()
     for cell in cells:
         if form := _form(shape_of(cell)):
             digits = cell[slice(*form.match.span("digits"))]

@@ -149,13 +149,13 @@ def _record(grid: Grid, parts: list[Part], options: ReadOptions, notes: list[str
     filled_kwh = float(grid.values[grid.spread].sum()) * kwh_per_kw
     if grid.spread.any():
         notes.append(
-            f"{grid.spread.sum():,} intervals lack a reading of their own. "
+            f"No meter reading in {_intervals(grid.spread)}. "
             f"The {filled_kwh:,.6g} kWh that the meter counted were spread evenly: "
             f"{show_gaps(find_gaps(grid.spread, index, step))}."
         )
     if empty.any():
         notes.append(
-            f"{empty.sum():,} intervals have no value: {show_gaps(find_gaps(empty, index, step))}."
+            f"No value in {_intervals(empty)}: {show_gaps(find_gaps(empty, index, step))}."
         )
         before = series.sum()
         series = _close_gaps(series, step, part, options, notes)
@@ -163,7 +163,7 @@ def _record(grid: Grid, parts: list[Part], options: ReadOptions, notes: list[str
         filled_kwh += added_kwh
         if options.fill:
             amount = f", which adds {added_kwh:,.6g} kWh" * (quantity == "power")
-            notes.append(f"{empty.sum():,} intervals were filled {FILLS[options.fill]}{amount}.")
+            notes.append(f"Filled {_intervals(empty)} {FILLS[options.fill]}{amount}.")
 
     file_unit, to_shown_unit = _file_unit(part)
     return Reading(
@@ -183,6 +183,10 @@ def _record(grid: Grid, parts: list[Part], options: ReadOptions, notes: list[str
         kwp=part.kwp,
         options=options,
     )
+
+
+def _intervals(marked: np.ndarray) -> str:
+    return f"{marked.sum():,} interval" + "s" * int(marked.sum() != 1)
 
 
 def _close_gaps(

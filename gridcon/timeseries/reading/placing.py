@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 
 from gridcon.errors import InputError
-from gridcon.timeseries.reading.clock import SECOND, Clock, show_length
-from gridcon.timeseries.reading.intervals import place_stamps, snap
-from gridcon.timeseries.reading.localising import localise
+from gridcon.timeseries.reading.clock import DAY, SECOND, show_length
+from gridcon.timeseries.reading.intervals import misdated_midnights, place_stamps, snap
+from gridcon.timeseries.reading.localising import choose_clock, localise
 from gridcon.timeseries.reading.meter import is_cumulative
 from gridcon.timeseries.reading.options import ReadOptions
 from gridcon.timeseries.reading.pairs import place_pairs
@@ -28,12 +28,7 @@ def place_by_stamps(
     if (moves < 0).sum() > (moves > 0).sum():
         rows = rows.take(slice(None, None, -1))
         notes.append("The newest row comes first; the order was reversed.")
-    clock = Clock(stamps.zone or options.zone, rows.wall)
-    if np.isnan(rows.offset).any() and stamps.zone:
-        notes.append(f"Stamps are in {stamps.zone}, as the file says.")
-    elif np.isnan(rows.offset).any() and not options.timezone:
-        option = options.name("timezone")
-        notes.append(f"The file names no time zone; {options.zone} was assumed ({option}).")
+    clock = choose_clock(rows, stamps.zone, options, notes)
     is_meter = unit.is_energy and is_cumulative(
         rows.values[np.argsort(clock.to_utc(rows.wall), kind="stable")], heading, options, notes
     )
@@ -44,10 +39,13 @@ def place_by_stamps(
             notes.append("Each reading was taken for the end of its interval.")
             return "meter readings", replace(pairs, start=pairs.end)
         return "interval values", pairs
-    rows = snap(rows, notes)
+    rows, side = snap(rows, notes), stamps.side
+    if (late := misdated_midnights(rows.wall)).any():
+        rows, side = replace(rows, wall=rows.wall + DAY * late), "end"
+        notes.append("00:00 as the last stamp of a date was read as 24:00.")
     if is_meter:
         return "meter readings", localise(rows, clock, True, options, notes)[0]
-    intervals = place_stamps(rows, stamps.side, clock, unit.quantity == "price", options, notes)
+    intervals = place_stamps(rows, side, clock, unit.quantity == "price", options, notes)
     if intervals:
         return "interval values", intervals
     if unit.per_interval:

@@ -17,7 +17,8 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _IDENTITY = re.compile(
-    r"(entity|statistic).?id|sensor|obis( ?code)?|z(ä|ae)hlpunkt\w*|area|(energie)?richtung",
+    r"(entity|statistic).?id|sensor|obis( ?code)?|z(ä|ae)hlpunkt\w*"
+    r"|area|sequence|(energie)?richtung",
     re.IGNORECASE,
 )
 _STATUS = re.compile(r"status|qualit|ersatzwert|^messwert:", re.IGNORECASE)
@@ -57,11 +58,14 @@ def timed_rows(
     for row in np.flatnonzero(~valid & ~blank):
         stamp = " ".join(column.cells[row] for column in times).strip()
         has_number = kind_of(shape_of(value.cells[row][:200])) == NUMBER
-        is_data = has_number and (stamp[:1].isdigit() or row > last + _LONGEST_FOOTER)
-        is_fragment = re.fullmatch(r"[\W\d]*\d[\W\d]*", stamp) is not None
-        is_footer = row > last and not is_data and not is_fragment
+        # Text that begins with a digit is a damaged row, or the rest of one that was torn.
+        is_words = not re.match(r"\W{0,2}\d", stamp)
+        if has_number:
+            is_footer = is_words and last < row <= last + _LONGEST_FOOTER
+        else:
+            is_footer = row > last and (is_words or re.search(r"[^\W\d]{3}", stamp) is not None)
         is_header = bool(value.headings) and value.cells[row] in value.headings + value.captions
-        is_remark = no_value[row] and not stamp[:1].isdigit() and not is_fragment
+        is_remark = no_value[row] and is_words
         if is_footer or is_header or is_remark or _TOTAL.match(stamp or "".join(table.row(row))):
             skipped.append(row)
         else:
@@ -95,13 +99,16 @@ def untimed_rows(table: Table, value: Column, notes: list[str]) -> np.ndarray:
             break
         end -= 1
     rows = np.arange(end)
+    empty = np.all([_is_blank(column.cells)[:end] for column in table.columns], axis=0)
     if len(table.columns) > 1:
-        rows = rows[table.widths[rows] > 0]
-    empty = np.all([_is_blank(column.cells)[rows] for column in table.columns], axis=0)
+        has_fields = (table.widths[:end] > 1) | ~empty
+        rows, empty = rows[has_fields], empty[has_fields]
+    if set(table.row(0)) == {"-"}:  # also a row of units
+        empty[0] = True
     if empty.any():
         raise InputError(
-            f"Line {table.lines[rows[empty][0]]} is empty, and without stamps that may be a "
-            f"missing value of {value.name!r} or nothing. Write NaN there, or delete the line."
+            f"Line {table.lines[rows[empty][0]]} has no value, which without stamps may be a "
+            f"gap in {value.name!r} or no row at all. Write NaN there, or delete the line."
         )
     _note_skipped(table, skipped[::-1], notes)
     return rows

@@ -5,6 +5,7 @@ import glob
 import gzip
 import io
 import os
+import re
 import zlib
 from collections.abc import Iterable
 from pathlib import Path
@@ -14,6 +15,7 @@ from gridcon.errors import InputError
 MAX_BYTES = 250_000_000
 MAX_ROWS = 10_000_000
 MAX_COLUMNS = 1_000
+MAX_CELLS = 100_000_000
 MAX_FILES = 1_000
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
@@ -31,10 +33,10 @@ _MARKS = {
 def list_files(paths: Paths) -> list[Path]:
     """The files that one or several paths or patterns such as `2024-*.csv` name."""
     files: list[Path] = []
-    for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
-        path = Path(os.path.expanduser(path))  # noqa: PTH111 (the method raises for `~name.csv`)
-        matches = [] if os.path.exists(path) else sorted(glob.glob(str(path)))  # noqa: PTH110, PTH207
-        files += map(Path, matches or [path])
+    for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
+        name = os.path.expanduser(path)  # noqa: PTH111 (the method raises for "~name.csv")
+        matches = [] if os.path.lexists(name) else sorted(glob.glob(name))  # noqa: PTH207
+        files += map(Path, matches or [name])
     if not 0 < len(files) <= MAX_FILES:
         raise InputError(f"{len(files)} files are given; a series takes 1 to {MAX_FILES:,}.")
     return files
@@ -89,8 +91,9 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
         notes.append("The text is not UTF-8 and was read as Windows code page 1252.")
     # Byte-order marks also stand inside files that were joined; old programs end a file with ^Z.
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
-    if "\0" in text:
+    if len(re.findall("[\0-\x08]", text[:2000])) > 1 + len(text[:2000]) / 20:
         raise InputError("This is neither text nor an Excel workbook. Export it as CSV or xlsx.")
+    text = text.replace("\0", "\ufffd")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text

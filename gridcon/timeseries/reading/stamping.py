@@ -1,9 +1,7 @@
 """From the time columns of a table to a wall-clock stamp, or a from-to pair, for each row."""
 
-import re
 from dataclasses import dataclass, replace
 from datetime import tzinfo
-from zoneinfo import ZoneInfoNotFoundError
 
 import numpy as np
 
@@ -11,22 +9,18 @@ from gridcon.timeseries.reading import time_columns as ways
 from gridcon.timeseries.reading.clock import DAY, SECOND
 from gridcon.timeseries.reading.moments import Moments, read_moments, to_clock, to_date
 from gridcon.timeseries.reading.numbers import to_numbers
-from gridcon.timeseries.reading.options import ReadOptions, parse_zone
+from gridcon.timeseries.reading.options import ReadOptions
+from gridcon.timeseries.reading.remarks import (
+    offsets_in_column,
+    side_in,
+    side_in_preamble,
+    stated_zone,
+)
 from gridcon.timeseries.reading.rows import Stamped
 from gridcon.timeseries.reading.table import Column, Table
 
 _EXCEL_1970 = 25_569
 _LAST_DAY = 84_000  # in 2199
-_START = re.compile(r"\b(von|ab|from|\w*beginn?\w*|start\w*|anfang)\b", re.IGNORECASE)
-_END = re.compile(
-    r"\b(bis|to|until|stop|\w*ende|end(s|ing|zeit\w*|datum|uhrzeit|time)?)\b", re.IGNORECASE
-)
-_SIDES = {"start", "end"}
-_ZONES = {
-    r"CET/CEST|MEZ/MESZ": "Europe/Berlin",
-    r"EET/EEST": "Europe/Helsinki",
-    r"WET/WEST|GMT/BST": "Europe/London",
-}
 
 
 @dataclass(frozen=True)
@@ -72,7 +66,7 @@ def read_stamps(
         clock = to_clock(parts["hour"], parts.get("minute", 0), parts.get("second", 0))
         heading = next(column.name for column, way in columns.items() if way == "hour")
         clocks.append((replace(Moments.empty(len(clock)), clock=clock), heading))
-    return _combine(dates, clocks, _stated_zone(list(columns), table))
+    return _combine(dates, clocks, table)
 
 
 def _from_numbers(numbers: np.ndarray, way: str, name: str, notes: list[str]) -> Moments:
@@ -81,6 +75,10 @@ def _from_numbers(numbers: np.ndarray, way: str, name: str, notes: list[str]) ->
     if way == ways.DAY_FRACTION:
         clock = np.round(numbers * DAY / SECOND) * SECOND
         return replace(moments, clock=np.where((clock >= 0) & (clock <= DAY), clock, np.nan))
+    if way == ways.HHMM:
+        return replace(moments, clock=to_clock(numbers // 100, numbers % 100, 0))
+    if way == ways.HH_MM:
+        return _from_numbers(np.round(100 * numbers), ways.HHMM, name, notes)
     if way == ways.COMPACT:
         digits = len(str(int(np.nanmedian(numbers))))
         date, clock = np.divmod(numbers * 10.0 ** (14 - digits), 1e6)
@@ -99,56 +97,42 @@ def _from_numbers(numbers: np.ndarray, way: str, name: str, notes: list[str]) ->
 
 
 def _combine(
-    dates: list[tuple[Moments, str]], clocks: list[tuple[Moments, str]], zone: tzinfo | None
+    dates: list[tuple[Moments, str]], clocks: list[tuple[Moments, str]], table: Table
 ) -> Stamps:
     # Stamps with a time of day of their own come first; bare times take the date beside them.
     timed = [(moments, heading) for moments, heading in dates if np.nansum(moments.clock) > 0]
     dated = [
-        (replace(moments, date=dates[min(at, len(dates) - 1)][0].date), heading)
+        (replace(moments, date=_carried_down(dates[min(at, len(dates) - 1)][0].date)), heading)
         for at, (moments, heading) in enumerate(clocks)
     ]
     stamps = (timed + dated or dates)[:2]
-    if len(dates) == 2 and not clocks and {_side(heading) for _, heading in dates} == _SIDES:
+    if not clocks and [side_in(heading) for _, heading in dates] == ["start", "end"]:
         stamps = dates  # also where every start is at midnight
-    if [_side(heading) for _, heading in stamps] == ["end", "start"]:
+    if [side_in(heading) for _, heading in stamps] == ["end", "start"]:
         stamps.reverse()
     (first, heading), (second, second_heading) = stamps[0], stamps[-1]
-    # Two stamps in one cell, or under "from" and "to", unlike local time beside UTC.
-    is_pair = len(stamps) == 2 and (
-        heading == second_heading or (_side(second_heading) == "end" != _side(heading))
-    )
     wall, until = first.date + first.clock, None
-    if is_pair:
+    # Two stamps in one cell, or under "from" and "to", unlike local time beside UTC.
+    if len(stamps) == 2 and (
+        heading == second_heading or side_in(second_heading) == "end" != side_in(heading)
+    ):
         until = second.date + second.clock + np.nan_to_num(first.offset - second.offset)
         # Between bare dates the last day counts, unless another row begins with it.
         if not timed and not dated and ((until == wall).any() or not np.isin(until, wall).any()):
             until += DAY
-    side = _side(heading) or ("end" if (first.clock == DAY).any() else None)
-    return Stamps(wall, first.offset, until, side, zone)
+    offset = first.offset
+    if (named := offsets_in_column(table)) is not None:
+        offset = np.where(np.isnan(offset), named, offset)
+    side = side_in(heading) or side_in_preamble(table)
+    if not side and (first.clock == DAY).any():
+        side = "end"
+    zone = stated_zone([heading] if timed else [heading, dates[0][1]], table)
+    return Stamps(wall, offset, until, side, zone)
 
 
-def _side(heading: str) -> str | None:
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", heading)
-    start, end = _START.search(words), _END.search(words)
-    return None if bool(start) == bool(end) else "start" if start else "end"
-
-
-def _stated_zone(columns: list[Column], table: Table) -> tzinfo | None:
-    """The zone in the heading of a time column, or in a line of metadata about the time."""
-    lines = [" ".join(row) for row in table.preamble]
-    if any("PVGIS" in line for line in lines + table.footer):
-        return parse_zone("UTC")
-    about_time = re.compile(r"time ?zone|zeitzone|\btimes\b|zeitangaben|zeitbasis", re.IGNORECASE)
-    for text in [" ".join(columns[0].headings), *filter(about_time.search, lines)]:
-        for pattern, name in _ZONES.items():
-            if re.search(pattern, text, re.IGNORECASE):
-                return parse_zone(name)
-        named = re.search(r"\b[A-Z][a-z]+/[A-Z]\w+", text) or re.search(
-            r"(?<![a-z])(UTC|GMT)( ?[-+]\d\d?(:?\d\d)?|(?![a-z]))", text, re.IGNORECASE
-        )
-        try:
-            if named:
-                return parse_zone(named[0])
-        except (ZoneInfoNotFoundError, ValueError):
-            continue  # such as "Datum/Uhrzeit"
-    return None
+def _carried_down(dates: np.ndarray) -> np.ndarray:
+    """Some tables write the date only in the first row of each day."""
+    known = ~np.isnan(dates)
+    if known.mean() > 0.4:
+        return dates
+    return dates[np.maximum.accumulate(np.where(known, np.arange(len(dates)), 0))]

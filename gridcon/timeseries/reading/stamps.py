@@ -14,9 +14,9 @@ _MONTHS = {
     for number, names in enumerate(_MONTH_NAMES.split("|"), start=1)
     for name in names.split()
 }
-_ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "eet": 2, "eest": 3}
-_ZONE_HOURS |= {"cet": 1, "mez": 1, "cest": 2, "mesz": 2}
-_ZONE_HOURS |= {"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "eet": 2, "eest": 3}
+ZONE_HOURS |= {"cet": 1, "mez": 1, "cest": 2, "mesz": 2}
+ZONE_HOURS |= {"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 
 
 def _pattern(text: str) -> re.Pattern[str]:
@@ -42,7 +42,7 @@ _CLOCK_AFTER_DATE = _pattern(
     r"(?P<hour>00?)(?:\.?(?P<minute>00)(?:\.?(?P<seconds>00))?|(?= ?[ap]m))(?!0)"
 )
 _SUFFIX = _pattern(r"\s*(?:(?P<meridiem>[ap])\.?m\b\.?|uhr\b|h\b|[ab]\b)")
-_ZONE = _pattern(rf"\s*\(?(?P<zone>{'|'.join(_ZONE_HOURS)})\b\)?")
+_ZONE = _pattern(rf"\s*\(?(?P<zone>{'|'.join(ZONE_HOURS)})\b\)?")
 _OFFSET = _pattern(r" ?(?P<sign>[-+])(?P<offset_hour>00?)(?::?(?P<offset_minute>00))?(?![0:./-])")
 _UNTIL = _pattern(r"\s*(?:[-–—/]|bis|to)\s*")
 _TAIL = _pattern(r"""[\s"'\]]*$""")
@@ -72,7 +72,7 @@ class Form:
 
     @property
     def zone_hours(self) -> int | None:
-        return _ZONE_HOURS.get(self.words.get("zone", ""))
+        return ZONE_HOURS.get(self.words.get("zone", ""))
 
     def take(self, match: re.Match[str] | None, position: int) -> int:
         """Record the parts of a match, if there is one, and return where to go on."""

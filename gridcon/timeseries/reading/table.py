@@ -5,13 +5,13 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 
 from gridcon.errors import InputError
-from gridcon.timeseries.reading.blocks import Block, blocks_of, check_width
+from gridcon.timeseries.reading.blocks import Block, blocks_of, check_width, within_limit
 from gridcon.timeseries.reading.cells import END, Cells, label, shape_of
 from gridcon.timeseries.reading.day_rows import unfold_days
 from gridcon.timeseries.reading.delimited import HEAD_ROWS, rows_of, split_text, text_blocks
@@ -150,7 +150,7 @@ def _from_days(
 
 def _build(head: list[list[str]], rest: Iterable[Block], separator: str | None) -> Table:
     layout = find_layout(head, separator)
-    blocks = [*blocks_of(head[layout.first_row :]), *rest]
+    blocks = list(within_limit(chain(blocks_of(head[layout.first_row :]), rest), layout.width))
     names = [" ".join(name.split()) for name in (layout.names + [""] * layout.width)]
     columns = [
         Column(

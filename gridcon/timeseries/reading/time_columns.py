@@ -7,13 +7,14 @@ import numpy as np
 from gridcon.timeseries.reading.cells import END, Cells, shape_of
 from gridcon.timeseries.reading.clock import DAY, SECOND
 from gridcon.timeseries.reading.layout import NUMBER, TIME, TIME_NAME
-from gridcon.timeseries.reading.numbers import mark_shown, to_numbers
+from gridcon.timeseries.reading.numbers import is_number, mark_shown, to_numbers
 from gridcon.timeseries.reading.stamps import stamp_forms
 from gridcon.timeseries.reading.table import Column, Table
 from gridcon.timeseries.reading.units import find_unit
 
-# How a column tells the time.
-WRITTEN, SERIAL, UNIX, COMPACT, DAY_FRACTION = "written", "serial", "unix", "compact", "fraction"
+# How a column tells the time, by example.
+WRITTEN, SERIAL, UNIX, COMPACT = "as text", "45306.5", "1705273200", "202401151200"
+DAY_FRACTION, HHMM, HH_MM = "0.5", "1200", "12.00"
 PARTS = {
     "year": "year|jahr|yyyy|jjjj",
     "month": "month|monat|mon|mm",
@@ -27,6 +28,8 @@ PARTS = {
 def find_time_columns(table: Table) -> dict[Column, str]:
     """The columns that tell the time, from left to right, and how each does."""
     found = {column: WRITTEN for column in table.columns if column.kind == TIME}
+    if any(len(set(column.sample)) > 1 and has_dates(column, WRITTEN) for column in found):
+        found = {column: WRITTEN for column in found if not _is_one_instant(column)}
     numeric = [column for column in table.columns if column.kind == NUMBER]
     for column in numeric:
         if TIME_NAME.search(column.name) and column.headings:
@@ -50,6 +53,17 @@ def find_time_columns(table: Table) -> dict[Column, str]:
     return dict(sorted(found.items(), key=lambda item: item[0].place))
 
 
+def _is_one_instant(column: Column) -> bool:
+    """Such as the time of the export, repeated in each row."""
+    first = column.sample[0]
+    has_time = ":" in first and "00:00" not in first
+    return (
+        has_time
+        and column.sample[1:] == [first] * max(len(column.sample) - 1, 1)
+        and has_dates(column, WRITTEN)
+    )
+
+
 def decimal_mark(column: Column) -> str:
     return mark_shown(column.sample) or ("," if "," in "".join(column.sample) else ".")
 
@@ -61,6 +75,11 @@ def _numeric_way(column: Column) -> str | None:
         return None
     middle = np.median(values)
     is_named = bool(column.headings and TIME_NAME.search(column.name))
+    cells = " ".join(cell.strip() for cell in column.sample if is_number(shape_of(cell))) + " "
+    if is_named and re.fullmatch(r"([0-2]\d\.[0-5]\d )+", cells):
+        return HH_MM
+    if is_named and re.fullmatch(r"([0-2]\d[0-5]\d )+", cells):
+        return HHMM
     if is_named and 0 <= values.min() < values.max() <= 1:
         return DAY_FRACTION
     if re.fullmatch(

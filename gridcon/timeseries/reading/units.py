@@ -60,13 +60,16 @@ _KNOWN = {unit.name.lower(): unit for unit in _UNITS}
 # Units of what no study reads. Knowing them keeps such columns from being taken for a load.
 _OTHERS = ("var", "kvar", "varh", "kvarh", "VA", "kVA", "kVAh", "Ohm", "EUR", "%", "m3", "degF")
 _KNOWN |= {name.lower(): Unit(name, None) for name in (*_OTHERS, "milliwatt", "degree", "hPa")}
-_ONLY_IN_BRACKETS = {name.lower(): Unit(name, None) for name in ("V", "A", "K")}
+# These are units only in brackets, and only if there is no other.
+_LETTERS = {name.lower(): Unit(name, None) for name in ("V", "A", "K")}
 
 _SPELLINGS = [
     (re.compile(pattern), replacement)
     for pattern, replacement in (
         (r"_", "  "),  # two blanks, so that the 1 in "pv_1_kw" is no amount
         (r"\s*(/|\b(per|pro|je)\b)\s*", "/"),
+        (r"\b([km]) +(?=wh?\b)", r"\1"),
+        (r"\b([km]?w) +h\b", r"\1h"),
         (r"^(p|e|power|energy|leistung|energie|verbrauch)/", ""),
         (r"€ ?(?=ct|cent)|\beuro? ?(?=ct|cent)", ""),
         (r"€|\beuros?\b", "eur"),
@@ -79,8 +82,8 @@ _SPELLINGS = [
         (r"\b(k?wh?) +m2\b", r"\1/m2"),
         (r"[°º] ?c\b|\b(degrees?|deg|grad) +c(elsius)?\b|\bcelsius\b", "degc"),
         (r"[°º] ?f\b", "degf"),
-        (r"\bkilowatt", "kw"),
-        (r"\bmegawatt", "mw"),
+        (r"\bkilo[- ]?watt", "kw"),
+        (r"\bmega[- ]?watt", "mw"),
         (r"\bwatt", "w"),
         (r"\b([km]?w)[- ]?(stunden?|hours?)\b", r"\1h"),
         (r"\b([km]?w)s\b", r"\1"),
@@ -113,14 +116,15 @@ def find_unit(*headings: str) -> Unit | None:
     bracketed = [part for text in texts for part in _BRACKETS.findall(text)]
     found = {unit for part in bracketed for unit in _units_in(part, bracketed=True)}
     found = found or {unit for text in texts for unit in _units_in(text, bracketed=False)}
+    found = found or {_LETTERS[part] for part in bracketed if part in _LETTERS}
+    if any(unit.quantity == "price" for unit in found):
+        found.discard(_KNOWN["eur"])
     if re.search("price|preis|cost|kosten", " ".join(texts)):
         found = {unit for unit in found if unit.quantity != "power"}  # as in "kWh price"
     return found.pop() if len(found) == 1 else None
 
 
 def _units_in(text: str, *, bracketed: bool) -> list[Unit]:
-    if bracketed and text in _ONLY_IN_BRACKETS:
-        return [_ONLY_IN_BRACKETS[text]]
     # "Plant 10 kW" is a name, but "Consumption (594 kWh)" is the column's total.
     return [
         unit

@@ -48,7 +48,7 @@ def read_values(
         notes.append(f"The file seems cut off in its last value {cells[-1]!r}, which was left out.")
     coded = np.isin(values, _NO_VALUE_CODES)
     if coded.any() and not (values[~coded] < -200).any():
-        notes.append(f"{coded.sum():,} values of {values[coded][0]:g} were taken as missing.")
+        notes.append(f"The value {values[coded][0]:g} was taken as missing ({coded.sum():,} ×).")
         values[coded] = np.nan
     if np.isnan(values).all():
         raise InputError(f"{column.name!r} has no value in any row with a time.")

@@ -11,7 +11,7 @@ from gridcon.errors import InputError
 from gridcon.timeseries.reading.options import ReadOptions
 from gridcon.timeseries.reading.source import check_size
 
-MAX_CELLS = 20_000_000
+MAX_SHEET_CELLS = 20_000_000
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
 
@@ -22,27 +22,50 @@ def is_workbook(content: bytes) -> bool:
 
 def read_sheets(content: bytes, options: ReadOptions) -> dict[str, list[list[str]]]:
     """The rows of the sheet that the options name, or else of every sheet."""
+    with _damage_reported():
+        sheets = _xlsx_sheets if content.startswith(_ZIP) else _xls_sheets
+        return {
+            name: [list(map(_as_text, row)) for row in rows]
+            for name, rows in sheets(content, options)
+        }
+
+
+def _xlsx_sheets(content: bytes, options: ReadOptions) -> Iterator[tuple[str, list]]:
     from python_calamine import CalamineWorkbook
 
-    with _damage_reported():
-        if content.startswith(_ZIP):
-            _check_archive(content)
-        with CalamineWorkbook.from_filelike(io.BytesIO(content)) as workbook:
-            names = workbook.sheet_names
-            if options.sheet is not None:
-                wanted = str(options.sheet).casefold()
-                if not (names := [name for name in names if name.casefold() == wanted]):
-                    raise InputError(
-                        f"There is no sheet {options.sheet!r}. Set {options.name('sheet')} "
-                        f"to one of {', '.join(map(repr, workbook.sheet_names))}."
-                    )
-            return {
-                name: [
-                    list(map(_as_text, row))
-                    for row in workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-                ]
-                for name in names
-            }
+    _check_archive(content)
+    with CalamineWorkbook.from_filelike(io.BytesIO(content)) as workbook:
+        for name in _wanted(workbook.sheet_names, options):
+            yield name, workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+
+
+def _xls_sheets(content: bytes, options: ReadOptions) -> Iterator[tuple[str, list]]:
+    """Not with calamine, which ends the whole process if a damaged xls asks for too much memory."""
+    import xlrd
+
+    def value(cell: xlrd.sheet.Cell) -> object:
+        if cell.ctype == xlrd.XL_CELL_DATE and cell.value <= 1:
+            return timedelta(days=cell.value)
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(cell.value, workbook.datemode)
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return bool(cell.value)
+        return "" if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
+
+    with xlrd.open_workbook(file_contents=content, logfile=io.StringIO()) as workbook:
+        for name in _wanted(workbook.sheet_names(), options):
+            yield name, [list(map(value, row)) for row in workbook.sheet_by_name(name).get_rows()]
+
+
+def _wanted(names: list[str], options: ReadOptions) -> list[str]:
+    if options.sheet is None:
+        return names
+    if found := [name for name in names if name.casefold() == str(options.sheet).casefold()]:
+        return found
+    raise InputError(
+        f"There is no sheet {options.sheet!r}. Set {options.name('sheet')} "
+        f"to one of {', '.join(map(repr, names))}."
+    )
 
 
 @contextmanager
@@ -71,9 +94,9 @@ def _check_archive(content: bytes) -> None:
                 columns.add(cell[1])
                 height = max(height, int(cell[2]))
             cells += height * max(map(_column_number, columns), default=0)
-            if cells > MAX_CELLS:
+            if cells > MAX_SHEET_CELLS:
                 raise InputError(
-                    f"The sheets span more than the limit of {MAX_CELLS:,} cells. "
+                    f"The sheets span more than the limit of {MAX_SHEET_CELLS:,} cells. "
                     "Delete what is not needed, or save the sheet as CSV."
                 )
 
