@@ -154,3 +154,22 @@ def test_solving_leaves_logging_alone_and_works_at_debug_level(solver, monkeypat
     assert gridcon.solve(peak_shaving().system, solver).objective == pytest.approx(30)
     assert root.handlers == []
     assert capfd.readouterr().out == ""
+
+
+@pytest.mark.parametrize("start", [None, 0.0, 1.0])
+def test_pv_is_turned_down_and_not_burnt_when_export_costs_money(solver, start):
+    rng = np.random.default_rng(3)
+    site = Site(rng.uniform(0, 1, 48))
+    site.source("pv", nominal_capacity=4, maximum=rng.choice([0, 0.5, 1], 48))
+    site.source("import", variable_costs=0.3)
+    site.sink("export", variable_costs=rng.choice([-0.08, 0.05], 48))
+    site.storage(
+        charge=Flow(2),
+        discharge=Flow(2),
+        nominal_capacity=3,
+        initial_storage_level=start,
+        balanced=start is None,
+        inflow_conversion_factor=0.9,
+    )
+    flows = gridcon.solve(site.system, solver).flows
+    assert np.minimum(flows["bus", "battery"], flows["battery", "bus"]).max() < 1e-7

@@ -129,7 +129,8 @@ def transfer(
             here = -penalty if i < start else curve.price[at(i)] if i < stop else penalty
             price_a, price_b = draw_a * here + cost_a, draw_b * here + cost_b
             tie = _TIE * (abs(here) * (draw_a + draw_b) + abs(cost_a) + abs(cost_b))
-            if price_b < price_a + (tie if swapped else -tie):  # on a tie, link one leads
+            # On a tie, link one leads.
+            if price_b <= price_a + tie if swapped else price_b < price_a - tie:
                 if drawn > 0:
                     turn[t] = drawn
                     moved = min(drawn, room_a, room_b, top - drawn)
