@@ -146,6 +146,7 @@ def test_a_sweep_over_window_and_ratio():
         ({"limits.h0": {"min_share": 0.7, "max_share": 0.2}}, "above max_share"),
         ({"load.profiles": "h0,h0"}, "2 candidates are named 'h0'"),
         ({"load.profiles": []}, "1 to 60 candidates"),
+        ({f"customers.c{i}.profile": "h0" for i in range(31)}, "at most 30.*ranges.enabled"),
         ({"load.columns": "all"}, "needs load.file"),
         ({"customers.shop.unit": "kW"}, "either a file or a profile"),
         ({"prices.feed_in_eur_per_kwh": 0.4}, "all PV power is best fed in"),

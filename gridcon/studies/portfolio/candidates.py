@@ -12,7 +12,8 @@ from gridcon.studies.portfolio.scenario import Load, Portfolio, key_word
 from gridcon.studies.pv_and_load import THESIS_PROFILES, Consumer, Hours, Site, read_site
 from gridcon.timeseries.reading import ReadOptions, column_names
 
-MOST_CANDIDATES = 60
+_MOST_CANDIDATES = 60
+_MOST_WITH_RANGES = 30
 _UNIT = re.compile(r"[\[(]\s*[kM]?Wh?\s*[\])]")
 
 
@@ -49,7 +50,7 @@ def _own_customers(scenario: Portfolio) -> Iterator[tuple[str, str, Consumer]]:
     for column in _columns(load):
         name = key_word(_UNIT.sub("", column))
         yield name, f"load[{name}]", Consumer(**reading | {"column": column})
-    for name, customer in scenario.customers.items():
+    for name, customer in (scenario.customers or {}).items():
         given = {key: value for key, value in customer if value is not None}
         yield name, f"customers.{name}", Consumer(**given, holidays=load.holidays)
 
@@ -68,22 +69,28 @@ def _with_real_keys(messages: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def _problems(scenario: Portfolio, names: list[str]) -> Iterator[str]:
-    if not 1 <= len(names) <= MOST_CANDIDATES:
+    if not 1 <= len(names) <= _MOST_CANDIDATES:
         yield (
-            f"A portfolio takes 1 to {MOST_CANDIDATES} candidates, not {len(names)}. Change "
+            f"A portfolio takes 1 to {_MOST_CANDIDATES} candidates, not {len(names)}. Change "
             "load.profiles, load.columns or customers."
         )
         return
     for name, count in Counter(names).items():
         if count > 1:
             yield f"{count} candidates are named {name!r}. Rename one, or leave it out."
-    tables = {"limits": scenario.limits} | {f"mixes.{n}": mix for n, mix in scenario.mixes.items()}
+    if scenario.ranges.enabled and len(names) > _MOST_WITH_RANGES:
+        yield (
+            f"Ranges are found for at most {_MOST_WITH_RANGES} candidates, not {len(names)}: they "
+            "would take minutes. Set ranges.enabled = false, or group your customers."
+        )
+    tables = {f"mixes.{name}": list(mix) for name, mix in (scenario.mixes or {}).items()}
+    tables["limits"] = list(scenario.limits or ())
     for key, table in tables.items():
         for name in table:
             if name not in names:
                 yield f"{key} names {name!r}, which is no candidate. {suggestion(name, names)}"
-    least = sum(limits.min_share for limits in scenario.limits.values())
-    most = sum(scenario.limits[n].max_share if n in scenario.limits else 1 for n in names)
+    least = sum(scenario.limits_of(name).min_share for name in names)
+    most = sum(scenario.limits_of(name).max_share for name in names)
     if least > 1 + 1e-9 or most < 1 - 1e-9:
         yield (
             f"The shares must add up to 1, but limits allows only {least:g} to {most:g}. Widen "

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+LEAST_SHOWN_SHARE = 0.0005
 SHARE_COLUMNS = {"share": "Best (%)", "lowest_share": "Lowest (%)", "highest_share": "Highest (%)"}
 
 
@@ -95,11 +96,13 @@ def week_figure(
     flows = solution.flows.iloc[week_of(solution.flows.index, 4, 1)]
     times, below = positions(flows.index), np.zeros(len(flows))
     for position, name in enumerate(site.loads_kw):
-        if (share := solution.capacities[share_of(name)]) >= 0.0005:
+        if (share := solution.capacities[share_of(name)]) >= LEAST_SHOWN_SHARE:
             above = below + flows[share_of(name)].to_numpy()
             label = literal(f"{display_name(name)}, {100 * share:.0f} %")
             colour = COLOURS[position % len(COLOURS)]
-            axes.fill_between(times, below, above, color=colour, linewidth=0, label=label)
+            axes.fill_between(
+                times, below, above, color=colour, alpha=0.65, linewidth=0, label=label
+            )
             below = above
     axes.plot(times, flows["pv", "site"].to_numpy(), color=INK, linewidth=1.4, label="PV")
     axes.set_ymargin(0.02)

@@ -112,14 +112,14 @@ class Portfolio(Scenario):
     study: ClassVar[str] = "portfolio"
 
     load: Load = Load()
-    customers: dict[str, Customer] = parameter(
-        {}, 'Further candidates by name, such as {bakery = {file = "bakery.csv"}}'
+    customers: dict[str, Customer] | None = parameter(
+        None, "Further candidates by name", example={"bakery": {"file": "bakery.csv"}}
     )
-    limits: dict[str, Limits] = parameter(
-        {}, "Bounds of shares by name, such as {g1 = {max_share = 0.2}}"
+    limits: dict[str, Limits] | None = parameter(
+        None, "min_share and max_share by candidate", example={"g1": {"max_share": 0.2}}
     )
-    mixes: dict[str, Mix] = parameter(
-        {}, "Mixes to score by name, such as {today = {h0 = 0.7, g0 = 0.3}}"
+    mixes: dict[str, Mix] | None = parameter(
+        None, "Mixes to score, by name", example={"today": {"h0": 0.7, "g0": 0.3}}
     )
     pv: Pv = Pv()
     prices: Prices = Prices()
@@ -128,7 +128,7 @@ class Portfolio(Scenario):
 
     def problems(self) -> Iterator[str]:
         for table in ("customers", "mixes"):
-            for name in getattr(self, table):
+            for name in getattr(self, table) or ():
                 if name != key_word(name):
                     yield (
                         f"{table}: the name {name!r} becomes part of a key, so it takes only "
@@ -137,9 +137,12 @@ class Portfolio(Scenario):
         if self.pv.kwp == 0:
             yield "pv.kwp must be above 0: the load is sized by the plant."
 
+    def limits_of(self, name: str) -> Limits:
+        return (self.limits or {}).get(name, Limits())
+
     def series_files(self) -> dict[str, SeriesFile]:
         """The sections that are one series each, which a table of customers is not."""
-        customers = {f"customers.{name}": each for name, each in self.customers.items()}
+        customers = {f"customers.{name}": each for name, each in (self.customers or {}).items()}
         return {**({} if self.load.columns else {"load": self.load}), **customers, "pv": self.pv}
 
 

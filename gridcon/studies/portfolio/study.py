@@ -10,11 +10,9 @@ from gridcon.solver import Solution, solve
 from gridcon.studies import Result
 from gridcon.studies.portfolio import system
 from gridcon.studies.portfolio.candidates import site_of
-from gridcon.studies.portfolio.report import chapters, display_name
+from gridcon.studies.portfolio.report import LEAST_SHOWN_SHARE, chapters, display_name
 from gridcon.studies.portfolio.scenario import Portfolio, key_word
 from gridcon.studies.pv_and_load import THESIS_MIXES, Site
-
-_LEAST_SHOWN_SHARE = 0.0005
 
 
 def run(scenario: Portfolio, solver: str) -> Result:
@@ -28,13 +26,13 @@ def run(scenario: Portfolio, solver: str) -> Result:
     headlines = {
         f"share_{name}": (f"Share of {display_name(name)}", "%")
         for name, share in table["share"].sort_values(ascending=False).items()
-        if share >= _LEAST_SHOWN_SHARE
+        if share >= LEAST_SHOWN_SHARE
     }
     headlines["self_consumption"] = ("Self-consumption", "%")
     headlines["self_sufficiency"] = ("Self-sufficiency", "%")
     for name, score in scores.iterrows():
         values |= {f"mix_{name}_{key}": value for key, value in score.items()}
-        if name in scenario.mixes:
+        if name in (scenario.mixes or ()):
             headlines[f"mix_{name}_extra_cost_fraction"] = (f"Extra cost of {name}", "%")
     return Result(
         scenario=scenario,
@@ -49,14 +47,14 @@ def run(scenario: Portfolio, solver: str) -> Result:
 
 def score_mixes(scenario: Portfolio, site: Site, best: Solution) -> pd.DataFrame:
     """A row for each of the user's mixes, and for each published one that can be made."""
-    standard = set(site.loads_kw) & set(STANDARD_LOADS) - set(scenario.customers)
+    standard = set(site.loads_kw) & set(STANDARD_LOADS) - set(scenario.customers or ())
     published = {
         f"thesis_{key_word(hours)}": mix
         for hours, mix in THESIS_MIXES.items()
         if set(mix) <= standard
     }
     rows = {}
-    for name, mix in (published | scenario.mixes).items():
+    for name, mix in (published | (scenario.mixes or {})).items():
         solution = system.with_mix(scenario, site, mix)
         extra = solution.objective - best.objective
         rows[name] = {
@@ -72,7 +70,8 @@ def _notes(scenario: Portfolio, table: pd.DataFrame) -> list[str]:
     counted = f"the hours {load.hours}" if load.basis == "hours" else "the whole day"
     notes = [
         f"Each candidate is a shape that can be had in any amount. Over {counted}, the portfolio "
-        f"uses {load.ratio:g} times the energy of PV, and the shares are parts of that."
+        f"uses {load.ratio:g} times the energy of PV, and the shares are parts of that.",
+        "Bought power earns no revenue, so its cost is the sale price plus the net purchase price.",
     ]
     if scenario.ranges.enabled:
         widest = (table["highest_share"] - table["lowest_share"]).nlargest(11).index

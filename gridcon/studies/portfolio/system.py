@@ -28,7 +28,7 @@ def energy_system(scenario: Portfolio, site: Site) -> solph.EnergySystem:
     sale = weight * prices.sale_eur_per_kwh
     system, bus = site.empty_system()
     for name, kw in whole_portfolio_kw(scenario, site).items():
-        limits = scenario.limits.get(name, Limits())
+        limits = scenario.limits_of(name)
         share = solph.Investment(minimum=limits.min_share, maximum=limits.max_share)
         flow = solph.Flow(fix=kw, nominal_capacity=share, variable_costs=-sale)
         system.add(Sink(label=share_of(name)[1], inputs={bus: flow}))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, NonNegativeFloat, TypeAdapter
+from pydantic import AfterValidator, BeforeValidator, NonNegativeFloat
 
 from gridcon.profiles import STANDARD_LOADS
 from gridcon.scenario import parameter
@@ -45,16 +45,7 @@ Mix = Annotated[
     dict[str, NonNegativeFloat], BeforeValidator(_lower_case), AfterValidator(_not_empty)
 ]
 """Shares by name. They count in proportion, so they need not add up to one."""
-_StandardMix = Annotated[Mix, AfterValidator(_standard)]
-_MIX, _PROFILE = TypeAdapter[Any](_StandardMix), TypeAdapter[Any](Profile)
-
-
-def _as_its_kind(value: Any) -> Any:
-    """Check a name as a name and a table as a mix, so that a mistake gets one message."""
-    return (_MIX if isinstance(value, Mapping) else _PROFILE).validate_python(value)
-
-
-ProfileOrMix = Annotated[Profile | _StandardMix, BeforeValidator(_as_its_kind)]
+ProfileOrMix = Profile | Annotated[Mix, AfterValidator(_standard)]
 
 
 class Consumer(LoadFile):

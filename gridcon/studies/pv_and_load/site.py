@@ -96,4 +96,4 @@ def _load_kw(key: str, load: Consumer, inputs: Inputs, window: np.ndarray) -> np
     # The shares are those of the energy within the window.
     weights = {name: shares[name] / ((kw * window).sum() or 1) for name, kw in profiles.items()}
     scale = (load.annual_kwh or _ANNUAL_KWH) / sum(weights.values())
-    return scale * sum(weights[name] * kw for name, kw in profiles.items())
+    return scale * np.sum([weights[name] * kw for name, kw in profiles.items()], axis=0)

@@ -28,7 +28,7 @@ def positions(index: pd.DatetimeIndex) -> np.ndarray:
 
 def label_days(axes: Any, index: pd.DatetimeIndex) -> None:
     """A tick at each midnight, with the weekday, which is what shapes a load."""
-    starts = index[np.flatnonzero(np.diff(index.day, prepend=0))]
+    starts = index[(np.diff(index.day, prepend=0) != 0) & (index.hour <= 1)]
     axes.set_xticks(
         positions(starts), [f"{day:%a} {day.day} {day:%b}" for day in starts], ha="left"
     )

@@ -55,9 +55,10 @@ def curve(supply: Supply, options: TradeOff) -> Curve:
         return Curve(table, Fits.of(ratios, *table.to_numpy().T))
 
     # A sweep over the PV ratio or over costs has the same curve in every case.
-    series = blake2b(np.concatenate([supply.load_kw, supply.site.pv_per_kwp, supply.reserve_kwh]))
+    series = np.concatenate([supply.load_kw, supply.site.pv_per_kwp, supply.reserve_kwh])
+    digest = blake2b(series.tobytes()).digest()
     efficiencies = supply.storage.charge_efficiency, supply.storage.discharge_efficiency
-    key = series.digest(), supply.site.axis, supply.site.annual_weight, efficiencies, *ratios
+    key = digest, supply.site.axis, supply.site.annual_weight, efficiencies, *ratios
     return CACHE.get(key, work_out, lambda _: 10_000)
 
 
