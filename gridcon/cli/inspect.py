@@ -101,6 +101,12 @@ def _read(paths: list[Path], options: "ReadOptions") -> "Reading":
 
     if len(paths) > 1 or not is_weather_file(paths[0]):
         return read_file(paths, options)
+    fixed = ("unit", "start", "step", "stamps", "timezone", "date_order", "decimal", "cumulative")
+    if given := [name for name in (*fixed, "sheet", "where") if getattr(options, name) is not None]:
+        raise InputError(
+            f"{paths[0].name} is a weather file, whose format fixes its units and times. "
+            f"Leave out {', '.join(map(options.name, given))}."
+        )
     weather = read_weather(paths[0], fill=options.fill, encoding=options.encoding, prefix="--")
     columns = tuple(name for name in _WEATHER if name in weather.table)
     column = (options.column or "ghi").lower()
@@ -127,7 +133,7 @@ def _text(reading: "Reading") -> str:
     lines = {
         "File": ", ".join(reading.files),
         "Columns": ", ".join(map(repr, reading.columns)),
-        "Read": f"{reading.column!r}, {reading.quantity.replace('_', ' ')} in {reading.file_unit}",
+        "Read": f"{reading.column!r}, in {reading.file_unit}",
         "Step": show_length(reading.step.total_seconds() * 1000),
         "Span": f"{index[0]:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M} ({index.tz}), "
         f"{len(index):,} intervals",

@@ -5,6 +5,7 @@ import gzip
 import io
 import zipfile
 from math import nan
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -116,6 +117,15 @@ SHEET = [["Zeit", "kW"], [DAY, 1.234], [DAY + dt.timedelta(minutes=15), 2]]
 )
 def test_workbooks(read, check, rows):
     check(read(workbook(data=rows)), MIDNIGHT, 15, [1.234, 2])
+
+
+def test_24_00_in_workbooks(read, check):
+    """The xls file has the same cells as the xlsx one."""
+    times = [(14, 1425, 0.125), (14, 1440, 1.234), (15, 15, 2)]
+    rows = [[dt.date(2024, 1, day), dt.timedelta(minutes=m), kwh] for day, m, kwh in times]
+    old = Path(__file__).with_name("midnight.xls").read_bytes()
+    for content in (workbook(data=[["Datum", "Zeit", "kWh"], *rows]), old):
+        check(read(content), "2024-01-14 22:30", 15, [0.5, 4.936, 8])
 
 
 def test_sheets(read, refusal):

@@ -67,6 +67,16 @@ def test_what_a_sample_leaves_open_is_asked_for(name, samples):
         read_series(samples / name)
 
 
+def test_the_inverters_power_is_stamped_at_the_end(samples):
+    power = read_series(samples / "pv-sma-inverter.csv", "GridMs.TotW")
+    assert str(power.index[0]) == "2025-06-29 23:55:00+02:00"
+
+
+def test_an_option_that_a_weather_format_fixes_is_refused(samples):
+    result = CliRunner().invoke(main, ["inspect", str(samples / "weather-aachen.epw"), "--unit=W"])
+    assert (result.exit_code, "Leave out `--unit`" in result.stderr) == (2, True)
+
+
 def test_filling_a_summed_autumn_hour_adds_no_energy(samples, answers):
     series = read_series(samples / "meter-salzburg.csv", fill="linear")
     assert series.notna().all()

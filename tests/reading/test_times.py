@@ -91,9 +91,23 @@ def test_a_remark_may_tell_the_side(read, check):
     check(read(content), "2024-01-15 09:00", 60, [5, 3])
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_meter_beside_the_power_tells_the_side(read, check, order):
+    rows = [
+        f"15.01.2024 1{hour}:00;{cells}" for hour, cells in enumerate(["500;4", "501;1", "507;6"])
+    ]
+    reading = read("\n".join(["t;Yield [kWh];P [kW]", *rows[::order]]), column="P [")
+    check(reading, "2024-01-15 08:00", 60, [4, 1, 6])
+
+
 def test_the_date_may_stand_once_a_day(read, check):
     stamps = "15.01.2024;21:00", ";22:00", ";23:00", "16.01.2024;00:00", ";01:00", ";02:00"
     check(read(table("Datum;Zeit", *stamps)), "2024-01-15 20:00", 60, [5, 3, 8, 1, 7, 2])
+
+
+def test_an_impossible_date_does_not_take_the_one_above(refusal):
+    stamps = ["01.12.2024;22:00", *(f"01.13.2024;0{hour}:00" for hour in range(4))]
+    assert "`date_order`" in refusal(table("Datum;Zeit", *stamps))
 
 
 def test_hours_counted_from_one(read, check):

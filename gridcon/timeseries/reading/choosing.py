@@ -3,15 +3,12 @@
 import re
 from collections.abc import Iterable
 
-import numpy as np
-
 from gridcon.errors import InputError
 from gridcon.timeseries.reading.column_units import stated_unit
 from gridcon.timeseries.reading.layout import MISSING, NUMBER, TEXT
-from gridcon.timeseries.reading.numbers import to_numbers
+from gridcon.timeseries.reading.neighbours import energy_twin
 from gridcon.timeseries.reading.options import ReadOptions
 from gridcon.timeseries.reading.table import Column, Table
-from gridcon.timeseries.reading.time_columns import decimal_mark
 from gridcon.timeseries.reading.units import find_unit, parse_unit
 
 _BOOKKEEPING = re.compile(
@@ -47,7 +44,7 @@ def choose_column(
     ]
     if len(candidates) > 1 and all(units) and powers:
         candidates = powers
-    if len(candidates) == 2 and (energy := _energy_twin(candidates, table)):
+    if len(candidates) == 2 and (energy := energy_twin(candidates, table)):
         notes.append(f"{quoted(c.name for c in candidates)} agree; {energy.name!r} was read.")
         return energy
     if len(candidates) > 1:
@@ -113,15 +110,3 @@ def _is_bookkeeping(column: Column) -> bool:
     first = [cell.strip() for cell in column.sample]
     counts = ([str(row + base) for row in range(len(first))] for base in (0, 1))
     return column.place == 0 and len(first) > 2 and first in counts
-
-
-def _energy_twin(pair: list[Column], table: Table) -> Column | None:
-    """The energy column, if the other is the same measurement as power."""
-    units = [stated_unit(column, table) for column in pair]
-    kinds = [unit.is_energy for unit in units if unit and unit.quantity == "power"]
-    if sorted(kinds) != [False, True]:
-        return None
-    first, second = (np.nan_to_num(to_numbers(c.cells, decimal_mark(c))) for c in pair)
-    with np.errstate(all="ignore"):
-        apart = np.abs(first / first.sum() - second / second.sum()).sum()
-    return pair[kinds.index(True)] if apart < 0.01 else None

@@ -110,9 +110,9 @@ def _find_side(
     edges = rows.take(np.array([rows.wall.argmin(), rows.wall.argmax()]))
     offsets = np.where(np.isnan(edges.offset), clock.offset_at(edges.wall), edges.offset)
     utc = edges.wall - offsets.astype(np.int64)
-    for first, last in (edges.wall, utc + Clock(options.zone, utc).offset_at(utc)):
-        if step > HOUR or first % DAY == 0 or (last + step) % DAY == 0:
-            break
+    spans = (edges.wall, utc + Clock(options.zone, utc).offset_at(utc))
+    are_starts = step > HOUR or any(a % DAY == 0 or (b + step) % DAY == 0 for a, b in spans)
+    for first, last in () if are_starts else spans:
         # One edge at midnight may be chance in a few rows, but hardly in a long file.
         after_midnight, at_midnight = first % DAY == step, last % DAY == 0
         is_long = last - first > DAY

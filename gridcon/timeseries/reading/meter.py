@@ -9,7 +9,7 @@ from gridcon.timeseries.reading.clock import DAY, HOUR, show_time
 from gridcon.timeseries.reading.options import ReadOptions
 from gridcon.timeseries.reading.rows import Rows
 
-_SAYS_CUMULATIVE = re.compile(r"z(ä|ae|a)hlerst(a|ä|ae)nd|[ck]umul", re.IGNORECASE)
+SAYS_CUMULATIVE = re.compile(r"z(ä|ae|a)hlerst(a|ä|ae)nd|[ck]umul", re.IGNORECASE)
 _HINTS_CUMULATIVE = re.compile(r"reading|tot|stand\b|state|counter|register|\bsum\b", re.IGNORECASE)
 _LONGEST_DIP = 5000  # readings
 
@@ -25,7 +25,7 @@ def is_cumulative(values: np.ndarray, heading: str, options: ReadOptions, notes:
     height = np.median(values) / np.median(np.abs(changes[changes != 0])) if rises else 0
     rising = rises > 0 and falls <= (0.2 if height > 200 else 0.1) * (rises + falls)
     option = options.name("cumulative")
-    if _SAYS_CUMULATIVE.search(heading):
+    if SAYS_CUMULATIVE.search(heading):
         reason = "as the heading says"
     elif not rising:
         if height > 2000 or (height > 200 and rises >= 2 * falls):

@@ -13,6 +13,7 @@ from gridcon.timeseries.reading import selecting
 from gridcon.timeseries.reading.choosing import choose_column, value_columns
 from gridcon.timeseries.reading.clock import HOUR
 from gridcon.timeseries.reading.column_units import choose_unit
+from gridcon.timeseries.reading.neighbours import side_by_meter
 from gridcon.timeseries.reading.options import ReadOptions
 from gridcon.timeseries.reading.placing import Kind, place_by_stamps, place_from_start
 from gridcon.timeseries.reading.rows import Rows
@@ -66,10 +67,11 @@ def read_part(path: Path, options: ReadOptions) -> Part:
     if problems or unit is None or rows is None:
         raise InputError(*problems)
     selecting.note_status(table, rows, notes)
+    if stamps and not stamps.side and stamps.until is None and unit.quantity == "power":
+        others = [other for other in beside if other is not column]
+        stamps = replace(stamps, side=side_by_meter(values, rows, others, table))
 
     heading, lines = " ".join(column.headings), table.lines[rows]
-    name, names, kwp = column.name, tuple(other.name for other in numeric), _kwp(unit, table)
-    del table, times, numeric, column, blocks, beside  # The text takes most of the memory.
     if stamps:
         stamped = stamps.of_rows(rows, values, lines)
         kind, placed = place_by_stamps(stamped, stamps, heading, unit, options, notes)
@@ -78,7 +80,8 @@ def read_part(path: Path, options: ReadOptions) -> Part:
     rates = placed.values * unit.factor
     if unit.per_interval and kind == "interval values":
         rates *= HOUR / (placed.end - placed.start)
-    return Part(path.name, kind, replace(placed, values=rates), unit, name, names, kwp, notes)
+    placed, names = replace(placed, values=rates), tuple(other.name for other in numeric)
+    return Part(path.name, kind, placed, unit, column.name, names, _kwp(unit, table), notes)
 
 
 def _data_rows(

@@ -102,7 +102,7 @@ def _combine(
     # Stamps with a time of day of their own come first; bare times take the date beside them.
     timed = [(moments, heading) for moments, heading in dates if np.nansum(moments.clock) > 0]
     dated = [
-        (replace(moments, date=_carried_down(dates[min(at, len(dates) - 1)][0].date)), heading)
+        (replace(moments, date=_carried_down(dates[min(at, len(dates) - 1)][0])), heading)
         for at, (moments, heading) in enumerate(clocks)
     ]
     stamps = (timed + dated or dates)[:2]
@@ -130,9 +130,9 @@ def _combine(
     return Stamps(wall, offset, until, side, zone)
 
 
-def _carried_down(dates: np.ndarray) -> np.ndarray:
+def _carried_down(dates: Moments) -> np.ndarray:
     """Some tables write the date only in the first row of each day."""
-    known = ~np.isnan(dates)
-    if known.mean() > 0.4:
-        return dates
-    return dates[np.maximum.accumulate(np.where(known, np.arange(len(dates)), 0))]
+    written = ~np.isnan(dates.clock)  # also where the date is an impossible one
+    if written.mean() > 0.4:
+        return dates.date
+    return dates.date[np.maximum.accumulate(np.where(written, np.arange(len(written)), 0))]

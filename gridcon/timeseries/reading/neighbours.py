@@ -1,0 +1,48 @@
+"""What the other columns of a table reveal about the chosen one."""
+
+import numpy as np
+
+from gridcon.timeseries.reading.column_units import stated_unit
+from gridcon.timeseries.reading.meter import SAYS_CUMULATIVE
+from gridcon.timeseries.reading.numbers import to_numbers
+from gridcon.timeseries.reading.table import Column, Table
+from gridcon.timeseries.reading.time_columns import decimal_mark
+
+
+def energy_twin(pair: list[Column], table: Table) -> Column | None:
+    """The energy column, if the other is the same measurement as power."""
+    units = [stated_unit(column, table) for column in pair]
+    kinds = [unit.is_energy for unit in units if unit and unit.quantity == "power"]
+    if sorted(kinds) != [False, True]:
+        return None
+    return pair[kinds.index(True)] if _apart(*map(_numbers, pair)) < 0.01 else None
+
+
+def side_by_meter(
+    values: np.ndarray, rows: np.ndarray, others: list[Column], table: Table
+) -> str | None:
+    """Whether the values match what a meter beside them counted before their stamp, or after."""
+    for column in others:
+        unit = stated_unit(column, table)
+        if not (unit and unit.is_energy) and not SAYS_CUMULATIVE.search(column.name):
+            continue
+        counted = np.nan_to_num(np.diff(_numbers(column)[rows]))
+        if (counted > 0).any() == (counted < 0).any():
+            continue
+        before, after = _apart(counted, values[1:]), _apart(counted, values[:-1])
+        if counted.sum() < 0:  # newest row first
+            before, after = after, before
+        if min(before, after) < min(0.1, max(before, after) / 2):
+            return "end" if before < after else "start"
+    return None
+
+
+def _numbers(column: Column) -> np.ndarray:
+    return to_numbers(column.cells, decimal_mark(column))
+
+
+def _apart(first: np.ndarray, second: np.ndarray) -> float:
+    """0 if one is a multiple of the other, 2 if they have nothing in common."""
+    with np.errstate(all="ignore"):
+        first, second = (np.nan_to_num(values) / np.nansum(values) for values in (first, second))
+        return float(np.nan_to_num(np.abs(first - second).sum(), nan=2))
