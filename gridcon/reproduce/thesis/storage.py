@@ -57,7 +57,7 @@ def _least_storage(supply: Supply, curve: Curve) -> Chapter:
     exact = 100 * trade_off.least_storage(supply, np.array([1.5, 2]))
     beside = published.beside_published(
         {
-            "least_ratio": supply.least_ratio,
+            "least_ratio": 100 * supply.least_ratio,
             "storage_at_1.5": exact.at[1.5, "storage_ratio"],
             "use_at_1.5": exact.at[1.5, "storage_use_ratio"],
             "feed_in_at_1.5": exact.at[1.5, "feed_in_ratio"],
