@@ -45,12 +45,12 @@ def clock(year: int, timezone: str) -> Clock:
 
 @lru_cache(maxsize=64)
 def public_holidays(region: str | None, year: int) -> tuple[date, ...]:
-    """Those of a country ("DE") or a state ("DE-BY")."""
-    if region is None:
+    """Those of a country ("DE") or a state ("DE-BY"); none for None or "none"."""
+    if region is None or region.lower() == "none":
         return ()
     from holidays import country_holidays
 
-    country, _, state = region.partition("-")
+    country, _, state = region.upper().partition("-")
     try:
         return tuple(country_holidays(country, state or None, years=year))
     except (NotImplementedError, TypeError):

@@ -214,6 +214,25 @@ def test_parts_of_that_file_can_be_left_out_or_scaled(report_file, changes, mwh)
     assert energies == pytest.approx(mwh, rel=1e-6)
 
 
+@pytest.mark.parametrize("form", ["counter", "german", "workbook", "times"])
+def test_that_layout_as_others_save_it(tmp_path, report_columns, form):
+    columns = report_columns.iloc[: 96 * 33].round(3)
+    path = tmp_path / ("profile.xlsx" if form == "workbook" else "profile.csv")
+    if form == "counter":
+        columns.reset_index(drop=True).to_csv(path, index_label="timestep")
+    elif form == "german":
+        path.write_text("Profile\n\n" + columns.to_csv(index=False, sep=";", decimal=","))
+    elif form == "workbook":
+        columns.to_excel(path, index=False)
+    else:
+        columns = columns.iloc[96:]
+        columns.to_csv(path, index_label="time")
+    profiles = build(scenario({"load.file": path}, base={})).profiles
+    assert list(profiles.axis.index) == list(columns.index)
+    given = np.column_stack([profiles.load_kw, profiles.machine_kw, profiles.pv_kw])
+    np.testing.assert_allclose(given, columns, atol=1e-9)
+
+
 def test_a_key_that_the_file_overrules_is_warned_of(report_file):
     model = build(scenario({"load.file": report_file, "load.profile": "g1"}, base={}))
     assert [text.split(":")[0] for text in model.profiles.warnings] == [

@@ -72,7 +72,7 @@ def test_loads_follow_the_clock_and_the_sun_does_not():
 
 def test_a_states_holiday_is_a_sunday():
     epiphany, sunday, wednesday = "2016-01-06", "2016-01-10", "2016-01-13"
-    for region, alike in [("DE-BY", sunday), ("DE", wednesday), (None, wednesday)]:
+    for region, alike in [("de-by", sunday), *((name, wednesday) for name in ("DE", "none", None))]:
         load = standard_load("g1", YEAR, holidays=region)
         np.testing.assert_array_equal(load[epiphany], load[alike])
 

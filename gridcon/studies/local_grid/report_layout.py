@@ -1,18 +1,20 @@
 """The input file of the GridCON report's program: three columns of kW, and no times."""
 
-import re
 from collections.abc import Hashable
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gridcon.errors import InputError
 from gridcon.studies.inputs import SeriesFile
 from gridcon.studies.inputs.cache import version
-from gridcon.timeseries.reading import read_text
+from gridcon.timeseries.reading import ReadOptions
+from gridcon.timeseries.reading.source import decode, read_bytes
+from gridcon.timeseries.reading.table import read_table
+from gridcon.timeseries.reading.time_columns import find_time_columns
+from gridcon.timeseries.reading.workbook import is_workbook
 
 COLUMNS = {"load": "demand_el", "pv": "pv", "machine": "machine_load"}
-_ROW_COUNTERS = {"", "timestep"}
 _HOURS_OF_A_YEAR = (8760, 8784)
 
 
@@ -47,7 +49,7 @@ def in_report_layout(sections: dict[str, SeriesFile], year: int) -> dict[str, Se
     return completed
 
 
-def _filled(section: SeriesFile, values: dict) -> SeriesFile:
+def _filled(section: SeriesFile, values: dict[str, Any]) -> SeriesFile:
     return section.model_copy(
         update={name: value for name, value in values.items() if getattr(section, name) is None}
     )
@@ -56,16 +58,22 @@ def _filled(section: SeriesFile, values: dict) -> SeriesFile:
 def _layout_of(section: SeriesFile) -> _Layout | None:
     if len(section.paths) != 1:
         return None
+    options = ReadOptions(sheet=section.sheet, encoding=section.encoding)
     try:
-        return _layout(section.paths[0], version(section.paths[0]))
+        return _layout(section.paths[0], options, version(section.paths[0]))
     except InputError:
         return None  # The reader will say what is wrong with the file.
 
 
 @lru_cache(maxsize=32)
-def _layout(path: Path, _version: Hashable) -> _Layout | None:
-    header, *rows = read_text(path).strip().splitlines() or [""]
-    names = {name.strip('" ').lower() for name in re.split("[,;\t]", header)}
-    if not names >= set(COLUMNS.values()):
+def _layout(path: Path, options: ReadOptions, _version: Hashable) -> _Layout | None:
+    content = read_bytes(path)
+    # Most files are something else, and are not worth parsing twice.
+    if not is_workbook(content):
+        head = decode(content, options.encoding, [])[:10_000]
+        if COLUMNS["load"] not in head.lower():
+            return None
+    table = read_table(path, options, [])
+    if not {column.name.lower() for column in table.columns} >= set(COLUMNS.values()):
         return None
-    return _Layout(bool(names - set(COLUMNS.values()) - _ROW_COUNTERS), len(rows))
+    return _Layout(bool(find_time_columns(table)), len(table.lines))
