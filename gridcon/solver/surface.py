@@ -11,7 +11,7 @@ from oemof import solph
 
 from gridcon.errors import InfeasibleError, InputError, NoOptimumError
 from gridcon.solver.fast.master import NumericalError
-from gridcon.solver.fast.network import UnsupportedError
+from gridcon.solver.fast.network import UnsupportedError, Variables
 from gridcon.solver.fast.reading import read_network
 from gridcon.solver.fast.route import optimum_of, prove
 from gridcon.solver.fast.search import Proof, Search
@@ -41,6 +41,8 @@ class CostSurface:
 
     def cost(self, sizes: Mapping[Any, float]) -> float:
         """The least cost with these sizes and all others optimised; infinite if infeasible."""
+        if (cost := self._search.least_cost(self._holding(sizes))) is not None:
+            return cost
         try:
             return self._prove(self._search, sizes).objective
         except InfeasibleError:
@@ -68,6 +70,10 @@ class CostSurface:
             return low, search.extreme(self._network.variables, budget, column, 1.0)
 
     def _prove(self, search: Search, sizes: Mapping[Any, float]) -> Proof:
+        with _as_user_errors():
+            return prove(self._system, search, self._holding(sizes))
+
+    def _holding(self, sizes: Mapping[Any, float]) -> Variables:
         variables = self._network.variables
         lower, upper = variables.lower.copy(), variables.upper.copy()
         for capacity, size in sizes.items():
@@ -77,8 +83,7 @@ class CostSurface:
                 )
             column = self._column(capacity)
             lower[column], upper[column] = max(lower[column], size), min(upper[column], size)
-        with _as_user_errors():
-            return prove(self._system, search, replace(variables, lower=lower, upper=upper))
+        return replace(variables, lower=lower, upper=upper)
 
     def _column(self, capacity: Any) -> int:
         key, network = key_of(capacity), self._network

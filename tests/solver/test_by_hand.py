@@ -173,3 +173,19 @@ def test_pv_is_turned_down_and_not_burnt_when_export_costs_money(solver, start):
     )
     flows = gridcon.solve(site.system, solver).flows
     assert np.minimum(flows["bus", "battery"], flows["battery", "bus"]).max() < 1e-7
+
+
+@pytest.mark.parametrize("unused_capacity_cost", [0, 1e9])
+def test_a_small_income_is_not_lost_beside_a_huge_price(solver, unused_capacity_cost):
+    site = Site([1, 4])
+    reserve = site.add(Decision("reserve", costs=-0.01))
+    grid = site.source("grid", nominal_capacity=900)
+    site.source("emergency", variable_costs=1e10)
+    site.source(
+        "engine",
+        nominal_capacity=Investment(
+            maximum=1 if unused_capacity_cost else 0, ep_costs=unused_capacity_cost
+        ),
+    )
+    site.add(StepLimit("room", (grid, site.bus), at_most=900, plus={reserve: -1}))
+    assert gridcon.solve(site.system, solver).objective == pytest.approx(-8.96)

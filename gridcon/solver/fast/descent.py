@@ -25,9 +25,10 @@ class TooFarError(Exception):
 
 @dataclass(frozen=True)
 class Bracket:
-    """The best trial, and a lower bound on the cost of any."""
+    """The best trial, its cost, and a lower bound on the cost of any."""
 
     trial: Trial
+    cost: float
     bound: float
 
 
@@ -67,13 +68,19 @@ class Descent:
             return np.inf if trial is None else costs @ trial.x[:count] + trial.operating_cost
 
         confirmed = np.inf  # the cost of a proposal that broke no cut by more than rounding
+        sharpenings = 3
         for _ in range(_MOST_ROUNDS):
             proposal, held_back = self.propose(variables)
             cost = cost_of(self.best)
             if self.best and min(cost, confirmed) - proposal.objective <= _CLOSE * abs(cost):
-                if not held_back.any():
-                    return Bracket(self.best, proposal.objective)
-                self.radius[held_back] *= 4
+                if held_back.any():
+                    self.radius[held_back] *= 4
+                    continue
+                doubt = self.master.doubt(proposal, *self._bounds(variables))
+                if doubt <= 1e-8 * abs(cost) + 1e-12 or not sharpenings:
+                    return Bracket(self.best, float(cost), proposal.objective - doubt)
+                self.master.sharpen()
+                confirmed, sharpenings = np.inf, sharpenings - 1
                 continue
             trial, stalled = self.try_out(proposal)
             if stalled:
@@ -101,9 +108,7 @@ class Descent:
     def propose(self, variables: Variables) -> tuple[Proposal, np.ndarray]:
         """The master's optimum within the box, and which variables the box holds back."""
         program, count = self.program, self.program.count
-        lower, upper = np.zeros(len(program.units)), np.full(len(program.units), np.inf)
-        estimates = slice(program.first_estimate, None)
-        lower[estimates], upper[estimates] = (-np.inf, np.inf) if self.last_cuts else (0.0, 0.0)
+        lower, upper = self._bounds(variables)
         while (self.radius / program.units[:count]).min() < _FARTHEST:
             lower[:count] = np.maximum(variables.lower, self.centre - self.radius)
             upper[:count] = np.minimum(variables.upper, self.centre + self.radius)
@@ -117,6 +122,15 @@ class Descent:
                 held_up = (pull > 1e-12) & (lower[:count] > variables.lower)
                 return proposal, held_up | ((pull < -1e-12) & (upper[:count] < variables.upper))
         raise ConflictError
+
+    def _bounds(self, variables: Variables) -> tuple[np.ndarray, np.ndarray]:
+        """Of all the master's columns. Until there are cuts, the estimates are held at zero."""
+        program = self.program
+        lower, upper = np.zeros(len(program.units)), np.full(len(program.units), np.inf)
+        lower[: program.count], upper[: program.count] = variables.lower, variables.upper
+        estimates = slice(program.first_estimate, None)
+        lower[estimates], upper[estimates] = (-np.inf, np.inf) if self.last_cuts else (0.0, 0.0)
+        return lower, upper
 
     def try_out(self, proposal: Proposal) -> tuple[Trial, bool]:
         """Dispatch a proposal and add its cuts. Also tells if they only confirm its estimates."""

@@ -46,11 +46,30 @@ class Master:
         self.costs = np.zeros(len(units))
         self.tags: list[Any] = []
         self.row_scales: list[float] = []
+        self.is_inequality: list[bool] = []
 
     def set_costs(self, costs: np.ndarray) -> None:
         """Minimise costs · x from now on."""
         self.costs = costs
         self.highs.changeColsCost(len(self.all), self.all, costs * self.units / self.cost_unit)
+
+    def sharpen(self) -> None:
+        """Count costs in a smaller unit, so that the simplex method heeds smaller ones."""
+        self.cost_unit /= 1e3
+        self.set_costs(self.costs)
+
+    def doubt(self, proposal: Proposal, lower: np.ndarray, upper: np.ndarray) -> float:
+        """How much lower the optimum within these bounds could be, given the last duals.
+
+        HiGHS takes duals of the wrong sign for zero if they are small. Each is charged here for
+        the way to its bound or, where there is none, for its variable's size.
+        """
+        x, pull = proposal.x / self.units, proposal.pull
+        way = np.where(pull > 0, x - lower / self.units, upper / self.units - x)
+        way = np.where(np.isinf(way), np.maximum(np.abs(x), 1.0), way)
+        rows = np.array(self.highs.getSolution().row_dual)[np.array(self.is_inequality, bool)]
+        wrong_rows = -np.minimum(rows, 0.0).sum() * np.abs(x).max()
+        return float(np.abs(pull) @ way + wrong_rows) * self.cost_unit
 
     def add_rows(
         self, columns: np.ndarray, values: np.ndarray, exact: bool = False, tags: list | None = None
@@ -80,6 +99,7 @@ class Master:
             raise NumericalError("its numbers span too wide a range")
         self.tags += tags or [None] * len(bound)
         self.row_scales += scales.tolist()
+        self.is_inequality += [not exact] * len(bound)
 
     def solve(self, lower: np.ndarray, upper: np.ndarray) -> Proposal | None:
         """The optimum within these bounds; None if there is no feasible point."""
@@ -116,4 +136,4 @@ class Master:
         stale = [r for r, status in enumerate(statuses) if status == slack and self.tags[r]]
         self.highs.deleteRows(len(stale), np.array(stale, dtype=np.int32))
         for row in reversed(stale):
-            del self.tags[row], self.row_scales[row]
+            del self.tags[row], self.row_scales[row], self.is_inequality[row]

@@ -29,11 +29,12 @@ class Program:
 
     Attributes:
         power: The size of the flows that the system forces.
+        penalty: The price of lacking energy at which a search starts; it also scales the costs.
         units: The natural size of each column.
         estimates: The columns of each island's estimated costs.
     """
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, penalty: float | None = None) -> None:
         self.network, self.layout = network, lay_out(network)
         self.count = columns = len(network.variables.costs)
         self.borders = stretch_borders(network, _STRETCHES)
@@ -46,7 +47,7 @@ class Program:
         self.estimates = columns + np.arange(len(self.cutters) * stretches).reshape(-1, stretches)
         self.margins = self._margins()
         self.power = self._power()
-        self.penalty = self._first_penalty()
+        self.penalty = penalty or self._first_penalty()
         self.cost_unit = self.penalty * self.power * float(network.hours.min())
         self.units = np.full(columns + self.estimates.size, self.power)
         self.units[: self.count] = self._variable_units()
@@ -130,13 +131,13 @@ class Program:
         A price far above that, as of an emergency source, would ruin the cuts' conditioning. It is
         left out unless the search finds that it cannot do without.
         """
-        costs = np.abs(self.network.variables.costs[1:])
-        for first in self.network.blocks:
-            costs[first - 1 : first + self.network.blocks[first].max()] = 0.0
-        capacity = float(costs.sum() / self.network.hours.min())
+        network = self.network
+        costs = np.abs(network.variables.costs)
+        dearest = [costs[columns].max() for columns in (network.sizes | network.decisions).values()]
+        capacity = float(sum(dearest) / network.hours.min())
         arcs = [arc for island in self.layout.islands for arc in island.arcs]
         prices = [price for arc in arcs if (price := float(np.abs(arc.cost).max()))]
-        ordinary = 1e4 * max(capacity, min(prices, default=0.0))
+        ordinary = 1e4 * (capacity or min(prices, default=0.0))
         return max([2 * capacity, *(20 * price for price in prices if price <= ordinary)]) or 1.0
 
     def _variable_units(self) -> np.ndarray:

@@ -61,13 +61,36 @@ class Search:
     def solve(self, variables: Variables) -> Proof:
         """The optimum. Raises `NoDispatchError`, `EndlessGainError` or `NumericalError`."""
         try:
-            return self._solve(variables)
+            try:
+                return self._solve(variables)
+            except NumericalError:
+                if self.descent.penalty == self.program.penalty:
+                    raise
+                # The penalty has outgrown the scale of the costs: start again on its own scale.
+                self.program = Program(self.program.network, self.descent.penalty)
+                self.descent = Descent(self.program, self.descent.one)
+                return self._solve(variables)
         except EndlessGainError:
             if self.descent.one:
                 self.require_feasible(variables)
             raise
         except ConflictError:
             raise NoDispatchError(None) from None
+
+    def least_cost(self, variables: Variables) -> float | None:
+        """The optimum's cost without recovering its flows; None where only `solve` can tell.
+
+        If no price reaches the penalty, the dispatch does not use it, and costs what its cuts say.
+        """
+        try:
+            bracket = self.descent.minimise(variables, _HORIZON)
+        except (OutOfReachError, TooFarError, ConflictError, NumericalError):
+            return None
+        prices = (price for one in bracket.trial.dispatches for price in one.prices.values())
+        if any(max(price.max(), -price.min()) >= self.descent.penalty for price in prices):
+            return None
+        is_proven = abs(bracket.cost - bracket.bound) <= GAP * max(abs(bracket.cost), 1.0)
+        return bracket.cost if is_proven else None
 
     def extreme(self, variables: Variables, budget: float, column: int, sign: float) -> float:
         """The least (sign −1) or the most (+1) of one variable among designs within the budget.
@@ -126,10 +149,8 @@ class Search:
                 return Proof(schedule, objective, gap)
             if self.is_costless:
                 # The proof is the bound: no dispatch at all gets by without the penalty.
-                if (
-                    bracket.bound
-                    < 1e-3 * fault.size * descent.penalty * program.network.hours.min()
-                ):
+                lacking = bracket.bound / descent.penalty
+                if lacking < 1e-3 * fault.size * program.network.hours.min():
                     raise NumericalError(f"its flows fail their check: {fault.what}")
                 raise NoDispatchError(fault)
             if may_be_infeasible:
