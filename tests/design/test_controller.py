@@ -8,7 +8,7 @@ from gridcon.studies.local_grid.design.plant import Plant
 
 PLANT = Plant(100.0, 100.0, 10.0, 90.0, 0.9, 0.8, 1e-4)
 LOSSLESS = Plant(100.0, 100.0, 0.0, 100.0, 1.0, 1.0, 0.0)
-HOURLY = Settings(step_hours=1.0, lookahead_hours=48.0, load_margin=0.0, sustain_hours=0.5)
+HOURLY = Settings(step_hours=1.0, lookahead_hours=48.0, stock_share=0.0, sustain_hours=0.5)
 
 
 def course(load, generation=0.0, machine=0.0, reserve=0.0, away=False):

@@ -2,8 +2,8 @@
 
 In order of rank it (1) keeps the import within the connection, (2) keeps a sold reserve free,
 (3) stores what the connection cannot export, (4) holds the energy that the work plan will need
-if no sun shines, (5) makes room for a surplus like yesterday's, and (6) otherwise stores surplus
-for local use.
+if no sun shines and the load stays at last week's peak, plus a stock for surprises, (5) makes room
+for a surplus like yesterday's, and (6) otherwise stores surplus for local use.
 """
 
 from typing import NamedTuple
@@ -31,7 +31,7 @@ class Settings(NamedTuple):
 
     step_hours: float
     lookahead_hours: float
-    load_margin: float
+    stock_share: float
     sustain_hours: float
 
 
@@ -62,19 +62,20 @@ def _control(plant: Plant, course: Course, settings: Settings) -> tuple[np.ndarr
     day = round(24 / hours)
     retained = (1 - plant.loss_per_hour) ** hours
     battery, contents = np.zeros(steps), np.empty(steps + 1)
-    # By time of day: the highest load of the last week, and yesterday's surplus.
-    high_load, surplus = np.zeros(day), np.zeros(day)
+    daily_peaks = np.zeros(HISTORY_DAYS + 1)  # of the load: today so far, and the days before
+    surplus = np.zeros(day)  # the latest at each time of day
     contents[0] = _band(plant, course, settings, 0)[1]
     for t in range(steps):
         net_load = course.load_kw[t] - course.generation_kw[t]
-        high_load[t % day] = course.load_kw[t::-day][:HISTORY_DAYS].max()
+        today = t // day % len(daily_peaks)
+        daily_peaks[today] = max(daily_peaks[today] if t % day else 0.0, course.load_kw[t])
         surplus[t % day] = -net_load
         residual = net_load + course.machine_kw[t]
         content = contents[t] * retained
         if course.away[t]:
             contents[t + 1] = content
             continue
-        floor, ceiling = _look_ahead(plant, course, settings, t, high_load, surplus)
+        floor, ceiling = _look_ahead(plant, course, settings, t, daily_peaks.max(), surplus)
         if t < day - 1:  # nothing is known yet of most times of day
             floor = plant.highest_kwh
         lowest, highest = _band(plant, course, settings, t)
@@ -103,11 +104,11 @@ def _look_ahead(
     course: Course,
     settings: Settings,
     now: int,
-    high_load: np.ndarray,
+    peak_load: float,
     surplus: np.ndarray,
 ) -> tuple[float, float]:
     """The least and the most that the battery should hold when this step ends."""
-    hours, day = settings.step_hours, len(high_load)
+    hours, day = settings.step_hours, len(surplus)
     last = min(now + round(settings.lookahead_hours / hours), len(course.away) - 1)
     floor, ceiling = plant.lowest_kwh, plant.highest_kwh
     slot = last % day
@@ -117,15 +118,15 @@ def _look_ahead(
             grid_room = plant.grid_kw - reserve
             battery_room = max(plant.battery_kw - reserve, 0.0)
             lowest, highest = _band(plant, course, settings, t)
-            demand = (1 + settings.load_margin) * high_load[slot] + course.machine_kw[t]
-            can_charge = min(grid_room - demand, battery_room)
+            can_charge = min(grid_room - peak_load - course.machine_kw[t], battery_room)
             must_charge = max(surplus[slot] - course.machine_kw[t] - grid_room, -battery_room)
             floor = max(floor, lowest) - hours * _stored(plant, can_charge)
             ceiling = min(ceiling, highest) - hours * _stored(plant, must_charge)
             floor = min(max(floor, lowest), highest)
             ceiling = min(max(ceiling, lowest), highest)
         slot = slot - 1 if slot else day - 1
-    return floor, ceiling
+    stock = settings.stock_share * (plant.highest_kwh - plant.lowest_kwh)
+    return floor + stock, ceiling
 
 
 @kernel

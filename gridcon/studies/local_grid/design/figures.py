@@ -30,6 +30,8 @@ def calendar_figure(calendar: pd.DataFrame, product: Product, full_kw: float) ->
                 top.stairs(
                     calendar["reserve_kw"] * here, edges, fill=True, color=colour, label=label
                 )
+        if not calendar["best_kw"].equals(calendar["reserve_kw"]):
+            top.stairs(calendar["best_kw"], edges, color=INK, linewidth=1.4, label="Pays best")
         top.axhline(full_kw, color=INK, linestyle="--", linewidth=1, label="Full offer")
         label_axes(top, y="Reserve (kW)")
         add_legend(top)
@@ -126,9 +128,7 @@ def landscape_figure(
     """The cost above the optimum, with the regions near it and the infeasible border."""
     figure, axes = new_figure(size=(9, 6))
     kw, kwh = costs.columns.to_numpy(), costs.index.to_numpy()
-    above = 100 * (costs - least) / max(abs(least), 1)
-    # Values go on under the infeasible area, which then covers them along its exact border.
-    above = above.bfill(axis="columns").to_numpy()
+    above = _continued(100 * (costs.to_numpy() - least) / max(abs(least), 1))
     if min(above.shape) > 1 and np.isfinite(above).any():
         mesh = axes.contourf(kw, kwh, above.clip(0), 14, cmap="YlGnBu")
         bar = figure.colorbar(mesh, ax=axes, label="Annual cost above the optimum (%)", pad=0.02)
@@ -138,7 +138,13 @@ def landscape_figure(
         for percent, style in zip(percents, styles, strict=True):
             axes.plot([], [], color=RED, linestyle=style, label=f"Within {percent} %")
     axes.fill_betweenx(
-        kwh, 0, border, facecolor=RULE, edgecolor=MUTED, zorder=3, label="Cannot serve the load"
+        border.index,
+        0,
+        border,
+        facecolor=RULE,
+        edgecolor=MUTED,
+        zorder=3,
+        label="Cannot serve the load",
     )
     marked: dict[str, Any] = {"linestyle": "", "zorder": 4, "clip_on": False}
     axes.plot(*optimum, marker="*", markersize=13, color=INK, label="Optimum", **marked)
@@ -152,14 +158,26 @@ def landscape_figure(
     return figure
 
 
+def _continued(values: np.ndarray) -> np.ndarray:
+    """Carry the values on in straight lines into the infeasible cells, to the left and downwards.
+
+    The infeasible area is drawn over them, so contours end at its exact border and not at a cell.
+    """
+    values = values.copy()
+    for lines in (values.T, values):
+        for at in reversed(range(len(lines) - 2)):
+            lines[at] = np.where(np.isnan(lines[at]), 2 * lines[at + 1] - lines[at + 2], lines[at])
+    return values
+
+
 def _edges(starts: pd.DatetimeIndex, end: pd.Timestamp) -> np.ndarray:
     from matplotlib.dates import date2num
 
-    return date2num(starts.append(pd.DatetimeIndex([end])).values)
+    return date2num(starts.append(pd.DatetimeIndex([end])).tz_convert(None))
 
 
 def _line(axes: Any, series: pd.Series, label: str, colour: str, **style: Any) -> None:
-    axes.plot(series.index.values, series.to_numpy(), label=label, color=colour, **style)
+    axes.plot(series.index.tz_convert(None), series.to_numpy(), label=label, color=colour, **style)
 
 
 def _limits(axes: Any, levels: list[float], label: str) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gridcon.analysis.dispatch import NEGLIGIBLE_KW
+from gridcon.errors import InputError
 from gridcon.formatting import format_number
 from gridcon.plots import Chapter, Chart, Table
 from gridcon.solver import Solution
@@ -30,6 +31,8 @@ from gridcon.studies.local_grid.scenario import LocalGrid
 
 _LARGEST_HOURS = 1000
 """No battery is tried that holds more than so many hours of the peak load."""
+_MOST_LOOKS = 2e9
+"""Steps times steps ahead; a year of minutes with the default lookahead is just within it."""
 
 
 def replay_design(
@@ -67,11 +70,16 @@ def replay(
 ) -> pd.DataFrame:
     """The controller's dispatch as from `operation_of`, with `end_kwh`, `reserve_kw` and `away`."""
     axis, options = profiles.axis, scenario.controller
+    if axis.length * min(options.lookahead_hours / axis.step_hours, axis.length) > _MOST_LOOKS:
+        raise InputError(
+            f"Planning {options.lookahead_hours:g} hours ahead in each of {axis.length:,} steps "
+            "takes too long. Shorten controller.lookahead_hours, or lengthen time.step_minutes."
+        )
     given = (profiles.load_kw, profiles.generation_kw, profiles.machine_kw, reserve_kw)
     load, generation, machine, reserve = (np.full(axis.length, kw, dtype=float) for kw in given)
     course = Course(load, generation, machine, reserve, away_steps(axis, scenario.prl.away_weeks))
     settings = Settings(
-        axis.step_hours, options.lookahead_hours, options.load_margin, scenario.prl.call_hours
+        axis.step_hours, options.lookahead_hours, options.stock_share, scenario.prl.call_hours
     )
     done = control(make_plant(scenario, grid_kw, battery_kwh), course, settings)
     columns = done._asdict() | {

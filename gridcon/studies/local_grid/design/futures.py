@@ -106,13 +106,15 @@ def _weathers(scenario: LocalGrid) -> list[tuple[str, Profiles]]:
     shared: dict[str, Any] = {"time.step_minutes": lead.axis.step_s / 60}
     if not (scenario.time.start or scenario.load.paths):
         shared["time.year"] = lead.axis.index[lead.axis.length // 2].year
-    if scenario.pv.paths and not scenario.pv.file_kwp:
-        as_it_is = first.updated({"pv.saturation": None})
-        shared["pv.file_kwp"] = make_profiles(as_it_is).pv_kwp if scenario.pv.kwp is None else None
+    notes = []
+    if scenario.pv.paths and not scenario.pv.file_kwp and scenario.pv.kwp is None:
+        # Estimated for each year on its own, the file's size would even out sunny and dull years.
+        shared["pv.file_kwp"] = kwp = make_profiles(first.updated({"pv.saturation": None})).pv_kwp
+        notes.append(f"pv.file counts as a plant of {kwp:,.2f} kWp, unless pv.file_kwp is set.")
     lead = make_profiles(first.updated(shared))
     shared |= {"pv.saturation": None, "pv.kwp": lead.pv_kwp}
-    note = f"Every weather has the same {lead.pv_kwp:,.1f} kWp of PV, sized in {variants[0][0]}."
-    weathers = [(variants[0][0], replace(lead, notes=(*lead.notes, note)))]
+    notes.append(f"Every weather has the {lead.pv_kwp:,.1f} kWp of PV of {variants[0][0]}.")
+    weathers = [(variants[0][0], replace(lead, notes=(*lead.notes, *notes)))]
     weathers += [(name, make_profiles(each.updated(shared))) for name, each in variants[1:]]
     if others := [name for name, profiles in weathers if profiles.axis != lead.axis]:
         raise InputError(

@@ -39,7 +39,7 @@ def map_costs(
     return Finding(values, cache(partial(_chapter, scenario, futures, surface, values, design)))
 
 
-def least_connection(scenario: LocalGrid, futures: Sequence[Future], kwh: np.ndarray) -> np.ndarray:
+def least_connection(scenario: LocalGrid, futures: Sequence[Future], kwh: pd.Index) -> np.ndarray:
     """The infeasible border: for each battery, the smallest connection that serves the load."""
     only_grid_costs = {
         "grid.capex_eur_per_kw": 1,
@@ -77,7 +77,8 @@ def _axis(
 ) -> np.ndarray:
     margin = _MARGIN * (max(near) - min(near)) or 1.0
     span = given or (min(near) - margin, max(near) + margin)
-    return np.unique(np.linspace(*np.clip(span, existing, largest), points))
+    low, high = np.clip(span, existing, largest)
+    return np.unique(np.linspace(low, high, points))
 
 
 def _chapter(
@@ -102,8 +103,10 @@ def _chapter(
     )
     best = surface.solution({})
     costs = cost_table(surface, kw, kwh)
+    # The optimum is often a corner of the border, which a line through the rows alone would cut.
+    corners = pd.Index(np.union1d(kwh, [round(sizes_of(best)[1], 6)]), name=costs.index.name)
     border = pd.Series(
-        least_connection(scenario, futures, kwh), costs.index, name="Connection (kW)"
+        least_connection(scenario, futures, corners), corners, name=costs.columns.name
     )
     text = (
         f"With free sizes the least cost is {format_number(best.objective)} € a year: "

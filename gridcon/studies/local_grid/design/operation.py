@@ -26,7 +26,7 @@ def make_plant(scenario: LocalGrid, grid_kw: float, battery_kwh: float) -> Plant
 def operation_of(solution: Solution) -> pd.DataFrame:
     """The powers in each step, and the battery's content at its start."""
     flows = solution.flows
-    unserved = flows[edges.EMERGENCY]
+    unserved = flows.get(edges.EMERGENCY, pd.Series(0.0, flows.index))
     return pd.DataFrame(
         {
             "battery_kw": flows[edges.CHARGE] - flows[edges.DISCHARGE],

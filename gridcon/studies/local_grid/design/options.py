@@ -221,6 +221,6 @@ class Controller(Section):
 
     enabled: bool = parameter(False, "Whether to replay")
     lookahead_hours: float = parameter(48.0, "How far it plans ahead", unit="h", ge=1, le=336)
-    load_margin: float = parameter(
-        0.1, "What it adds to the last week's highest load at each time of day", ge=0, le=10
+    stock_share: float = parameter(
+        0.1, "Share of the usable energy that it keeps for surprises; 1 keeps it full", ge=0, le=1
     )

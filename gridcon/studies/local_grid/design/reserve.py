@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from math import inf
 
 import numpy as np
+import numpy.typing as npt
 import pandas as pd
 
 from gridcon.components.terminals import EMERGENCY_EUR_PER_KWH
@@ -22,8 +23,8 @@ from gridcon.studies.local_grid.design.systems import RESERVE, Offer, operate, s
 from gridcon.studies.local_grid.scenario import LocalGrid
 from gridcon.timeseries.axis import TimeAxis
 
-_INSIDE = 1 - 1e-7
-"""The largest offers lie on the edge of what is feasible; rounding must not push them over it."""
+_ROUNDING = 1e-7
+"""Optimal sizes and the largest offers lie on the edge of what is feasible: stay just inside."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +33,9 @@ class Holding:
 
     Attributes:
         operation: The dispatch as from `operation_of`, with `reserve_kw` and `away`.
-        calendar: By the start of each block: `hours`, `reserve_kw`, `away`, `income_eur` and
+        calendar: By the start of each block: `hours`, `away`, `reserve_kw`, `income_eur` and
             `extra_cost_eur`, which is the block's losses less those of a year without reserve.
+            `best_kw` is the offer that pays best, and `best_net_eur` its income less that cost.
         faults: The check's verdict on every step.
     """
 
@@ -55,52 +57,70 @@ def hold_reserve(
 ) -> Holding:
     """Compare the year with and without reserve. `solution` is the one; this solves the other."""
     axis, prl = future.profiles.axis, scenario.prl
-    blocks = product_blocks(axis.index, prl.block)
+    blocks, away = product_blocks(axis.index, prl.block), away_steps(axis, prl.away_weeks)
     sized = with_sizes(scenario, *sizes_of(solution))
-    if prl.mode == "optimised":
-        held, free = solution, operate(sized, future, solver)
-    else:
-        held, free = _hold_the_most(sized, future, solution, blocks, solver), solution
 
-    reserve_kw = np.maximum(held.decisions[RESERVE], 0)
-    away = away_steps(axis, prl.away_weeks)
+    def by_block(per_hour: npt.ArrayLike) -> np.ndarray:
+        return np.bincount(blocks, np.broadcast_to(per_hour, axis.length)) * axis.step_hours
+
+    def loss_cost(dispatch: Solution) -> np.ndarray:
+        lost = lost_kw(scenario, operation_of(dispatch))
+        return by_block(lost) * scenario.prices.loss_eur_per_kwh
+
+    hours, eur_per_kw = by_block(1.0), by_block(prices)
+    if prl.mode == "optimised":
+        free, held, best = operate(sized, future, solver), solution, solution
+    else:
+        free = solution
+        held, best = _free_offers(sized, future, free, blocks, hours, eur_per_kw, solver)
+    reserve_kw, best_kw = (np.maximum(each.decisions[RESERVE], 0) for each in (held, best))
     operation = operation_of(held).assign(reserve_kw=reserve_kw[blocks], away=away)
-    extra_kw = lost_kw(scenario, operation) - lost_kw(scenario, operation_of(free))
-    starts, hours = first_steps(blocks), axis.step_hours
+    starts = first_steps(blocks)
     calendar = pd.DataFrame(
         {
-            "hours": np.bincount(blocks) * hours,
-            "reserve_kw": reserve_kw,
+            "hours": hours,
             "away": away[starts],
-            "income_eur": np.bincount(blocks, prices) * hours * reserve_kw,
-            "extra_cost_eur": np.bincount(blocks, extra_kw)
-            * hours
-            * scenario.prices.loss_eur_per_kwh,
+            "reserve_kw": reserve_kw,
+            "income_eur": eur_per_kw * reserve_kw,
+            "extra_cost_eur": loss_cost(held) - loss_cost(free),
+            "best_kw": best_kw,
+            "best_net_eur": eur_per_kw * best_kw - loss_cost(best) + loss_cost(free),
         },
         operation.index[starts].rename("start"),
     )
     plant = make_plant(scenario, *sizes_of(solution))
-    return Holding(
-        operation, calendar, undeliverable(plant, operation, blocks, hours, prl.call_hours)
-    )
+    faults = undeliverable(plant, operation, blocks, axis.step_hours, prl.call_hours)
+    return Holding(operation, calendar, faults)
 
 
-def _hold_the_most(
-    sized: LocalGrid, future: Future, free: Solution, blocks: np.ndarray, solver: str
-) -> Solution:
-    """First the offers with the most kW · h, whatever they cost; then their cheapest dispatch."""
-    axis = future.profiles.axis
+def _free_offers(
+    sized: LocalGrid,
+    future: Future,
+    free: Solution,
+    blocks: np.ndarray,
+    hours: np.ndarray,
+    eur_per_kw: np.ndarray,
+    solver: str,
+) -> tuple[Solution, Solution]:
+    """The cheapest dispatch that holds the most kW · h of reserve, and the one that earns most."""
     # Load that the design cannot serve anyway is set aside, and its blocks offer nothing.
     unserved = operation_of(free)["unserved_kw"]
-    future = replace(
-        future, profiles=replace(future.profiles, pv_kw=future.profiles.pv_kw + unserved)
-    )
+    profiles = replace(future.profiles, pv_kw=future.profiles.pv_kw + unserved)
+    future, per_year = replace(future, profiles=profiles), profiles.axis.annual_weight
     cap = inf if sized.prl.max_kw is None else sized.prl.max_kw
     most_kw = np.where(np.bincount(blocks, unserved) > 0, 0.0, cap)
-    sized = sized.updated({"prices.emergency_eur_per_kwh": EMERGENCY_EUR_PER_KWH})
+    grid_kw = (1 + _ROUNDING) * sizes_of(free)[0]
+    sized = sized.updated(
+        {"grid.kw": grid_kw, "prices.emergency_eur_per_kwh": EMERGENCY_EUR_PER_KWH}
+    )
 
-    weeks = np.bincount(blocks) * axis.step_hours * axis.annual_weight / HOURS_PER_WEEK
-    costless = sized.updated({"prices.loss_eur_per_kwh": 0})
-    largest = operate(costless, future, solver, Offer(blocks, weeks, 0.0, most_kw))
-    reserve_kw = _INSIDE * np.maximum(largest.decisions[RESERVE], 0)
-    return operate(sized, future, solver, Offer(blocks, 0.0, reserve_kw, reserve_kw))
+    def hold(scenario: LocalGrid, offer: Offer) -> Solution:
+        return operate(scenario, future, solver, offer, strict=True)
+
+    weeks = per_year * hours / HOURS_PER_WEEK
+    largest = hold(sized.updated({"prices.loss_eur_per_kwh": 0}), Offer(blocks, weeks, 0, most_kw))
+    reserve_kw = (1 - _ROUNDING) * np.maximum(largest.decisions[RESERVE], 0)
+    return (
+        hold(sized, Offer(blocks, 0, reserve_kw, reserve_kw)),
+        hold(sized, Offer(blocks, per_year * eur_per_kw, 0, most_kw)),
+    )

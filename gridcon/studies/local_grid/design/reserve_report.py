@@ -9,6 +9,7 @@ import numpy as np
 from gridcon.components import prl_income
 from gridcon.formatting import format_number, format_time
 from gridcon.plots import Chapter, Chart, Table
+from gridcon.studies.local_grid.costs import unit_costs
 from gridcon.studies.local_grid.design.blocks import HOURS_PER_WEEK
 from gridcon.studies.local_grid.design.figures import calendar_figure
 from gridcon.studies.local_grid.design.finding import Finding
@@ -27,6 +28,8 @@ _COLUMNS = {
     "away": "Away",
     "income_eur": "Income (€)",
     "extra_cost_eur": "Extra cost (€)",
+    "best_kw": "Offer that pays best (kW)",
+    "best_net_eur": "Its net income (€)",
 }
 
 
@@ -60,7 +63,8 @@ def report_reserve(
             "every bid is accepted. prl.weeks earns no credit."
         )
     headlines = {"reserve_weeks": ("Reserve, in weeks of the full offer", "weeks")}
-    chapter = partial(_chapter, prl, values, holdings[shown])
+    credit_eur = unit_costs(scenario).prl_eur_per_kwh * (battery_kwh - battery.existing_kwh)
+    chapter = partial(_chapter, prl, values, holdings[shown], credit_eur)
     return Finding(values, chapter, headlines, notes, warnings)
 
 
@@ -75,10 +79,11 @@ def _figures(holding: Holding, axis: TimeAxis, full_kw: float) -> dict[str, floa
         "reserve_full_weeks": weeks[share >= _NEARLY_ALL].sum(),
         "reserve_income_eur": calendar["income_eur"].sum() * per_year,
         "reserve_extra_cost_eur": calendar["extra_cost_eur"].sum() * per_year,
+        "reserve_best_net_eur": calendar["best_net_eur"].sum() * per_year,
     }
 
 
-def _chapter(prl: Prl, values: Mapping[str, Any], holding: Holding) -> Chapter:
+def _chapter(prl: Prl, values: Mapping[str, Any], holding: Holding, credit_eur: float) -> Chapter:
     shown = {key.removeprefix("reserve_"): format_number(x) for key, x in values.items()}
     block = "week" if prl.block == "week" else "4-hour block"
     lead = (
@@ -88,17 +93,19 @@ def _chapter(prl: Prl, values: Mapping[str, Any], holding: Holding) -> Chapter:
     )
     text = (
         f"{lead}: {shown['mean_kw']} kW on average, and up to {shown['peak_kw']} kW. It leaves "
-        f"battery power and room in the connection both ways, and energy for "
+        "battery power and room in the connection both ways, and energy for "
         f"{60 * prl.call_hours:g} minutes, while the local load is served. It earns "
-        f"{shown['income_eur']} € a year, and holding it adds {shown['extra_cost_eur']} € of losses and curtailment.\n\n"
+        f"{shown['income_eur']} € a year, and holding it adds {shown['extra_cost_eur']} € of "
+        "losses and curtailment.\n\n"
         f"The battery's full offer would be {shown['assumed_kw']} kW. It is held for "
         f"{shown['full_weeks']} weeks a year, and all offers together equal {shown['weeks']} such "
         "weeks."
     )
     if prl.mode == "checked":
         text += (
-            f" The design is credited with {prl.weeks:g}; its cost and the flows shown further "
-            "down are not changed by this check."
+            f" Offering only what pays would earn {shown['best_net_eur']} € net of the cost of "
+            f"holding it. The design is credited with {format_number(credit_eur)} € for "
+            f"{prl.weeks:g} weeks; this check changes neither its cost nor the flows further down."
         )
     if not values["reserve_undeliverable_steps"]:
         text += " A full call, played from every step in both directions, never fails."

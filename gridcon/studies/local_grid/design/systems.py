@@ -83,10 +83,16 @@ def optimise(
 
 
 def operate(
-    scenario: LocalGrid, future: Future, solver: str, offer: Offer | None = None
+    scenario: LocalGrid,
+    future: Future,
+    solver: str,
+    offer: Offer | None = None,
+    *,
+    strict: bool = False,
 ) -> Solution:
     """Solve one future alone, as if it were certain."""
-    return optimise(scenario, [replace(future, weight=1.0)], solver, offer)[0]
+    system = design_system(scenario, [replace(future, weight=1.0)], offer, strict=strict)
+    return solve(system, solver)
 
 
 def with_sizes(scenario: LocalGrid, grid_kw: float, battery_kwh: float) -> LocalGrid:
