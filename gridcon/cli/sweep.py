@@ -77,18 +77,22 @@ def command(
     from gridcon.studies import load_scenario
     from gridcon.sweeps import sweep
 
-    with redirect_stdout(sys.stderr):
-        design = _design(vary, cases, one_at_a_time, monte_carlo, latin_hypercube, seed)
-        table = sweep(
-            load_scenario(source, changes),
-            design,
-            solver=solver,
-            out=out,
-            overwrite=overwrite,
-            outputs=plot,
-            workers=workers,
-            scheduler=scheduler,
-        )
+    try:
+        with redirect_stdout(sys.stderr):
+            design = _design(vary, cases, one_at_a_time, monte_carlo, latin_hypercube, seed)
+            table = sweep(
+                load_scenario(source, changes),
+                design,
+                solver=solver,
+                out=out,
+                overwrite=overwrite,
+                outputs=plot,
+                workers=workers,
+                scheduler=scheduler,
+            )
+    except KeyboardInterrupt:
+        click.echo("\nFinished cases are stored: the same command carries on.", err=True, nl=False)
+        raise
     reasons = Counter(reason for reason in table["error"] if reason)
     for reason, count in reasons.most_common(_MAX_REASONS):
         click.echo(f"  {count:,} × {reason}", err=True)

@@ -10,6 +10,7 @@ from typing import Any
 from loky import cpu_count
 
 from gridcon.errors import InputError
+from gridcon.sweeps.interrupts import interruptible_between
 from gridcon.sweeps.job import Batch, Job, Outcome
 from gridcon.sweeps.pool import solve_in_processes
 
@@ -38,7 +39,7 @@ def outcomes_of(
         yield from solve_on_cluster(job, batches, scheduler)
     elif (workers or cpu_count()) == 1 or current_process().daemon:  # a daemon may start none
         for batch in batches:
-            yield from job.solve(batch)
+            yield from interruptible_between(job.solve(batch))
     else:
         if workers is None and job.solver in ("auto", "fast"):
             batches = yield from _while_quicker_here(job, batches)
@@ -52,7 +53,7 @@ def _while_quicker_here(job: Job, batches: list[Batch]) -> Generator[Outcome, No
     start = time.monotonic()
     for done, batch in enumerate(batches, 1):
         before = time.monotonic()
-        yield from job.solve(batch)
+        yield from interruptible_between(job.solve(batch))
         now, left = time.monotonic(), len(batches) - done
         if left > 1 and min(now - start, (now - before) * left / 2) > WORKER_START_S:
             return batches[done:]

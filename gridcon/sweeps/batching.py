@@ -4,6 +4,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Container, Sequence
+from typing import Any
 
 from gridcon.sweeps.job import Batch, Case
 
@@ -29,10 +30,32 @@ def batches_of(cases: Sequence[Case], solver: str) -> list[Batch]:
     size = min(MAX_BATCH, math.ceil(len(distinct) / MIN_BATCHES)) if warm else 1
     batches = [
         tuple(group[start : start + size])
-        for group in groups.values()
+        for group in map(_by_small_steps, groups.values())
         for start in range(0, len(group), size)
     ]
     return sorted(batches, key=len, reverse=True)
+
+
+def _by_small_steps(group: list[Case]) -> list[Case]:
+    """Let the key with the finest relative steps change fastest, so that neighbours are alike."""
+    if len(group) < 3:
+        return group
+    keys = dict.fromkeys(key for case in group for key in case.changes)
+    columns = [[_number(case.changes.get(key)) for case in group] for key in keys]
+    columns.sort(key=_relative_step, reverse=True)
+    return [group[row[-1]] for row in sorted(zip(*columns, range(len(group)), strict=True))]
+
+
+def _relative_step(values: list[float]) -> float:
+    low, high = min(values), max(values)
+    return (high - low) / (len(set(values)) - 1) / (abs(low) + abs(high)) if low < high else 0.0
+
+
+def _number(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return 0.0
 
 
 def unfinished(batches: Sequence[Batch], finished: Container[str]) -> list[Batch]:

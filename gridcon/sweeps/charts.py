@@ -1,6 +1,7 @@
 """Figures of a sweep's table."""
 
 import math
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -50,7 +51,7 @@ def chart(
     names = inputs.map(_label).agg(", ".join, axis=1)
     if NAME in table:
         names = table[NAME].map(_label).where(table[NAME].fillna("") != "", names)
-    heading = "" if NAME in table else ", ".join(inputs)
+    heading = "" if NAME in table else textwrap.fill(", ".join(inputs), 55)
     return bar_chart(values.set_axis(names), str(values.name), title=heading, horizontal=True)
 
 

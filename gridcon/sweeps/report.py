@@ -26,7 +26,7 @@ from gridcon.sweeps.table import (
     output_values,
 )
 
-DEFAULT_OUTPUTS = 5
+DEFAULT_OUTPUTS = 4
 MAX_WARNINGS = 5
 _ABOUT_THE_SOLVE = ("gap", "solve_seconds")
 

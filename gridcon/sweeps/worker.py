@@ -1,5 +1,6 @@
 """The life of a local worker process. It ends when its parent does, however that ends."""
 
+import gc
 import os
 import pickle
 import signal
@@ -27,6 +28,7 @@ def serve(parent: Connection, inherited: Iterable[Connection] = ()) -> None:
         return pickle.loads(inbox.get())
 
     job = receive()
+    gc.freeze()  # the libraries' objects need not be searched for garbage again and again
     try:
         while True:
             parent.send(IDLE)

@@ -4,15 +4,20 @@ import os
 import signal
 import subprocess
 import sys
+from collections import Counter, deque
 from contextlib import suppress
+from dataclasses import replace
+from types import SimpleNamespace
 
 import pandas as pd
 import psutil
 import pytest
+from sweeps import toy_study
 from sweeps.toy_study import environment, solves, stored_lines, wait_until
 
 from gridcon import InputError
-from gridcon.sweeps import backends
+from gridcon.sweeps import backends, interrupts, pool
+from gridcon.sweeps.job import Case
 
 # A user's script: it has no __main__ guard.
 SCRIPT = """
@@ -40,11 +45,11 @@ def test_a_case_that_kills_its_worker_twice_is_a_row_and_the_rest_go_on(sweep, l
 def test_by_default_workers_start_where_they_pay_off(sweep, monkeypatch, cases, start_s, here):
     handed_over = []
 
-    def pool(job, batches, size):
+    def in_processes(job, batches, size):
         handed_over.extend([size] * len(batches))
         return (outcome for batch in batches for outcome in job.solve(batch))
 
-    monkeypatch.setattr(backends, "solve_in_processes", pool)
+    monkeypatch.setattr(backends, "solve_in_processes", in_processes)
     monkeypatch.setattr(backends, "cpu_count", lambda: 7)
     monkeypatch.setattr(backends, "WORKER_START_S", start_s)
     assert len(sweep({"x.a": range(cases)}, workers=None)) == cases
@@ -55,6 +60,35 @@ def test_by_default_workers_start_where_they_pay_off(sweep, monkeypatch, cases, 
 def test_bad_choices_of_workers_are_refused(sweep, options):
     with pytest.raises(InputError, match="workers"):
         sweep({"x.a": [1]}, **options)
+
+
+def test_a_crash_within_a_batch_costs_only_its_own_case():
+    first, deadly, last = batch = tuple(Case(name, {}, {}) for name in "abc")
+    dead, waiting, crashes = SimpleNamespace(batch=batch, finished=1), deque(), Counter()
+    assert not list(pool._recover(dead, -9, waiting, crashes))
+    assert waiting.pop() == batch
+    (outcome,) = pool._recover(dead, -9, waiting, crashes)
+    assert (outcome.identity, outcome.lasting) == (deadly.identity, False)
+    assert waiting.pop() == (first, last)
+
+
+@pytest.mark.parametrize(("is_long", "stored"), [(False, 2), (True, 1)])
+def test_ctrl_c_in_this_process_waits_for_a_short_case_only(
+    sweep, tmp_path, monkeypatch, is_long, stored
+):
+    def run(scenario, solver):
+        if scenario.x.a == 2:
+            signal.raise_signal(signal.SIGINT)
+            wait_until(lambda: not is_long)
+        return toy_study.run(scenario, solver)
+
+    monkeypatch.setattr(toy_study, "STUDY", replace(toy_study.STUDY, run=run))
+    monkeypatch.setattr(interrupts, "PATIENCE_S", 0.01 if is_long else 60)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        sweep({"x.a": [1, 2, 3]}, out=tmp_path / "out")
+    assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+    assert stored_lines(tmp_path / "out") == stored
 
 
 def is_gone(process):
@@ -93,6 +127,7 @@ def test_an_interrupted_sweep_leaves_no_worker_and_carries_on(
             process.kill()
     wait_until(lambda: all(map(is_gone, children)))
     assert printed == "started\n"
+    assert ("the same command carries on" in complaints) == (how == "ctrl-c")
     assert "Traceback" not in complaints
     assert process.returncode == {"ctrl-c": 130, "kill": -9}[how]
 

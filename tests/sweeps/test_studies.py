@@ -88,6 +88,13 @@ def test_cases_are_batched_by_what_is_not_a_capacity_cost(large_batches):
     assert batching.unfinished(batches, finished) == [batches[1][:10]]
 
 
+def test_the_finest_key_changes_fastest_in_a_batch(large_batches):
+    grid = [(wacc, weeks) for wacc in ("0.05", "0.051") for weeks in (0, 13)]
+    cases = [Case(str(n), {"finance.wacc": a, "prl.weeks": b}, {}) for n, (a, b) in enumerate(grid)]
+    (batch,) = batching.batches_of(cases, "auto")
+    assert [case.identity for case in batch] == ["0", "2", "1", "3"]
+
+
 def test_an_unbounded_case_is_a_row(week):
     table = quiet(week, {"prl.weeks": [13, 52]})
     assert table["grid_kw"].isna().tolist() == [False, True]
@@ -100,14 +107,16 @@ def test_an_unreadable_file_is_refused_before_any_case(week, tmp_path):
         quiet(week, {"load.file": [None, tmp_path / "meter.csv"]})
 
 
-def test_solved_cases_leave_no_series_behind():
-    """solph on its own keeps every system's series, some 280 kB each."""
+def test_more_cases_keep_no_more_memory():
+    """solph on its own keeps every system's series, some 280 kB each. Caches fill up at first."""
     quiet("local-grid", {"pv.saturation": [1]})
+    kept = []
     tracemalloc.start()
     try:
-        quiet("local-grid", {"pv.saturation": np.linspace(2, 3, 8)})
-        gc.collect()
-        kept, _ = tracemalloc.get_traced_memory()
+        for saturations in (np.linspace(2, 3, 9), np.linspace(4, 5, 6)):
+            quiet("local-grid", {"pv.saturation": saturations})
+            gc.collect()
+            kept.append(tracemalloc.get_traced_memory()[0])
     finally:
         tracemalloc.stop()
-    assert kept < 1_000_000
+    assert kept[1] - kept[0] < 280_000
