@@ -118,6 +118,18 @@ def test_tender_prices_decide_block_by_block(site, tmp_path):
     assert "repeated" in result.warnings[0]
 
 
+def test_tender_prices_of_another_year_keep_their_weekday(site, tmp_path):
+    hours = pd.date_range("2021-01-01", periods=8760, freq="h", tz="Europe/Berlin", name="time")
+    prices = pd.Series(10.0 * (hours.day_of_week + 1), hours)
+    prices.to_frame("price").to_csv(tmp_path / "tenders.csv")
+    tenders = {"file": tmp_path / "tenders.csv", "unit": "EUR/MW"}
+    scenario = site(
+        SIZED | {"prl": {"mode": "optimised", "max_kw": 50, "tenders": tenders}}, days=2
+    )
+    # Monday pays 10 €/MW an hour, and Tuesday 20.
+    assert not expect(scenario, prl_income_eur=0.05 * 15 * 8760).warnings
+
+
 def test_away_it_earns_without_a_connection_and_pays_for_moving(site):
     changes = {"prl.mode": "optimised", "prl.max_kw": 50, "prl.eur_per_mw_week": 1000}
     away = {"prl.away_weeks": [3], "prl.move_eur": 2}
@@ -265,11 +277,32 @@ def test_the_controller_needs_a_stock_for_a_peak_that_is_not_in_the_plan(site):
     expect(planned, controller_unserved_kwh=0, controller_storage_kwh=30)
 
 
+def test_no_battery_makes_up_for_a_connection_below_the_mean_load(site):
+    result = gridcon.run(site({"grid.kw": 19, "battery.kwh": 100, "controller.enabled": True}))
+    assert result.summary()["controller_storage_kwh"] is None
+
+
 def test_the_controller_pays_for_what_it_could_not_foresee(site):
     changes = SIZED | {"controller.enabled": True, "prices.loss_eur_per_kwh": 0.1}
     # It starts full, so the first day's 40 kWh beyond the connection are curtailed.
     scenario = site(changes, pv=at_noon(160), days=3)
     expect(scenario, curtailed_fraction=0, controller_extra_cost_eur=40 * 0.1 * 365 / 3)
+
+
+def test_the_controller_breaks_an_offer_that_counted_on_foresight(site):
+    load = np.full(96, 20.0)
+    load[60] = 95
+    prl = {"mode": "optimised", "max_kw": 50, "call_hours": 0.25}
+    # Holding 50 kW, the battery must cover 45 kWh at that peak, but has only its stock of 10.
+    scenario = site(SIZED | {"prl": prl, "controller.enabled": True}, load, days=4)
+    result = expect(
+        scenario,
+        reserve_peak_kw=50,
+        reserve_undeliverable_steps=0,
+        controller_unserved_kwh=0,
+        controller_undeliverable_hours=365 / 4,
+    )
+    assert "not fully deliverable" in result.warnings[0]
 
 
 def test_frequency_replay(site, tmp_path):

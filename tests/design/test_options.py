@@ -60,7 +60,7 @@ def test_all_options_together_make_one_report_that_runs_again(days_of_reference,
         {
             "prl": {"mode": "checked", "block": "4h", "away_weeks": [30], "move_eur": 5},
             "prl.frequency.file": hertz,
-            "futures": {"weather": ["Potsdam", 3], "cases": CASES},
+            "futures": {"weather": "Potsdam,3", "cases": CASES},
             "wind.kw": 300,
             "catalogue": {"transformers_kva": [1000, 1250, 1600], "module_kwh": 250},
             "landscape": {"enabled": True, "points": 4},
@@ -115,6 +115,7 @@ def test_checking_leaves_the_design_as_it_is(days_of_reference):
         ({"catalogue.transformers_kva": [630], "catalogue.transformers_eur": [1, 2]}, "one for"),
         ({"catalogue.module_kwh": 100, "battery.kwh": 500}, "both give the battery"),
         ({"catalogue.module_eur": 100}, "Set catalogue.module_kwh"),
+        ({"landscape.enabled": True, "grid.capex_eur_per_kw": 0}, "has no end"),
         ({"landscape.grid_kw": [900, 800]}, "must rise"),
     ],
 )

@@ -131,13 +131,13 @@ def _chapter(
         f"The best choice is {' with '.join(parts)}. It costs {format_number(abs(extra))} € a year "
         f"{'more' if extra >= 0 else 'less'} than the best free sizes at the price per kW, "
         f"{format_number(free_sizes[0])} kW and {format_number(free_sizes[1])} kWh.\n\n"
-        "The choice is proven, not rounded: every transformer was tried with its own best battery."
+        "The choice is proven, not rounded: the cost is convex in the battery's size, so no other "
+        "choice from the catalogue can be cheaper."
     )
     frame = pd.DataFrame(rows, columns=list(_COLUMNS)).astype(float).replace(math.inf, math.nan)
     caption = "The best design with each transformer. One without a cost cannot serve the load."
     shown = frame.dropna(axis="columns", how="all").rename(columns=_COLUMNS)
-    items: list[Chart | Table] = [Table("catalogue", caption, shown)]
-    if len(rows) > 1:
-        draw = partial(catalogue_figure, frame)
-        items.insert(0, Chart("catalogue", "Each transformer with its best battery.", draw))
+    draw = partial(catalogue_figure, frame)
+    chart = Chart("catalogue", "Each transformer with its best battery.", draw)
+    items = (chart, Table("catalogue", caption, shown)) if catalogue.transformers_kva else ()
     return Chapter("Sizes one can order", text, items)

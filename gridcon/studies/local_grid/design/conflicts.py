@@ -36,6 +36,12 @@ def design_conflicts(scenario: "LocalGrid") -> Iterator[str]:
             "A landscape would optimise the reserve anew at each of its points, which takes too "
             "long. Set prl.mode to checked, or landscape.enabled to false."
         )
+    if (
+        scenario.landscape.enabled
+        and not scenario.grid.capex_eur_per_kw
+        and not scenario.grid.max_kw
+    ):
+        yield "With a connection that costs nothing, the landscape has no end. Set grid.max_kw."
     if futures.weather and (pv.paths or pv.weather is not None):
         yield "futures.weather takes the place of pv.file and pv.weather. Leave those out."
     if futures.file_years and not (pv.paths or isinstance(pv.weather, Path)):

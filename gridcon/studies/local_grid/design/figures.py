@@ -146,7 +146,7 @@ def landscape_figure(
         zorder=3,
         label="Cannot serve the load",
     )
-    marked: dict[str, Any] = {"linestyle": "", "zorder": 4, "clip_on": False}
+    marked: dict[str, Any] = {"linestyle": "", "zorder": 4}
     axes.plot(*optimum, marker="*", markersize=13, color=INK, label="Optimum", **marked)
     if not np.allclose(design, optimum, rtol=1e-2):
         axes.plot(*design, marker="o", color=ORANGE, mec=INK, label="This design", **marked)

@@ -56,6 +56,11 @@ def replay_design(
             f"{format_number(values['controller_overload_peak_kw'])} kW, or else leaves "
             f"{format_number(values['controller_unserved_kwh'])} kWh a year unserved."
         )
+    if hours := values["controller_undeliverable_hours"]:
+        warnings.append(
+            "Without foresight the sold reserve is not fully deliverable for "
+            f"{format_number(hours)} hours a year: the offers count on sunshine and load to come."
+        )
     chapter = partial(_chapter, scenario, values, replays[shown], solutions[shown])
     headlines = {"controller_extra_cost_eur": ("Extra cost without foresight", "€")}
     return Finding(values, chapter, headlines, warnings=warnings)
@@ -102,6 +107,9 @@ def smallest_battery(
     existing, unit = scenario.battery.existing_kwh, scenario.catalogue.module_kwh or 1.0
     peak_kw = max((each.profiles.load_kw + each.profiles.machine_kw).max() for each in futures)
 
+    if not all(_can_recharge(scenario, future.profiles, grid_kw) for future in futures):
+        return None
+
     def holds(future: Future, units: int) -> bool:
         done = replay(scenario, future.profiles, grid_kw, existing + units * unit)
         return not done["unserved_kw"].any()
@@ -113,6 +121,16 @@ def smallest_battery(
             return None
         units = found
     return existing + units * unit
+
+
+def _can_recharge(scenario: LocalGrid, profiles: Profiles, grid_kw: float) -> bool:
+    """If not, a large battery only seems to do, by living on the charge that it starts with."""
+    battery = scenario.battery
+    room_kw = grid_kw + profiles.generation_kw - profiles.load_kw - profiles.machine_kw
+    stored_kw = np.minimum(
+        room_kw * battery.charge_efficiency, room_kw / battery.discharge_efficiency
+    )
+    return stored_kw.sum() >= -NEGLIGIBLE_KW
 
 
 def _first_true(holds: Callable[[int], bool], least: int, most: int) -> int | None:

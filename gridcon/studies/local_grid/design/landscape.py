@@ -3,10 +3,12 @@
 import math
 from collections.abc import Sequence
 from functools import cache, partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
+from gridcon.errors import NoOptimumError
 from gridcon.formatting import format_number
 from gridcon.plots import Chapter, Chart, Table
 from gridcon.solver import CostSurface
@@ -28,14 +30,16 @@ def map_costs(
 ) -> Finding:
     """The ranges near the optimum at once; the map itself when a report asks for it."""
     scenario = scenario.updated({"grid.kw": None, "battery.kwh": None})
-    require_bounded(scenario)
     surface = CostSurface(design_system(scenario, futures, strict=True))
     values = {}
-    for percent in PERCENTS:
-        for name, key in _SIZES.items():
+    try:
+        require_bounded(scenario)
+        for percent, (name, key) in product(PERCENTS, _SIZES.items()):
             low, high = surface.extent(key, percent / 100)
             values[f"within_{percent}_percent_min_{name}"] = low
             values[f"within_{percent}_percent_max_{name}"] = high
+    except NoOptimumError as error:
+        raise type(error)(f"There is no landscape, in which both sizes are free. {error}") from None
     return Finding(values, cache(partial(_chapter, scenario, futures, surface, values, design)))
 
 

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field
 
 from gridcon.profiles.weather import region_of
 from gridcon.scenario import InputFile, Section, parameter
@@ -15,6 +15,7 @@ _TABLE_3 = "GridCON report, table 3"
 
 Amount = Annotated[float, Field(ge=0)]
 Week = Annotated[int, Field(ge=1, le=53)]
+WeatherSource = Annotated[int | InputFile, BeforeValidator(lambda name: region_of(name) or name)]
 
 
 class Tenders(SeriesFile):
@@ -134,7 +135,7 @@ class Case(Section):
 class Futures(Section):
     """One design for several years: each weather is combined with each case."""
 
-    weather: tuple[int | InputFile, ...] = parameter(
+    weather: tuple[WeatherSource, ...] = parameter(
         (), "Equally likely weathers in place of pv.weather: DWD regions or files"
     )
     file_years: tuple[int, ...] = parameter(
@@ -143,13 +144,6 @@ class Futures(Section):
     cases: tuple[Case, ...] = parameter(
         (), "Each with name, weight, load_factor, machine_factor, pv_factor and wind_factor"
     )
-
-    @field_validator("weather", mode="before")
-    @classmethod
-    def _regions_or_files(cls, value: Any) -> Any:
-        if not isinstance(value, list | tuple):
-            return value
-        return [(region_of(item) if isinstance(item, str) else None) or item for item in value]
 
     def problems(self) -> Iterator[str]:
         if self.weather and self.file_years:
