@@ -21,5 +21,8 @@ def kernel(function: Function, **options: Any) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile a small part of a kernel into its callers, so that calling it costs nothing."""
-    return numba.njit(forceinline=True, error_model="numpy")(function)
+    """Compile a small part of a kernel into its callers, so that calling it costs nothing.
+
+    It must allocate no array, since it runs without numba's reference counting.
+    """
+    return numba.njit(forceinline=True, _nrt=False, error_model="numpy")(function)
