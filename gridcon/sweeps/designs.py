@@ -138,7 +138,7 @@ def plan_of(base: Scenario, design: Design) -> Plan:
     if isinstance(design, pd.DataFrame):
         return _table(base, _rows(design))
     if isinstance(design, Iterable):
-        rows = list(islice(design, MAX_CASES + 1))
+        rows: list[Any] = list(islice(design, MAX_CASES + 1))
         if all(isinstance(row, Mapping) for row in rows):
             return _table(base, rows)
     raise InputError(

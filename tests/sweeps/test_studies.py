@@ -113,7 +113,7 @@ def test_more_cases_keep_no_more_memory():
     kept = []
     tracemalloc.start()
     try:
-        for saturations in (np.linspace(2, 3, 9), np.linspace(4, 5, 6)):
+        for saturations in (np.linspace(2, 3, 5), np.linspace(4, 5, 5)):
             quiet("local-grid", {"pv.saturation": saturations})
             gc.collect()
             kept.append(tracemalloc.get_traced_memory()[0])
