@@ -83,12 +83,24 @@ def cost_parameters(scenario: Scenario, cases: int) -> None:
         "grid.capex_eur_per_kw": np.linspace(400, 600, 10),
         "battery.capex_eur_per_kwh": np.linspace(330, 500, 10),
     }
+    grid = pd.MultiIndex.from_product(vary.values(), names=list(vary)).to_frame(index=False)
+    sample = grid.sample(cases // 5, random_state=0)
+    singles = [scenario.updated(changes) for changes in sample.to_dict("records")]
+
+    def one_by_one(some: list[Scenario]) -> list[float]:
+        return [gridcon.run(single).summary()["annual_cost_eur"] for single in some]
+
+    # Half before the sweep and half after it, so that a drift in the machine's speed cancels.
+    before, costs = timed(lambda: one_by_one(singles[: len(singles) // 2]))
     seconds, table = timed(lambda: solved(scenario, vary, workers=1))
-    sample = table.sample(30, random_state=0)
-    singles = [scenario.updated(changes) for changes in sample[list(vary)].to_dict("records")]
-    cold, summaries = timed(lambda: [gridcon.run(single).summary() for single in singles])
-    differences = pd.DataFrame(summaries, sample.index)["annual_cost_eur"] / sample.annual_cost_eur
-    show("single run, mean of 30 of the cases, profiles cached", 1000 * cold / len(singles), "ms")
+    after, more_costs = timed(lambda: one_by_one(singles[len(singles) // 2 :]))
+    cold = before + after
+    differences = (costs + more_costs) / table.annual_cost_eur[sample.index]
+    show(
+        "single run, mean of a fifth of the cases, profiles cached",
+        1000 * cold / len(singles),
+        "ms",
+    )
     show(f"sweep of {cases:,} cost cases on one worker, per case", 1000 * seconds / cases, "ms")
     show("  largest relative difference of the costs", (differences - 1).abs().max(), "")
     target("single run over a case of the sweep", cold / len(singles) / seconds * cases, at_least=3)

@@ -13,6 +13,7 @@ def kernel(function: Function, **options: Any) -> Function:
 
     numba caches beside the source or, in a read-only install, in the user's cache folder.
     It notices changes to the function's own file only, so kernels that call each other share one.
+    Return plain tuples: a Ctrl-C while numba builds a named one crashes the process.
     """
     try:
         return numba.njit(cache=True, error_model="numpy", **options)(function)

@@ -61,9 +61,18 @@ class _Commands(click.Group):
             _fail(f"{error.strerror or error}{place}.", 1)
         except MemoryError:
             _fail("Out of memory. Use a longer step or a shorter period.", 1)
-        except KeyboardInterrupt:
+        except (KeyboardInterrupt, SystemError) as error:
+            if not _is_interrupt(error):
+                raise
             click.echo("\nInterrupted.", err=True)
             sys.exit(130)
+
+
+def _is_interrupt(error: BaseException | None) -> bool:
+    """numba wraps a Ctrl-C that arrives while a kernel hands back its arrays."""
+    while isinstance(error, SystemError):
+        error = error.__cause__
+    return isinstance(error, KeyboardInterrupt)
 
 
 def _fail(message: str, status: int) -> NoReturn:

@@ -1,7 +1,7 @@
 """Let Ctrl-C act between two cases.
 
-Within a case, Python may raise it where numba hands back its arrays, which can crash the
-process, or in a finaliser, which swallows it.
+Within a case, Python may raise it where numba hands back its arrays, which turns it into
+another error, or in a finaliser, which swallows it.
 """
 
 import signal

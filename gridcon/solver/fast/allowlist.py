@@ -1,10 +1,12 @@
 """What the fast path understands. Anything else, down to one attribute, it refuses."""
 
+import math
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
-import numpy as np
 from oemof import solph
+from oemof.solph._plumbing import Apply
 from oemof.solph.components import Converter, GenericStorage, Sink, Source
 
 from gridcon.solver.constraints import CapacityConstraint, Decision, StepLimit
@@ -56,12 +58,8 @@ def _objections(part: Any) -> Iterator[str]:
     if kind is None or _builds_its_own_constraints(part, kind):
         yield f"is a {type(part).__name__}"
         return
-    for name in _attribute_names(part, kind):
-        if (
-            name not in _INERT
-            and name not in _MODELLED[kind]
-            and _is_set(name, getattr(part, name))
-        ):
+    for name in sorted((vars(part).keys() | _series_of(kind)) - _INERT - _MODELLED[kind]):
+        if _is_set(name, getattr(part, name)):
             yield f"sets `{name}`"
     if getattr(part, "investment", None) is not None:
         yield from (f"has an Investment that {text}" for text in _objections(part.investment))
@@ -88,27 +86,28 @@ def _builds_its_own_constraints(part: Any, kind: type) -> bool:
     )
 
 
-def _attribute_names(part: Any, kind: type) -> list[str]:
-    # solph keeps series on the class, not in the instance.
-    series = [name for name, value in vars(kind).items() if type(value).__name__ == "Apply"]
-    return [*vars(part), *series]
+@cache
+def _series_of(kind: type) -> set[str]:
+    """The attributes that solph keeps on the class, not in the instance."""
+    return {name for name, value in vars(kind).items() if isinstance(value, Apply)}
 
 
 def _is_set(name: str, value: Any) -> bool:
     if value is None or value is False:
         return False
-    return name not in _NOTHING_AT_ZERO or bool(as_series(value).any())
+    return name not in _NOTHING_AT_ZERO or bool(value.any() if hasattr(value, "any") else value)
 
 
 def _flow_objections(flow: solph.Flow) -> Iterator[str]:
-    has_profile = flow.fix is not None or flow.minimum.any() or as_series(flow.maximum - 1).any()
+    has_range = flow.minimum.any() or not flow.maximum.min() == flow.maximum.max() == 1
+    has_profile = has_range or flow.fix is not None
     if flow.investment is None and flow.nominal_capacity is None and has_profile:
         yield "has `fix`, `minimum` or `maximum` but no capacity, so solph ignores them"
     if flow.minimum.min() < 0:
         yield "has a negative `minimum`"
-    if not np.isfinite(flow.maximum.max()):
+    if math.isinf(flow.maximum.max()):
         yield "has an infinite `maximum`"
-    if flow.fix is not None and (flow.minimum.any() or as_series(flow.maximum - 1).any()):
+    if flow.fix is not None and has_range:
         yield "has both `fix` and `minimum` or `maximum`"
     if flow.investment is not None and flow.minimum.min() == 0 < flow.minimum.max():
         yield "is invested and has a `minimum` that is 0 in some steps, so solph ignores it in all"

@@ -98,14 +98,15 @@ def split(left: Curve, right: Curve, power: np.ndarray) -> tuple[np.ndarray, np.
 @kernel
 def transfer(
     curve: Curve, one: Link, two: Link, penalty: float, steps: int
-) -> tuple[Curve, np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, ...]:
     """A hub's curve as its parent sees it through two links.
 
     Both links start at their lowest and are raised along the hub's curve, the cheaper one first.
     Which is cheaper depends on the hub's price and can change once. There, trading one link for
     the other is a segment of its own: it is how a storage burns energy under a negative price.
 
-    Also gives for each step whether link two leads at first, and the draw at which the lead turns.
+    Gives the curve's four arrays and, for each step, whether link two leads at first and the draw
+    at which the lead turns.
     """
     room = 2 * curve.first[-1] * (steps // (len(curve.first) - 1)) + 5 * steps
     base, first = np.empty(steps), np.zeros(steps + 1, np.int64)
@@ -156,7 +157,7 @@ def transfer(
             if drawn >= top:
                 break
         base[t], first[t + 1] = bottom, n
-    return Curve(base, first, price, width), two_leads, turn
+    return base, first, price, width, two_leads, turn
 
 
 @kernel

@@ -138,9 +138,10 @@ class _Branch:
             low, width = _delivery(dispatch.ranges[arc], gain)
             links.append(Link(-arc.ends[hub.label] / gain, arc.cost / gain, low, width))
         self.one, self.two = links if len(links) == 2 else (links[0], _idle(links[0]))
-        self.curve, self.two_leads, self.turn = curves.transfer(
+        *arrays, self.two_leads, self.turn = curves.transfer(
             self.below.curve, self.one, self.two, dispatch.terms.penalty, dispatch.terms.steps
         )
+        self.curve = Curve(*arrays)
 
     def settle(self, power: np.ndarray, values: dict[Arc, np.ndarray]) -> None:
         carried = curves.share(self.one, self.two, self.two_leads, self.turn, power)

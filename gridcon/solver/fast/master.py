@@ -10,11 +10,10 @@ _Status = highspy.HighsModelStatus
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "presolve": "off",
-    "primal_feasibility_tolerance": 1e-10,
-    "dual_feasibility_tolerance": 1e-10,
     "small_matrix_value": 1e-12,
 }
-_ROWS_KEPT = 150
+_TOLERANCE = 1e-10
+_ROWS_KEPT = 250
 
 
 class NumericalError(Exception):
@@ -41,6 +40,7 @@ class Master:
         self.highs = highspy.Highs()
         for option, value in _OPTIONS.items():
             self.highs.setOptionValue(option, value)
+        self._tolerate(_TOLERANCE)
         self.highs.addVars(len(units), np.zeros(len(units)), np.zeros(len(units)))
         self.all = np.arange(len(units), dtype=np.int32)
         self.costs = np.zeros(len(units))
@@ -105,10 +105,18 @@ class Master:
         """The optimum within these bounds; None if there is no feasible point."""
         self.highs.changeColsBounds(len(self.all), self.all, lower / self.units, upper / self.units)
         self.highs.run()
-        if self.highs.getModelStatus() != _Status.kOptimal:  # ask again, from no basis
+        status = self.highs.getModelStatus()
+        # Nearly parallel cuts can defeat the tight tolerance. A looser one only widens the gap.
+        for tolerance in (_TOLERANCE, 1e-9, 1e-8):
+            if status == _Status.kOptimal:
+                break
+            self._tolerate(tolerance)
             self.highs.clearSolver()
             self.highs.run()
-        status = self.highs.getModelStatus()
+            status = self.highs.getModelStatus()
+            self._tolerate(_TOLERANCE)
+            if status == _Status.kInfeasible:
+                break
         if status == _Status.kInfeasible:
             return None
         if status != _Status.kOptimal:
@@ -116,6 +124,10 @@ class Master:
         solution = self.highs.getSolution()
         x = np.clip(np.array(solution.col_value) * self.units, lower, upper)
         return Proposal(x, float(self.costs @ x), np.array(solution.col_dual))
+
+    def _tolerate(self, tolerance: float) -> None:
+        for side in ("primal", "dual"):
+            self.highs.setOptionValue(f"{side}_feasibility_tolerance", tolerance)
 
     def weights(self) -> list[tuple[Any, float]]:
         """The tag and the dual value of each tagged row that binds at the last optimum."""

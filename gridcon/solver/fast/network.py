@@ -57,7 +57,7 @@ class Affine:
         return total
 
     def __mul__(self, factor: np.ndarray | float) -> Affine:
-        if np.size(factor) == 1 and factor == 1:
+        if not self.terms or (np.size(factor) == 1 and factor == 1):
             return self
         return Affine(tuple(Term(t.coefficient * factor, t.variable, t.blocks) for t in self.terms))
 

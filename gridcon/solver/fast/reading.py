@@ -90,7 +90,7 @@ class _Reader:
     def _times(self, key: Key, factor: Any = 1.0) -> Affine:
         """A capacity times a series."""
         series = as_series(factor)
-        if not series.any():
+        if len(series) == 1 and series[0] == 0:
             return Affine()
         if key in self.sizes:
             return Affine((Term(series, self.sizes[key]),))

@@ -1,8 +1,11 @@
 """Carries cuts from one solve to the next."""
 
 import hashlib
+import io
 import pickle
 from contextvars import ContextVar, Token
+
+import numpy as np
 
 from gridcon.solver.fast.network import Network
 from gridcon.solver.fast.search import Search
@@ -43,8 +46,14 @@ def search_for(network: Network) -> Search:
 
 def _fingerprint(network: Network) -> bytes:
     """A digest of everything but the costs and bounds of the variables."""
-    digest = hashlib.sha256()
-    rest = {**vars(network), "variables": len(network.variables.costs)}
-    # pickle only serves as a quick and complete way to spell the network; nothing is unpickled.
-    digest.update(pickle.dumps(rest, 5, buffer_callback=lambda array: digest.update(array.raw())))
-    return digest.digest()
+    digest, outline = hashlib.sha256(), io.BytesIO()
+
+    def digested(array: np.ndarray) -> tuple:
+        digest.update(np.ascontiguousarray(array).data)
+        return int, (array.size,)
+
+    # pickle only serves as a quick and complete walk over the network; nothing is unpickled.
+    walker = pickle.Pickler(outline)
+    walker.dispatch_table = {np.ndarray: digested}
+    walker.dump({**vars(network), "variables": len(network.variables.costs)})
+    return digest.digest() + outline.getvalue()

@@ -64,9 +64,7 @@ class Search:
             try:
                 return self._solve(variables)
             except NumericalError:
-                if self.descent.penalty == self.program.penalty:
-                    raise
-                # The penalty has outgrown the scale of the costs: start again on its own scale.
+                # Old cuts may be nearly parallel, or the penalty far above the scale of the costs.
                 self.program = Program(self.program.network, self.descent.penalty)
                 self.descent = Descent(self.program, self.descent.one)
                 return self._solve(variables)
