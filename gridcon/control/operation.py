@@ -25,17 +25,27 @@ class Totals(NamedTuple):
     export_eur: float
     load_eur: float
     """What the load would cost with neither PV nor battery."""
+    charge_from_grid_kwh: float
+    discharge_to_grid_kwh: float
+
+    @property
+    def _bought_share(self) -> float:
+        """The share of all that the battery gives which it had from the grid, and not from PV."""
+        return self.charge_from_grid_kwh / self.charge_kwh if self.charge_kwh > 0 else 0.0
 
     @property
     def self_consumption(self) -> float | None:
         """The share of the possible PV energy that is used or stored (HTW study, section 3.1)."""
-        lost = self.export_kwh + self.curtailed_kwh
+        resold = self._bought_share * self.discharge_to_grid_kwh
+        lost = self.export_kwh - resold + self.curtailed_kwh
         return 1 - lost / self.pv_kwh if self.pv_kwh > 0 else None
 
     @property
     def self_sufficiency(self) -> float | None:
-        """One less import over load (HTW study, section 3.1)."""
-        return 1 - self.import_kwh / self.load_kwh if self.load_kwh > 0 else None
+        """The share of the load that does not come from the grid (HTW study, section 3.1)."""
+        through_battery = self._bought_share * (self.discharge_kwh - self.discharge_to_grid_kwh)
+        bought = self.import_kwh - self.charge_from_grid_kwh + through_battery
+        return 1 - bought / self.load_kwh if self.load_kwh > 0 else None
 
     @property
     def curtailed_fraction(self) -> float | None:
@@ -130,6 +140,7 @@ def _sums(
 ) -> tuple[float, ...]:
     """The fields of `Totals` in one pass, which makes a map of hundreds of sizes affordable."""
     load = pv = bought = sold = curtailed = charge = discharge = paid = earned = worth = 0.0
+    from_grid = to_grid = 0.0
     for step in range(len(load_kw)):
         left_over = offered_pv_kw[step] - load_kw[step] - standby_kw - battery_kw[step]
         buy, sell = max(-left_over, 0.0), min(max(left_over, 0.0), limit_kw)
@@ -143,4 +154,7 @@ def _sums(
         paid += buy * import_price[step]
         earned += sell * export_price[step]
         worth += load_kw[step] * import_price[step]
-    return load, pv, bought, sold, curtailed, charge, discharge, paid, earned, worth
+        from_grid += min(max(battery_kw[step], 0.0), buy)
+        to_grid += min(max(-battery_kw[step], 0.0), sell)
+    energies = (load, pv, bought, sold, curtailed, charge, discharge)
+    return (*energies, paid, earned, worth, from_grid, to_grid)

@@ -27,6 +27,8 @@ RuleName = Literal[
 
 ALL_DAY = (0.0, 24.0)
 AFTERNOON = (12.0, 17.0)
+FORECASTING = ("fixed-limit", "dynamic-limit")
+LIMITED = ("feed-in-limit", "fixed-limit")
 PUBLISHED_SHARES = {"time-and-power": 0.40, "stepwise": 0.38}
 PLANNERS = {
     "fixed-limit": kernels.RESERVE_ROOM,
@@ -94,7 +96,7 @@ class Strategy:
 
     @property
     def uses_forecast(self) -> bool:
-        return self.name in ("fixed-limit", "dynamic-limit")
+        return self.name in FORECASTING
 
     def plan(self, site: Site, battery: Battery) -> kernels.Plan:
         clock = site.period_clock
@@ -127,7 +129,7 @@ class Strategy:
     def _above_kw(self, site: Site) -> float:
         if self.name == "dynamic-limit":
             return site.feed_in_limit_kw
-        if self.name not in ("feed-in-limit", "fixed-limit"):
+        if self.name not in LIMITED:
             return 0.0
         limit_kw = site.feed_in_limit_kw if self.limit_kw is None else self.limit_kw
         if math.isinf(limit_kw):

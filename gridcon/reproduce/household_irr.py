@@ -97,8 +97,8 @@ def _shares_chapter(sizes: pd.DataFrame, shares: pd.DataFrame, gains: pd.Series)
         reach = f"that takes at least {kwp:g} kWp and at least {kwh:g} kWh"
     return Chapter(
         "Self-consumption and self-sufficiency",
-        "A standard household of 4,000 kWh with PV at 30°, south. Of the built-in weather, "
-        "Mühldorf in Bavaria is nearest to Vienna.\n\nThe abstract finds little gain above 6 to 7 "
+        "The abstract has a standard household of 4,000 kWh with PV at 30°, south. Of the built-in "
+        "weather, Mühldorf in Bavaria is nearest to Vienna.\n\nIt finds little gain above 6 to 7 "
         f"kWh. Here, at 5 kWp, each kWh up to 6 adds {gains.iloc[:6].mean():.1f} points of "
         f"self-consumption on average, and each above 7 adds {gains.iloc[7:].mean():.1f}. It also "
         f"finds that only large systems pass 90 % self-sufficiency. Of the sizes here, {reach}.",

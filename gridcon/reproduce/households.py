@@ -32,7 +32,7 @@ class Cases:
             raise InputError(*problems)
         self.profiles = House.of(self.scenario).profiles
         self._overruled |= {"pv.kwp", "pv.optimise", "battery.kwh", "battery.optimise"}
-        self._overruled |= {"strategy.name"}
+        self._overruled |= {"strategy.name", "strategy.forecast"}
 
     def house(self, kwp: float, kwh: float, case: Mapping[str, Any] | None = None) -> House:
         self._overruled |= set(case or ())

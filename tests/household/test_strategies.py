@@ -143,6 +143,15 @@ def test_price_rule_is_early_charging_at_fixed_prices():
     assert_array_equal(price.battery_kw, early.battery_kw)
 
 
+def test_energy_that_the_battery_buys_counts_as_neither_pv_nor_own_supply():
+    # It stores 1 kWh of PV and 3 from the grid, gives 2 to the load and sells 2.
+    asked = [1, 3, -2, -2]
+    totals = simulate(hourly([1, 0, -2, 0]), IDEAL, lambda step: asked[step.number]).totals
+    assert (totals.self_consumption, totals.self_sufficiency) == pytest.approx((0.5, 0.25))
+    without_pv = simulate(hourly([0, 0, -2, 0]), IDEAL, lambda step: asked[step.number]).totals
+    assert without_pv.self_sufficiency == pytest.approx(0)
+
+
 def test_discharge_window():
     operation = simulate(hourly([4, -1, -1, -1]), IDEAL, Strategy(discharge_window=(2, 3)))
     assert_allclose(operation.battery_kw, [4, 0, -1, 0])
@@ -233,6 +242,8 @@ def test_energy_balances_close_and_limits_hold_in_every_step(name, seed):
     flows = (site.load_kw, site.pv_kw, run.import_kw, run.export_kw, run.curtailed_kw)
     flows += (charge, discharge, run.import_kw * site.import_eur_per_kwh)
     flows += (run.export_kw * site.export_eur_per_kwh, site.load_kw * site.import_eur_per_kwh)
+    flows += (np.minimum(charge, run.import_kw), np.minimum(discharge, run.export_kw))
+    assert 0 <= run.totals.self_consumption <= 1 and run.totals.self_sufficiency <= 1
     assert_allclose(run.totals, [flow.sum() * site.step_hours for flow in flows], atol=1e-9)
 
 

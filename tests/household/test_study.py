@@ -226,6 +226,33 @@ def test_spot_prices_replace_the_tariffs_they_apply_to(spot):
     assert_allclose(only_import.export_eur_per_kwh, 0.12)
 
 
+@pytest.mark.parametrize(
+    ("key", "value", "switch"),
+    [
+        ("heat_pump.sg_ready", True, {"heat_pump.enabled": True}),
+        ("car.charging", "surplus", {"car.enabled": True}),
+        ("battery.max_kwh", 50, {"battery.optimise": True}),
+        ("grid.export_eur_per_kwh", 0.08, {"prices.applies_to": "import"}),
+        ("strategy.forecast", "perfect", {"strategy.name": "dynamic-limit"}),
+        ("strategy.limit_kw_per_kwp", 0.3, {"strategy.name": "feed-in-limit"}),
+    ],
+)
+def test_a_key_without_its_switch_is_reported(spot, key, value, switch):
+    def unused(changes):
+        warnings = house_result(House.of("household", spot | {key: value} | changes)).warnings
+        return [text.rpartition(": ")[2] for text in warnings if text.startswith("No effect")]
+
+    assert unused({}) == [f"{key}."]
+    assert unused(switch) == []
+
+
+def test_a_load_forecast_for_another_size_is_reported(square):
+    forecast = {"file": square["load.file"], "column": "load_kw"}
+    keys = {"strategy": {"name": "dynamic-limit", "forecast": "file", "load_forecast": forecast}}
+    house = House.of("household", square | keys | {"load.annual_kwh": 8760})
+    assert "averages 0.500 kW, but the whole load 1.000" in house_result(house).warnings[0]
+
+
 def test_a_forecast_file_of_the_truth_is_the_perfect_forecast(square):
     keys = square | {"strategy.name": "dynamic-limit", "time.days": 5}
     files = {
@@ -313,6 +340,7 @@ def test_the_report_has_every_figure(tmp_path):
         ({"strategy.name": "late"}, "dynamic-limit"),
         ({"load.profile": "h9"}, "vdi4655"),
         ({"strategy.charge_window": "12,25"}, "strategy.charge_window"),
+        ({"strategy.charge_window": "6,6"}, "ends when it begins"),
         ({"strategy.forecast": "file"}, "strategy.pv_forecast.file"),
         ({"battery.charge_efficiency": 90}, "battery.charge_efficiency"),
         ({"pv.weather": None}, "pv.weather or pv.file"),

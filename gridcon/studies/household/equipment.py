@@ -159,3 +159,5 @@ class Car(Section):
 def window_problems(key: str, window: tuple[float, float] | None) -> Iterator[str]:
     if window and not all(0 <= hour <= 24 for hour in window):
         yield f"{key} must be two hours from 0 to 24, such as 12,17 or 22,6, not {window}."
+    elif window and window[0] % 24 == window[1] % 24 and window != (0, 24):
+        yield f"{key} ends when it begins. The whole day is 0,24."
