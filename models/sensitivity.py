@@ -10,9 +10,7 @@ changes = {
     "grid.loss_rate": [0.03, 0.10],
 }
 
-# Further worker processes import this file, and must not start the sweep again.
-if __name__ == "__main__":
-    # With out="results/sensitivity", the sweep is resumable and writes tornado charts.
-    table = gridcon.sweep(gridcon.load_scenario("local-grid"), OneAtATime(changes))
-    sizes = table[["grid_kw", "storage_kwh", "annual_cost_eur"]].round()
-    print(table[list(changes)].join(sizes).to_string(index=False))
+# With out="results/sensitivity", the sweep is resumable and writes tornado charts.
+table = gridcon.sweep("local-grid", OneAtATime(changes))
+sizes = table[["grid_kw", "storage_kwh", "annual_cost_eur"]].round()
+print(table[list(changes)].join(sizes).to_string(index=False))

@@ -14,7 +14,6 @@ from gridcon.studies.registry import STUDIES, get_study
 from gridcon.studies.result import Result
 
 ScenarioSource = Scenario | str | PathLike[str]
-_SOLVERS = ("auto", "fast", "highs", "cbc")
 
 
 def load_scenario(source: ScenarioSource, changes: Mapping[str, Any] | None = None) -> Scenario:
@@ -59,8 +58,11 @@ def input_problems(scenario: Scenario, solver: str) -> list[str]:
         for key, path in scenario.input_files().items()
         if not path.is_file()
     ]
-    if solver not in _SOLVERS:
-        problems.append(f"Unknown solver {solver!r}. {suggestion(str(solver), _SOLVERS)}")
+    if solver != "auto":
+        from gridcon.solver.routing import SOLVERS  # slow to load, and not every study solves
+
+        if solver not in SOLVERS:
+            problems.append(f"Unknown solver {solver!r}. {suggestion(str(solver), SOLVERS)}")
     return problems
 
 

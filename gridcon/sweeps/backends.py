@@ -18,13 +18,19 @@ FEW_CASES = 50
 WORKER_START_S = 3.0
 
 
-def check_backend(workers: int | None, scheduler: Any) -> None:
+def check_backend(workers: int | None, scheduler: Any, solver: str) -> None:
     if workers is not None and (not isinstance(workers, Integral) or workers < 1):
         raise InputError(f"workers must be a whole number from 1 on, not {workers!r}.")
     if scheduler is not None and workers is not None:
         raise InputError("Give workers or a scheduler, not both: a cluster brings its own workers.")
     if scheduler is not None and not find_spec("distributed"):
-        raise InputError("A scheduler needs Dask. Install it with: pip install 'gridcon[dask]'")
+        raise InputError(
+            "A scheduler needs Dask. In a checkout of gridcon run `pip install '.[dask]'`."
+        )
+    if scheduler is None and solver == "cbc":
+        from gridcon.solver.general import find_cbc
+
+        find_cbc()
 
 
 def outcomes_of(

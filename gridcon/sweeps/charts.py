@@ -168,7 +168,7 @@ def _axis_values(column: pd.Series) -> pd.Series:
 
 def _label(value: Any) -> str:
     if pd.isna(value):
-        return "none"
+        return "not set"
     if pd.api.types.is_bool(value):
         return str(value).lower()
     if pd.api.types.is_number(value):

@@ -17,6 +17,7 @@ from gridcon.sweeps.identity import model_version
 from gridcon.sweeps.indices import sensitivity
 from gridcon.sweeps.job import Job, Outcome
 from gridcon.sweeps.progress import say
+from gridcon.sweeps.store import KIND
 from gridcon.sweeps.table import (
     ERROR,
     WARNINGS,
@@ -40,7 +41,7 @@ def save(
     outcomes: Sequence[Outcome],
     outputs: Sequence[str],
 ) -> None:
-    with output_folder(folder, "sweep", overwrite) as scratch:
+    with output_folder(folder, KIND, overwrite) as scratch:
         write_file(scratch / "results.csv", csv_text(table))
         write_file(scratch / "scenario.toml", job.base.to_toml())
         chapters = [_about(job, plan, table), *_failures(plan, table)]
@@ -91,7 +92,9 @@ def _span(column: pd.Series) -> str:
     distinct = column.drop_duplicates()
     if column.dtype.kind in "iuf" and len(distinct) > 8:
         return f"{len(distinct):,} values from {column.min():,.6g} to {column.max():,.6g}"
-    texts = ["none" if pd.isna(v) else f"{v:.6g}" if type(v) is float else str(v) for v in distinct]
+    texts = [
+        "not set" if pd.isna(v) else f"{v:.6g}" if type(v) is float else str(v) for v in distinct
+    ]
     return ", ".join(texts[:8]) + (f" and {len(texts) - 8:,} more" if len(texts) > 8 else "")
 
 

@@ -55,7 +55,7 @@ def sweep(
         A row for each case, with the varied keys, the summary keys, `warnings` and `error`.
         A case that fails has its reason in `error`, which is empty for the others.
     """
-    check_backend(workers, scheduler)
+    check_backend(workers, scheduler, solver)
     base = load_scenario(scenario)
     job = Job(get_study(base.study), base, solver)
     plan = plan_of(base, vary)

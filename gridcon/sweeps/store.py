@@ -20,6 +20,7 @@ from gridcon.output import check_folder
 from gridcon.sweeps.job import Outcome
 from gridcon.sweeps.progress import say
 
+KIND = "sweep"
 FOLDER = ".gridcon-cases"
 FORMAT_VERSION = 1
 _FIELDS = ("identity", "summary", "error", "warnings", "notes", "headlines")
@@ -62,7 +63,7 @@ def open_store(out: Path, overwrite: bool) -> Iterator[Store]:
     with ExitStack() as cleanup:
         with writing_to(out):
             if not (out / FOLDER).is_dir():  # leave no trace in a folder that is refused
-                check_folder(out, overwrite)
+                check_folder(out, overwrite, KIND)
             (out / FOLDER).mkdir(parents=True, exist_ok=True)
             lock = FileLock(out / FOLDER / "lock")
             try:
@@ -70,7 +71,7 @@ def open_store(out: Path, overwrite: bool) -> Iterator[Store]:
             except Timeout:
                 say(f"Another sweep is using {out}. Waiting for it to end.")
                 cleanup.enter_context(lock.acquire())
-            check_folder(out, overwrite)
+            check_folder(out, overwrite, KIND)
         yield Store(out / FOLDER, cleanup)
 
 

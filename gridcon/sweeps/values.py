@@ -115,9 +115,10 @@ def _absolute(base: Scenario, key: str, value: Any) -> Any:
         return value
     own = base.value(key)
     if not isinstance(own, int | float) or own == 0:
+        state = "leaves this key open" if own is None else f"has the value {own}"
         raise InputError(
-            f"{key}={value} is relative, but the scenario's own value is {own}. "
-            "Set one, or give absolute values."
+            f"{key}={value} is relative, but the scenario {state}. Give it a value to start "
+            f"from, as with --set {key}=VALUE, or give absolute values."
         )
     changed = Decimal(repr(own)) * (1 + Decimal(change[1]) / 100)
     return _plain(changed) if float in kinds_of(base, key) else round(changed)

@@ -12,6 +12,7 @@ from sweeps.toy_study import solves, stored_lines, wait_until
 
 import economics
 from gridcon import GridconError, InputError
+from gridcon.output import output_folder
 from gridcon.sweeps import identity
 from gridcon.sweeps.store import open_store
 
@@ -169,6 +170,21 @@ def test_a_folder_with_other_files_is_refused_and_then_loses_none(sweep, out, lo
     assert solved(log) == []
     sweep(VARY, out=out, overwrite=True)
     assert (out / "results.csv.bak").read_text() == "mine"
+
+
+def test_the_folder_of_a_run_is_refused_before_any_solve(sweep, out, log):
+    with output_folder(out, "result") as scratch:
+        (scratch / "summary.json").write_text("{}")
+    with pytest.raises(InputError, match="holds a result"):
+        sweep(VARY, out=out)
+    assert solved(log) == []
+
+
+def test_a_missing_cbc_is_refused_before_any_solve(sweep, log, monkeypatch):
+    monkeypatch.setattr("shutil.which", lambda *_, **__: None)
+    with pytest.raises(InputError, match="CBC solver is not installed"):
+        sweep(VARY, solver="cbc")
+    assert solved(log) == []
 
 
 def test_an_edited_table_is_not_replaced(sweep, out, log):
