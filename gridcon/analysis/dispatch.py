@@ -92,6 +92,11 @@ class Dispatch:
 
     @cached_property
     def site_bus(self) -> str:
+        if not self.labels("bus"):
+            raise InputError(
+                "Days, the exchange and the net-zero balance are taken at a bus, and this system "
+                "has none. Join its nodes with a solph.Bus."
+            )
         consumers = self.labels("sink", None)
         connected = {
             label for edge in self.edges if "grid" in map(self.role, edge) for label in edge

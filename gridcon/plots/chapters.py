@@ -17,9 +17,10 @@ def dispatch_chapters(dispatch: Dispatch) -> Iterator[Chapter]:
     if dispatch.solution:
         yield _costs(dispatch)
     yield _energy(dispatch)
-    yield _operation(dispatch)
-    if isinstance(dispatch.flows.index, pd.DatetimeIndex):
-        yield _days(dispatch)
+    if dispatch.labels("bus"):
+        yield _operation(dispatch)
+        if isinstance(dispatch.flows.index, pd.DatetimeIndex):
+            yield _days(dispatch)
     emergency = analysis.emergency_use(dispatch)
     if len(emergency):
         steps = emergency.rename_axis("Start").to_frame("Power (kW)")

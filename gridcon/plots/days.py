@@ -90,14 +90,15 @@ def day_steps(dispatch: Dispatch, day: dt.date | str, days: int = 1) -> slice:
 def node_colours(dispatch: Dispatch) -> dict[str, str]:
     """A colour for each node, by what it stands for, the same in every figure."""
     suppliers = {source for source, _ in dispatch.edges}
+    site_bus = dispatch.site_bus if dispatch.labels("bus") else None
     usual = {"source": [ORANGE], "storage": [GREEN], "sink": list(_CONSUMERS)}
     spare = [*COLOURS[4:5], *COLOURS[9:], *COLOURS[5:8]]
     colours: dict[str, str] = {}
     for label, kind in dispatch.nodes.items():
         role = dispatch.role(label)
         if role == "grid":
-            feeds = kind == "sink" or (dispatch.site_bus, label) in dispatch.edges
-            colours[label] = _GRID_FEED if feeds or label not in suppliers else _GRID_DRAW
+            feeds = (site_bus, label) in dispatch.edges or label not in suppliers
+            colours[label] = _GRID_FEED if feeds else _GRID_DRAW
         elif role:
             colours[label] = RED if role == "emergency" else _CURTAILED
         elif usual.get(kind):

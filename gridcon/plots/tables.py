@@ -11,6 +11,7 @@ from gridcon.formatting import format_value
 from gridcon.output import plain
 
 _MAX_ROWS = 500
+_COMPARED = ["Published", "Computed", "Difference"]
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,8 @@ def shows_index(frame: pd.DataFrame) -> bool:
 def displayed(frame: pd.DataFrame) -> Displayed:
     head = frame.head(_MAX_ROWS)
     header = [_heading(name) for name in head.columns]
-    columns = [_cells(column) for _, column in head.items()]
+    compared = _compared_cells(head)
+    columns = [compared.get(name) or _cells(column) for name, column in head.items()]
     numeric = [_is_numeric(cells) for cells in columns]
     if shows_index(frame):
         levels = [head.index.get_level_values(i) for i in range(head.index.nlevels)]
@@ -61,10 +63,33 @@ def _cells(column: pd.Series) -> list[str]:
     ):
         return [format_value(value) for value in values.tolist()]
     # Numbers of like size get the same decimals, so that their digits line up.
-    decimals = max(0, 2 - int(np.floor(np.log10(np.median(sizes))))) if len(sizes) else 0
+    decimals = _decimals_for_three_digits(np.median(sizes)) if len(sizes) else 0
     while decimals and np.allclose(sizes.round(decimals - 1), sizes, rtol=1e-9, atol=0):
         decimals -= 1
-    return ["–" if np.isnan(value) else f"{value:z,.{decimals}f}" for value in values]
+    return [_fixed(value, decimals) for value in values]
+
+
+def _compared_cells(frame: pd.DataFrame) -> dict[Any, list[str]]:
+    """Published figures keep their digits, and each row's other numbers get at least as many."""
+    names = [name for name in _COMPARED if name in list(frame) and frame[name].dtype.kind == "f"]
+    if names[:2] != _COMPARED[:2]:
+        return {}
+    cells: dict[Any, list[str]] = {name: [] for name in names}
+    for published, *ours in frame[names].itertuples(index=False):
+        printed = len(f"{published:.4f}".rstrip("0").partition(".")[2])
+        decimals = max(printed, _decimals_for_three_digits(max(abs(ours[0]), abs(published))))
+        cells["Published"].append(_fixed(published, printed))
+        for name, value in zip(names[1:], ours, strict=True):
+            cells[name].append(_fixed(value, decimals))
+    return cells
+
+
+def _decimals_for_three_digits(size: float) -> int:
+    return max(0, 2 - int(np.floor(np.log10(size)))) if 1e-9 < size < np.inf else 0
+
+
+def _fixed(value: float, decimals: int) -> str:
+    return "–" if np.isnan(value) else f"{value:z,.{decimals}f}"
 
 
 def _is_numeric(cells: list[str]) -> bool:

@@ -74,6 +74,16 @@ def test_an_idle_system_without_dates_is_drawn():
     assert "figures/energy_balance.png" in result_of(dispatch).report().files()
 
 
+def test_a_system_without_a_bus_has_its_balance_but_no_days():
+    index = pd.date_range("2016-07-15", periods=2, freq="h", tz="UTC")
+    flows = pd.DataFrame({("grid", "load"): [1.0, 2.0]}, index)
+    result = result_of(Dispatch(flows, {"grid": "source", "load": "sink"}))
+    assert list(result.report().charts) == ["energy_balance"]
+    assert result.plot("energy_balance").axes[0].patches[0].get_width() == 3
+    with pytest.raises(InputError, match="taken at a bus"):
+        result.plot_day("2016-07-15")
+
+
 def test_unknown_figure():
     with pytest.raises(InputError, match="Did you mean net_zero"):
         result_of(toy_dispatch()).plot("netzero")
@@ -140,3 +150,15 @@ def test_published_beside_computed():
     assert table.loc["a", "Difference (%)"] == -5
     with pytest.raises(KeyError):
         compare({"a": 1}, {"b": 1})
+
+
+def test_published_figures_keep_their_digits():
+    published = {"a": 27.39, "b": 1688840, "c": 529.47, "d": 6, "e": 0}
+    computed = {"a": 27.388, "b": 1688841.2, "c": 531.004, "d": 5.678, "e": np.nan}
+    assert displayed(compare(published, computed)).rows == [
+        ("a", "27.39", "27.39", "0.00"),
+        ("b", "1,688,840", "1,688,841", "1"),
+        ("c", "529.47", "531.00", "1.53"),
+        ("d", "6", "5.68", "-0.32"),
+        ("e", "0", "–", "–"),
+    ]

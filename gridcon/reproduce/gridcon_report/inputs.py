@@ -39,16 +39,13 @@ def inputs_chapter() -> Chapter:
         "Limit saturation at 1,000 MWh": 100 * limit_saturation(load, machine),
         "Upper bound at 1,000 MWh below that": upper_bound_kw(load, pv, machine),
     }
-    costs = beside_published("costs", _costs(scenario))
-    # As text, so that a report shows the cents.
-    costs[["Published", "Computed"]] = costs[["Published", "Computed"]].map("{:.2f}".format)
     text = (
         "The base load is the standard profile L2, and the machine follows the report's table of "
         "work periods. The report's PV profile, ES0, is not public: it is reconstructed from the "
         "report's charts, and sized by the definition of the saturation, not by the fitted line."
     )
     items: list[Chart | Table] = [
-        Table("costs", "Costs and income", costs),
+        Table("costs", "Costs and income", beside_published("costs", _costs(scenario))),
         Table("profiles", "Profiles and bounds", beside_published("profiles", figures)),
         figure(4, "The machine's load over the year.", line_chart, machine, "", "Power (kW)"),
     ]
