@@ -270,3 +270,21 @@ def test_a_plain_csv_with_times_is_taken_as_it_is(tmp_path):
     files = {f"{key}.file": tmp_path / "site.csv" for key in ("load", "pv")}
     columns = {"load.column": "load_kw", "pv.column": "pv_kw", "machine.enabled": False}
     assert summary(files | columns, base={})["grid_kw"] == pytest.approx(50)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"grid.capex_eur_per_kw": 0}, "The connection costs nothing"),
+        ({"battery.capex_eur_per_kwh": 0, "prl.weeks": 0}, "The battery costs nothing"),
+        ({"prices.loss_eur_per_kwh": 0}, "curtailing is as good as feeding in"),
+        ({"prl.max_kw": 100}, "No effect, since prl.mode is assumed: prl.max_kw"),
+    ],
+)
+def test_figures_and_keys_without_meaning_are_warned_of(changes, words):
+    assert words in gridcon.run(scenario(changes)).warnings[0]
+
+
+def test_a_saturation_in_percent_is_refused():
+    with pytest.raises(gridcon.InputError, match="700 % is written 7"):
+        scenario({"pv.saturation": 700})

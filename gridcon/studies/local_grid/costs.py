@@ -1,5 +1,6 @@
 """What a kW of connection and a kWh of battery cost a year."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from economics import epc
@@ -51,4 +52,18 @@ def require_bounded(scenario: LocalGrid) -> None:
             "each kWh. A larger battery is then always better, so the model is unbounded. "
             f"Keep prl.weeks below {break_even:.2f}, or limit the battery with battery.max_kwh.",
             ("battery",),
+        )
+
+
+def undetermined(scenario: LocalGrid) -> Iterator[str]:
+    """What costs nothing has many optima, and the result shows just one of them."""
+    costs = unit_costs(scenario)
+    if not costs.grid_eur_per_kw and scenario.grid.kw is None:
+        yield "The connection costs nothing, so its size is one of many that are as good."
+    if not costs.net_battery_eur_per_kwh and scenario.battery.kwh is None:
+        yield "The battery costs nothing, so its size is one of many that are as good."
+    if not scenario.prices.loss_eur_per_kwh:
+        yield (
+            "Lost energy costs nothing, so curtailing is as good as feeding in. The curtailment, "
+            "the exchange and the losses are those of one of many equally cheap dispatches."
         )

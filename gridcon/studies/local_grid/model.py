@@ -9,8 +9,8 @@ from gridcon.components import GridConnection
 from gridcon.errors import InputError
 from gridcon.solver import solve
 from gridcon.studies import Result, load_scenario
-from gridcon.studies.local_grid.costs import require_bounded
-from gridcon.studies.local_grid.design.conflicts import design_keys
+from gridcon.studies.local_grid.costs import require_bounded, undetermined
+from gridcon.studies.local_grid.design.conflicts import design_keys, unused_design_keys
 from gridcon.studies.local_grid.profiles import Profiles, make_profiles
 from gridcon.studies.local_grid.result import make_result
 from gridcon.studies.local_grid.scenario import LocalGrid
@@ -40,6 +40,8 @@ class LocalGridModel:
     def solve(self, solver: str = "auto") -> Result:
         """The study's result. Added nodes show in its balances, costs and figures."""
         result = make_result(self.scenario, self.profiles, solve(self.energy_system, solver))
+        if doubts := [*unused_design_keys(self.scenario), *undetermined(self.scenario)]:
+            result = replace(result, warnings=[*doubts, *result.warnings])
         added = [str(node) for node in self.energy_system.nodes if node not in self._own_nodes]
         if not added:
             return result

@@ -137,6 +137,8 @@ def _pv_size(
     else:
         kwp, period = kwp_for_saturation(load, per_kwp, level), "the study's period"
     notes.append(f"{kwp:,.1f} kWp of PV give a saturation of {100 * level:g} % over {period}.")
+    if not level:
+        notes.append("A saturation of 0 is the most PV that never feeds in. pv.kwp = 0 is no PV.")
     return kwp, level
 
 

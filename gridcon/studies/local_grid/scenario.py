@@ -75,7 +75,6 @@ class Pv(PvInput):
         source=_report("eq. 1"),
         example=SATURATION,
         ge=0,
-        le=99,
     )
     yield_kwh_per_kwp: float = parameter(
         1000.0, "Yearly yield of ES0", unit="kWh/kWp", source=_report("3.3.4"), gt=0, le=3000
@@ -83,6 +82,8 @@ class Pv(PvInput):
 
     def problems(self) -> Iterator[str]:
         yield from super().problems()
+        if (self.saturation or 0) >= 100:
+            yield f"pv.saturation must be below 100, not {self.saturation:g}. 700 % is written 7."
         if self.saturation is not None and self.kwp is not None:
             yield "pv.saturation and pv.kwp both give the size of the PV. Leave out one."
 
