@@ -15,7 +15,7 @@ from small_systems import Site, peak_shaving
 
 import gridcon
 from gridcon.compiled import kernel
-from gridcon.solver import CostSurface, WarmStart
+from gridcon.solver import CostSurface, PairedCapacities, WarmStart
 from gridcon.solver.fast.dispatch import Dispatch
 from gridcon.solver.fast.program import Program
 
@@ -90,6 +90,14 @@ def test_the_cost_surface_of_peak_shaving():
     assert surface.extent(GRID, within=0.3) == pytest.approx((2, 3))
     assert surface.extent("battery", within=0.3) == pytest.approx((5, 15))
     assert surface.extent("battery", within=0.03) == pytest.approx((5.9, 6.9))
+
+
+def test_a_surface_outlives_sizes_that_break_a_relation():
+    site = peak_shaving()
+    site.add(PairedCapacities("pair", "battery", GRID, ratio=3))
+    surface = CostSurface(site.system)
+    assert surface.cost({GRID: 4, "battery": 11}) == math.inf
+    assert surface.cost({GRID: 4, "battery": 12}) == pytest.approx(56)
 
 
 def test_a_free_capacity_has_no_upper_extent():

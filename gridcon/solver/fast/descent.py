@@ -8,7 +8,7 @@ from gridcon.solver.fast.master import NumericalError, Proposal
 from gridcon.solver.fast.network import ONE, Variables
 from gridcon.solver.fast.program import Program, Trial
 
-_CLOSE = 1e-11
+_CLOSE = 1e-10
 _MOST_ROUNDS = 3000
 _FARTHEST = 1e12
 _NEARLY_NOTHING = 1e-100
@@ -57,8 +57,11 @@ class Descent:
         program = self.program
         return self.stretch * program.power * (x / program.units)[: program.count].max(initial=1.0)
 
-    def minimise(self, variables: Variables, horizon: float = np.inf) -> Bracket:
-        """Search until the bound meets the best cost. `horizon` is in natural units."""
+    def minimise(self, variables: Variables, horizon: float, gap: float = _CLOSE) -> Bracket:
+        """Search until the bound is within `gap` of the best cost. `horizon` is in natural units.
+
+        The default gap is far below the one promised, since a flat optimum needs it to fix sizes.
+        """
         program, count = self.program, self.program.count
         costs = self.start(variables)
         if self.best and not np.array_equal(self.centre[1:], self.best.x[1:count]):
@@ -72,7 +75,7 @@ class Descent:
         for _ in range(_MOST_ROUNDS):
             proposal, held_back = self.propose(variables)
             cost = cost_of(self.best)
-            if self.best and min(cost, confirmed) - proposal.objective <= _CLOSE * abs(cost):
+            if self.best and min(cost, confirmed) - proposal.objective <= gap * abs(cost):
                 if held_back.any():
                     self.radius[held_back] *= 4
                     continue
@@ -109,19 +112,21 @@ class Descent:
         """The master's optimum within the box, and which variables the box holds back."""
         program, count = self.program, self.program.count
         lower, upper = self._bounds(variables)
-        while (self.radius / program.units[:count]).min() < _FARTHEST:
-            lower[:count] = np.maximum(variables.lower, self.centre - self.radius)
-            upper[:count] = np.minimum(variables.upper, self.centre + self.radius)
+        radius = self.radius  # widened for good only if that leads to a feasible point
+        while True:
+            lower[:count] = np.maximum(variables.lower, self.centre - radius)
+            upper[:count] = np.minimum(variables.upper, self.centre + radius)
             proposal = self.master.solve(lower, upper)
             if proposal is None:
-                self.radius *= 16
+                if (radius / program.units[:count]).min() > _FARTHEST:
+                    raise ConflictError
+                radius = radius * 16
                 continue
             proposal.x[ONE] = self.one or _NEARLY_NOTHING
             if not program.add_broken_margins(self.master, proposal.x):
-                pull = proposal.pull[:count]
+                self.radius, pull = radius, proposal.pull[:count]
                 held_up = (pull > 1e-12) & (lower[:count] > variables.lower)
                 return proposal, held_up | ((pull < -1e-12) & (upper[:count] < variables.upper))
-        raise ConflictError
 
     def _bounds(self, variables: Variables) -> tuple[np.ndarray, np.ndarray]:
         """Of all the master's columns. Until there are cuts, the estimates are held at zero."""

@@ -36,6 +36,7 @@ class _Reader:
     def __init__(self, parts: dict[Key, Any], hours: np.ndarray, steps: int) -> None:
         self.parts, self.hours, self.steps = parts, hours, steps
         self.costs, self.lower, self.upper = [0.0], [1.0], [1.0]
+        self.step_limits = self._nodes(StepLimit)
         self.sizes: dict[Key, int] = {}
         self.decisions: dict[str, slice] = {}
         self.blocks: dict[int, np.ndarray] = {}
@@ -101,7 +102,7 @@ class _Reader:
 
     def _step_limits(self, key: Key) -> list[tuple[StepLimit, Affine]]:
         found = []
-        for node in self._nodes(StepLimit):
+        for node in self.step_limits:
             if node.on == key:
                 moving = (self._times(name, factor) for name, factor in node.plus.items())
                 found.append((node, sum(moving, Affine.constant(as_series(node.constant)))))

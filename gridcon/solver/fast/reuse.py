@@ -1,8 +1,8 @@
 """Carries cuts from one solve to the next."""
 
-import hashlib
 import io
 import pickle
+from collections import deque
 from contextvars import ContextVar, Token
 
 import numpy as np
@@ -22,7 +22,7 @@ class WarmStart:
     """
 
     def __init__(self) -> None:
-        self._searches: dict[bytes, Search] = {}
+        self._searches: deque[tuple[bytes, Search]] = deque(maxlen=_SYSTEMS_KEPT)
         self._tokens: list[Token] = []
 
     def __enter__(self) -> "WarmStart":
@@ -37,23 +37,17 @@ def search_for(network: Network) -> Search:
     """A search for this network: an earlier one's, if a `WarmStart` has one that fits."""
     if (warm_start := _active.get()) is None:
         return Search(network)
-    searches, key = warm_start._searches, _fingerprint(network)
-    search = searches[key] = searches.pop(key) if key in searches else Search(network)
-    if len(searches) > _SYSTEMS_KEPT:
-        del searches[next(iter(searches))]
-    return search
+    searches, spelling = warm_start._searches, _spell_out(network)
+    known = next((pair for pair in searches if pair[0] == spelling), None)
+    if known is None:
+        searches.append(known := (spelling, Search(network)))
+    return known[1]
 
 
-def _fingerprint(network: Network) -> bytes:
-    """A digest of everything but the costs and bounds of the variables."""
-    digest, outline = hashlib.sha256(), io.BytesIO()
-
-    def digested(array: np.ndarray) -> tuple:
-        digest.update(np.ascontiguousarray(array).data)
-        return int, (array.size,)
-
+def _spell_out(network: Network) -> bytes:
+    """Everything but the costs and bounds of the variables. Comparing it beats hashing it."""
     # pickle only serves as a quick and complete walk over the network; nothing is unpickled.
-    walker = pickle.Pickler(outline)
-    walker.dispatch_table = {np.ndarray: digested}
+    walker = pickle.Pickler(spelling := io.BytesIO())
+    walker.dispatch_table = {np.ndarray: lambda array: (bytes, (array.tobytes(),))}
     walker.dump({**vars(network), "variables": len(network.variables.costs)})
-    return digest.digest() + outline.getvalue()
+    return spelling.getvalue()

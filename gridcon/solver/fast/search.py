@@ -81,7 +81,7 @@ class Search:
         If no price reaches the penalty, the dispatch does not use it, and costs what its cuts say.
         """
         try:
-            bracket = self.descent.minimise(variables, _HORIZON)
+            bracket = self.descent.minimise(variables, _HORIZON, GAP / 2)
         except (OutOfReachError, TooFarError, ConflictError, NumericalError):
             return None
         prices = (price for one in bracket.trial.dispatches for price in one.prices.values())
