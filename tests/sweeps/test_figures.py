@@ -54,7 +54,7 @@ def test_a_tornado_has_the_strongest_key_on_top_and_bars_from_the_base(sweep):
     table = sweep(OneAtATime({"x.b": [0, 1, 5], "x.c": [4], "x.size": [1], "x.a": [0, 3]}))
     (axes,) = tornado(table, "total").axes
     labels = [label.get_text() for label in axes.get_yticklabels()]
-    assert labels == ["x.size (none)", "x.a (1)", "x.b (2)", "x.c (3)"]
+    assert labels == ["x.size (not set)", "x.a (1)", "x.b (2)", "x.c (3)"]
     bars = [(bar.get_x(), bar.get_width()) for bar in axes.patches]
     assert bars == [(321, -1), (321, 2), (321, -20), (321, 30), (321, 100)]
     assert [text.get_text() for text in axes.texts] == ["0", "3", "0", "5", "4"]
