@@ -127,7 +127,8 @@ def test_tender_prices_of_another_year_keep_their_weekday(site, tmp_path):
         SIZED | {"prl": {"mode": "optimised", "max_kw": 50, "tenders": tenders}}, days=2
     )
     # Monday pays 10 €/MW an hour, and Tuesday 20.
-    assert not expect(scenario, prl_income_eur=0.05 * 15 * 8760).warnings
+    result = expect(scenario, prl_income_eur=0.05 * 15 * 8760)
+    assert not any("repeated" in warning for warning in result.warnings)
 
 
 def test_away_it_earns_without_a_connection_and_pays_for_moving(site):

@@ -47,6 +47,19 @@ def test_a_call_must_leave_the_energy_that_the_plan_takes_next():
     assert faults(reserve_kw=[40, 0], blocks=[0, 1], **plan) == {}
 
 
+def test_a_call_must_leave_the_room_that_the_plan_fills_next():
+    # The call stores 16 kWh and the plan 10, where 25 are free.
+    plan = {"battery_kw": [0.0, 50.0], "content_kwh": [65.0, 65.0]}
+    assert faults(reserve_kw=[40, 40], **plan) == {"room to absorb": [0, 1]}
+    assert faults(reserve_kw=[40, 0], blocks=[0, 1], **plan) == {}
+
+
+def test_losses_that_a_call_spares_are_taken_off_the_next_charging():
+    # Against 10 kW of discharging, 40 kW store 6 kWh, not 8 - 5. The plan's next 5 kWh become 2.
+    plan = {"battery_kw": [-10.0, 25.0], "content_kwh": [74.0, 69.0]}
+    assert faults(reserve_kw=[40, 40], **plan) == {}
+
+
 def test_away_neither_the_connection_nor_the_content_at_home_counts():
     # 80 kWh = R * 0.5 h * (1 / 0.5 + 0.8)
     state = {"away": True, "grid_kw": 200.0, "content_kwh": 10.0}

@@ -124,6 +124,20 @@ def test_what_makes_no_sense_is_refused(days_of_reference, changes, message):
         gridcon.run(days_of_reference(changes))
 
 
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"prl.block": "4h"}, "prl.mode is assumed: prl.block."),
+        ({"controller.stock_share": 0.5}, "controller.enabled is false: controller.stock_share."),
+        ({"prl.mode": "checked", "prl.move_eur": 5}, "prl.away_weeks is empty: prl.move_eur."),
+        ({"prl.away_weeks": [2, 30]}, "no week 2 to be away in."),
+    ],
+)
+def test_a_setting_that_plays_no_part_is_reported(days_of_reference, changes, message):
+    (warning,) = gridcon.run(days_of_reference(changes)).warnings
+    assert warning.endswith(message)
+
+
 def test_build_does_not_drop_an_option_silently(days_of_reference):
     with pytest.raises(InputError, match=r"prl\.away_weeks"):
         build(days_of_reference({"prl.away_weeks": [30]}))

@@ -39,10 +39,9 @@ def undeliverable(
 
     emptiest = np.minimum(content, end) + sustain_hours * _stored(plant, -reserve)
     fullest = np.maximum(content, end) + sustain_hours * _stored(plant, reserve)
-    for sign, plan in ((-1, planned), (1, np.minimum(planned, 0))):
-        # A call to absorb takes the place of planned charging; all else runs on as planned.
-        rate = _stored(plant, plan + sign * reserve)
-        for level in _follow_call(content, rate, blocks, step_hours, sustain_hours):
+    for call in (-reserve, reserve):
+        levels = _follow_call(plant, operation, content, call, blocks, step_hours, sustain_hours)
+        for level in levels:
             emptiest, fullest = np.minimum(emptiest, level), np.maximum(fullest, level)
 
     faults = {
@@ -64,12 +63,29 @@ def _stored(plant: Plant, power_kw: np.ndarray) -> np.ndarray:
 
 
 def _follow_call(
-    content: np.ndarray, rate: np.ndarray, blocks: np.ndarray, step_hours: float, hours: float
+    plant: Plant,
+    operation: pd.DataFrame,
+    content: np.ndarray,
+    call: np.ndarray,
+    blocks: np.ndarray,
+    step_hours: float,
+    hours: float,
 ) -> Iterator[np.ndarray]:
-    """The content after each step of a call, for all starts at once. A call ends with its block."""
-    steps = np.arange(len(content))
+    """The content after each step of a call, for all starts at once. A call ends with its block.
+
+    A call to absorb that meets planned discharging spares conversion losses. The battery is then
+    ahead of its plan by that energy, and charges that much less when the plan next charges.
+    """
+    steps, ahead = np.arange(len(content)), np.zeros(len(content))
+    planned = operation["battery_kw"].to_numpy()
+    kept = np.where(operation["away"], 1, 1 - plant.loss_per_hour)
+    alone, together = _stored(plant, planned), _stored(plant, planned + call)
+    spared = (together - alone - _stored(plant, call)) * (call > 0)
     for offset in range(math.ceil(hours / step_hours)):
         now = np.minimum(steps + offset, steps[-1])
         running = (steps + offset == now) & (blocks[now] == blocks)
-        content = content + running * rate[now] * min(step_hours, hours - offset * step_hours)
+        span = running * min(step_hours, hours - offset * step_hours)
+        skipped = np.minimum(ahead, span * alone[now].clip(0))
+        ahead = ahead + span * spared[now] - skipped
+        content = content * kept**span + span * together[now] - skipped
         yield content

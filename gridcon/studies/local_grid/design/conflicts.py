@@ -1,8 +1,10 @@
-"""Which design options a scenario uses, and which of them do not go together."""
+"""Which design options a scenario uses, which do not go together, and which are idle."""
 
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+from gridcon.studies.unused import no_effect
 
 if TYPE_CHECKING:
     from gridcon.studies.local_grid.scenario import LocalGrid
@@ -51,3 +53,35 @@ def design_conflicts(scenario: "LocalGrid") -> Iterator[str]:
     has_weather = pv.weather is not None or futures.weather
     if scenario.wind.kw and not (scenario.wind.paths or has_weather):
         yield "wind.kw needs wind speeds or a power series. Set pv.weather or wind.file."
+
+
+def unused_design_keys(scenario: "LocalGrid") -> Iterator[str]:
+    """A warning for the settings of each option that is not switched on."""
+    prl, catalogue, wind = scenario.prl, scenario.catalogue, scenario.wind
+    for applies, reason, keys in [
+        (prl.mode == "assumed", "prl.mode is assumed", ["prl.block", "prl.max_kw"]),
+        (not prl.away_weeks, "prl.away_weeks is empty", ["prl.move_eur"]),
+        (not prl.tenders.paths, "prl.tenders.file is not set", ["prl.tenders"]),
+        (
+            prl.tenders.paths and prl.mode == "optimised",
+            "prl.tenders.file gives the prices",
+            ["prl.eur_per_mw_week"],
+        ),
+        (not prl.frequency.paths, "prl.frequency.file is not set", ["prl.frequency"]),
+        (not wind.paths, "wind.file is not set", ["wind.file_kw"]),
+        (wind.paths or wind.kw is None, "no wind power is computed", ["wind.hub_height_m"]),
+        (
+            not catalogue.transformers_kva,
+            "catalogue.transformers_kva is empty",
+            ["catalogue.power_factor"],
+        ),
+        (
+            catalogue.module_eur is not None,
+            "catalogue.module_eur gives the price",
+            ["battery.capex_eur_per_kwh"],
+        ),
+        (not scenario.landscape.enabled, "landscape.enabled is false", ["landscape"]),
+        (not scenario.controller.enabled, "controller.enabled is false", ["controller"]),
+    ]:
+        if applies:
+            yield from no_effect(scenario, reason, *keys)

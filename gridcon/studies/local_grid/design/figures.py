@@ -27,9 +27,8 @@ def calendar_figure(calendar: pd.DataFrame, product: Product, full_kw: float) ->
         edges = _edges(starts, end)
         for away, label, colour in ((False, "At home", BLUE), (True, "Away", ORANGE)):
             if (here := calendar["away"] == away).any():
-                top.stairs(
-                    calendar["reserve_kw"] * here, edges, fill=True, color=colour, label=label
-                )
+                kw = calendar["reserve_kw"] * here
+                top.stairs(kw, edges, fill=True, color=colour, alpha=0.55, label=label)
         if not calendar["best_kw"].equals(calendar["reserve_kw"]):
             top.stairs(calendar["best_kw"], edges, color=INK, linewidth=1.4, label="Pays best")
         top.axhline(full_kw, color=INK, linestyle="--", linewidth=1, label="Full offer")

@@ -59,7 +59,7 @@ def replay_design(
     if hours := values["controller_undeliverable_hours"]:
         warnings.append(
             "Without foresight the sold reserve is not fully deliverable for "
-            f"{format_number(hours)} hours a year: the offers count on sunshine and load to come."
+            f"{format_number(hours)} h a year: the offers count on sunshine and load to come."
         )
     chapter = partial(_chapter, scenario, values, replays[shown], solutions[shown])
     headlines = {"controller_extra_cost_eur": ("Extra cost without foresight", "€")}

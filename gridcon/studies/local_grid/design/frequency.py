@@ -92,7 +92,8 @@ def replay_frequency(
             f"{values['replay_missed_seconds']:,} s, first on {format_time(missed.index[0])}."
         )
     if not plan["reserve_kw"].any():
-        warnings.append(f"No reserve is offered during the replay. Choose another {_KEY}.day.")
+        cure = f" Choose another {_KEY}.day." if operation["reserve_kw"].any() else ""
+        warnings.append(f"No reserve is offered during the replay.{cure}")
     if source.axis.step_s > _FINE_STEP_S:
         step = describe_step(source.axis.step_s)
         warnings.append(f"{_KEY}.file has means over {step}, which hide most of the calls.")

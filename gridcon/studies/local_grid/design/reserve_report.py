@@ -105,7 +105,9 @@ def _chapter(prl: Prl, values: Mapping[str, Any], holding: Holding, credit_eur: 
         text += (
             f" Offering only what pays would earn {shown['best_net_eur']} € net of the cost of "
             f"holding it. The design is credited with {format_number(credit_eur)} € for "
-            f"{prl.weeks:g} weeks; this check changes neither its cost nor the flows further down."
+            f"{prl.weeks:g} weeks at {prl.eur_per_mw_week:,g} €/MW"
+            f"{', and not at the tender prices' if prl.tenders.paths else ''}; this check changes "
+            "neither its cost nor the flows further down."
         )
     if not values["reserve_undeliverable_steps"]:
         text += " A full call, played from every step in both directions, never fails."

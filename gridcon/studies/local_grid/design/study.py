@@ -10,10 +10,11 @@ from gridcon.plots import Chapter
 from gridcon.solver import Solution
 from gridcon.studies import Result
 from gridcon.studies.local_grid.chapters import chapters
-from gridcon.studies.local_grid.costs import require_bounded
+from gridcon.studies.local_grid.costs import require_bounded, undetermined
 from gridcon.studies.local_grid.design.averaged import compare_with_averaged
 from gridcon.studies.local_grid.design.blocks import away_steps, count_moves
 from gridcon.studies.local_grid.design.catalogue import choose, with_module_price
+from gridcon.studies.local_grid.design.conflicts import unused_design_keys
 from gridcon.studies.local_grid.design.finding import Finding
 from gridcon.studies.local_grid.design.foresight import replay_design
 from gridcon.studies.local_grid.design.frequency import read_frequency, replay_frequency
@@ -72,6 +73,7 @@ def run_design(asked: LocalGrid, solver: str) -> Result:
             findings.append(replay_frequency(chosen, axis, holdings[shown].operation, sizes))
     if asked.controller.enabled:
         findings.append(replay_design(scenario, futures, solutions, shown))
+    findings.append(Finding({}, warnings=list(undetermined(scenario))))
     return _result(asked, chosen, futures, solutions, shown, findings)
 
 
@@ -105,7 +107,11 @@ def _absence(prl: Prl, axis: TimeAxis) -> Finding:
         f"The battery is away for {away.sum() * axis.step_hours / 24:.3g} days of the period, "
         f"with {moves} moves at {prl.move_eur:,g} € each."
     )
-    return Finding({"moves": moves * axis.annual_weight}, notes=[note])
+    outside = sorted(set(prl.away_weeks) - set(axis.index.isocalendar()["week"].unique()))
+    warnings = []
+    if outside:
+        warnings.append(f"The period has no week {', '.join(map(str, outside))} to be away in.")
+    return Finding({"moves": moves * axis.annual_weight}, notes=[note], warnings=warnings)
 
 
 def _result(
@@ -124,7 +130,7 @@ def _result(
     if len(futures) > 1 and (upper_kw := values["grid_upper_bound_kw"]):
         values["grid_reduction"] = 1 - values["grid_kw"] / upper_kw
     notes = [*results[0].notes, *results[shown].notes]
-    warnings = list(_warnings(futures, results, shown))
+    warnings = [*unused_design_keys(asked), *_warnings(futures, results, shown)]
     headlines = dict(results[shown].headlines)
     if len(futures) > 1:
         headlines["annual_cost_eur"] = ("Expected annual cost, net of PRL", "€")
