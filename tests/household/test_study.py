@@ -93,6 +93,20 @@ def test_npv_and_mean_cost_agree_when_a_replacement_outlives_the_period(square):
     assert found["npv_eur"] == pytest.approx(yearly * (1 - 1.04**-20) / 0.04)
 
 
+def test_the_residual_value_counts_for_the_return_but_not_for_payback(square):
+    terms = {"finance.wacc": 0, "finance.operating_share": 0, "finance.years": 2, "battery.kwh": 0}
+    found = summary(square | terms)
+    # Two years save 730 · 0.94 € and use up a tenth of 3,000 €.
+    assert found["npv_eur"] == pytest.approx(730 * 0.94 - 300)
+    assert found["payback_years"] is None
+
+
+def test_the_residual_value_stays_exact_over_a_century(square):
+    keys = square | {"finance.years": 100, "finance.wacc": 1, "battery.kwh": 0}
+    found = summary(keys | {"pv.life_years": 99, "finance.operating_share": 0})
+    assert found["irr"] == pytest.approx(365 * 0.94 / 3000, rel=1e-3)
+
+
 def test_the_break_even_price_breaks_even(square):
     price = summary(square)["break_even_battery_eur_per_kwh"]
     found = summary(square | {"battery.capex_eur_per_kwh": price})
@@ -135,6 +149,12 @@ def test_a_short_period_is_reported(square):
     year, month = (House.of("household", square | more) for more in ({}, {"time.days": 30}))
     assert not house_result(year).warnings
     assert "only 30 days" in house_result(month).warnings[0]
+
+
+@pytest.mark.parametrize("kwh", [4, 4_000_000])
+def test_a_load_in_the_wrong_unit_is_reported(kwh):
+    house = House.of("household", WEEK | {"load.annual_kwh": kwh})
+    assert "not what a house uses" in house.profiles.warnings[0]
 
 
 def test_a_size_at_its_maximum_is_reported(square):
@@ -281,8 +301,9 @@ def test_using_the_surplus_is_not_counted_as_a_saving():
     assert ready.baseline == plain.baseline
 
 
-def test_a_heat_pump_that_is_too_small_is_reported():
-    house = House.of("household", HOURLY | {"heat_pump.enabled": True, "heat_pump.kw": 1})
+@pytest.mark.parametrize("pump", [{"kw": 1}, {"kw": 0.02, "heating_kwh": 0}])
+def test_a_heat_pump_that_is_too_small_is_reported(pump):
+    house = House.of("household", HOURLY | {"heat_pump": {"enabled": True, **pump}})
     assert any("heat pump is too small" in warning for warning in house_result(house).warnings)
 
 

@@ -101,7 +101,7 @@ def _maps(house: House, name: str, strategy: AnyStrategy) -> Chapter:
         )
         for key, label in figures.PERCENTAGES.items()
     ]
-    if house.profiles.weather is not None and house.kwp > 0:
+    if can_turn := house.profiles.weather is not None and house.kwp > 0:
         planes = partial(orientation_map, house, TILTS_DEG, AZIMUTHS_DEG, strategy)
         caption = "Self-sufficiency by the orientation of the modules, at this house's sizes."
         items.append(
@@ -112,7 +112,7 @@ def _maps(house: House, name: str, strategy: AnyStrategy) -> Chapter:
             )
         )
     text = f"Each cell is the whole period, simulated with the strategy {name}."
-    return Chapter("Other sizes and orientations", text, items)
+    return Chapter("Other sizes" + " and orientations" * can_turn, text, items)
 
 
 def _strategies(house: House, name: str, operation: Operation) -> Chapter:

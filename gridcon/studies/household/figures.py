@@ -51,7 +51,7 @@ def percent_map(table: pd.DataFrame, key: str) -> "Figure":
 def readable_comparison(table: pd.DataFrame) -> pd.DataFrame:
     """The main columns of `compare_strategies`, with headings and in percent."""
     columns = {heading: scale * table[key] for key, (heading, scale) in COMPARED.items()}
-    return pd.DataFrame(columns).round(2).rename_axis("Strategy")
+    return pd.DataFrame(columns).round(6).rename_axis("Strategy")
 
 
 def comparison_figure(table: pd.DataFrame) -> "Figure":

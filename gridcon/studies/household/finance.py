@@ -26,17 +26,21 @@ class Equipment(NamedTuple):
 
     @property
     def payments(self) -> np.ndarray:
-        """Purchases and upkeep today and at the end of each year, less the residual value."""
+        """Purchases and upkeep today and at the end of each year."""
         terms = self.finance
         year = np.arange(terms.years + 1.0)
         is_bought = (year % self.life_years == 0) & (year < terms.years)
-        payments = is_bought * (1 - self.cost_decrease) ** year + terms.operating_share * (year > 0)
-        if terms.years % self.life_years:
-            # The residual value that `epc` implies, so that NPV and annual cost agree.
-            counted = self.annual_cost / economics.annuity_factor(terms.years, terms.wacc)
-            unused = economics.npv(payments, terms.wacc) - counted
-            payments[-1] -= unused * (1 + terms.wacc) ** terms.years
-        return payments
+        return is_bought * (1 - self.cost_decrease) ** year + terms.operating_share * (year > 0)
+
+    @property
+    def residual_value(self) -> float:
+        """What `epc` leaves of the last purchase at the end, so that NPV and annual cost agree."""
+        terms = self.finance
+        if not (years_left := -terms.years % self.life_years):
+            return 0.0
+        annual = economics.epc(1, years_left, self.life_years, terms.wacc, self.cost_decrease)
+        price = (1 - self.cost_decrease) ** terms.years
+        return price * annual / economics.annuity_factor(years_left, terms.wacc)
 
 
 def equipment(scenario: Household, annual_cycles: float = 0) -> tuple[Equipment, Equipment]:
@@ -66,6 +70,8 @@ def appraise(house: House, operation: Operation) -> dict[str, float | None]:
     saving_eur = baseline.eur - bill_eur
     cash = -pv_eur * pv.payments - battery_eur * battery.payments
     cash[1:] += saving_eur
+    payback = payback_years(cash)  # The residual value pays nothing back: nobody receives it.
+    cash[-1] += pv_eur * pv.residual_value + battery_eur * battery.residual_value
     left_for_battery = saving_eur - parts["pv_cost_eur"]
     return {
         "mean_cost_eur_per_kwh": annual_eur / baseline.kwh,
@@ -76,7 +82,7 @@ def appraise(house: House, operation: Operation) -> dict[str, float | None]:
         "investment_eur": pv_eur + battery_eur,
         "npv_eur": economics.npv(cash, scenario.finance.wacc),
         "irr": irr(cash),
-        "payback_years": payback_years(cash),
+        "payback_years": payback,
         "battery_life_years": battery.life_years if kwh else None,
         "break_even_battery_eur_per_kwh": (
             left_for_battery / (kwh * battery.annual_cost) if kwh else None

@@ -21,7 +21,7 @@ from gridcon.timeseries.axis import TimeAxis
 
 DEFAULT_YEAR = 2023
 MOST_FORECAST_BIAS = 0.25
-MOST_HOUSEHOLD_KWH = 100_000
+LEAST_HOUSEHOLD_KWH, MOST_HOUSEHOLD_KWH = 100, 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,11 +104,6 @@ def _load(scenario: Household, inputs: Inputs) -> np.ndarray:
         annual_kwh = series.sum() * axis.step_hours * axis.annual_weight
         if not annual_kwh > 0:
             raise InputError("load.file has no energy. Check load.column.")
-        if annual_kwh > MOST_HOUSEHOLD_KWH:
-            inputs.warnings.append(
-                f"load.file holds {annual_kwh:,.0f} kWh a year, far more than a house uses. "
-                "Check load.unit, or scale it with load.annual_kwh."
-            )
     elif load.profile == "vdi4655":
         region = _region(inputs)
         series = vdi4655_load(axis, annual_kwh, region, load.persons, load.holidays)
@@ -122,6 +117,11 @@ def _load(scenario: Household, inputs: Inputs) -> np.ndarray:
             f"The load is the standard profile {load.profile.upper()} with {annual_kwh:,.0f} kWh "
             "a year. It is the smooth mean of many customers, so it overstates the direct use of "
             "PV in a single house."
+        )
+    if not LEAST_HOUSEHOLD_KWH <= annual_kwh <= MOST_HOUSEHOLD_KWH:
+        cure = "load.annual_kwh" if load.annual_kwh else "load.unit, or set load.annual_kwh"
+        inputs.warnings.append(
+            f"A load of {annual_kwh:,.0f} kWh a year is not what a house uses. Check {cure}."
         )
     return _values(series)
 

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gridcon.control.heat_pump import ROOM_C
+from gridcon.control.heat_pump import ROOM_C, STORE_C, STORE_HYSTERESIS_K
 from gridcon.control.strategy import FORECASTING, LIMITED, PUBLISHED_SHARES
 from gridcon.studies.household.assessment import AnyStrategy
 from gridcon.studies.household.house import House
 from gridcon.studies.household.profiles import MOST_FORECAST_BIAS
 from gridcon.studies.household.scenario import FALLBACK_LIMIT_KW_PER_KWP, Household
 from gridcon.studies.unused import no_effect
+from gridcon.timeseries.moving import describe_hours
 
 TOLERATED_COLD_K = 2.0
 NEARLY_A_YEAR = 0.95
@@ -81,8 +82,8 @@ def warnings(house: House, strategy: AnyStrategy) -> Iterator[str]:
             yield f"The size is held at {key} = {most:g}. A larger one may be cheaper still."
     if profiles.axis.annual_weight > 1 / NEARLY_A_YEAR:
         yield (
-            f"The period has only {profiles.axis.hours / 24:.3g} days, and the whole year is taken "
-            "to be like them. PV follows the seasons, so judge an investment on a full year."
+            f"The period has only {describe_hours(profiles.axis.hours)}, and the whole year is "
+            "taken to be like it. PV follows the seasons, so judge an investment on a full year."
         )
     if strategy == "optimal" or scenario.pv.optimise or scenario.battery.optimise:
         yield from _price_warnings(house)
@@ -95,10 +96,12 @@ def warnings(house: House, strategy: AnyStrategy) -> Iterator[str]:
             )
     if heating := house.demand.heating:
         coldest = heating.room_c.min()
-        if coldest < ROOM_C - scenario.heat_pump.night_setback_k - TOLERATED_COLD_K:
+        is_cold = coldest < ROOM_C - scenario.heat_pump.night_setback_k - TOLERATED_COLD_K
+        if is_cold or heating.store_c.mean() < STORE_C - STORE_HYSTERESIS_K - TOLERATED_COLD_K:
+            lack = f"the rooms cool to {coldest:.1f} °C" if is_cold else "the water stays too cool"
             yield (
-                f"The heat pump is too small: the rooms cool to {coldest:.1f} °C, so its use is "
-                "understated. Raise heat_pump.kw."
+                f"The heat pump is too small: {lack}, so its use is understated. "
+                "Raise heat_pump.kw."
             )
 
 
