@@ -29,6 +29,7 @@ def table(header, first="2", second="1"):
         ("pv_kw_per_kwp", 2, "kW"),
         ("Preis [€/MWh]", 0.002, "EUR/kWh"),
         ("Price (EUR/MWh, EUR/tCO2)", 0.002, "EUR/kWh"),
+        ("Price (EUR/MWhe)", 0.002, "EUR/kWh"),
         ("price_eur_mwh", 0.002, "EUR/kWh"),
         ("Preis in Cent pro kWh", 0.02, "EUR/kWh"),
         ("ct/kWh", 0.02, "EUR/kWh"),
@@ -63,7 +64,9 @@ def test_a_doubtful_unit_is_asked_for(refusal, heading):
     assert "`unit`" in refusal(table(heading))
 
 
-@pytest.mark.parametrize("line", ["Anschluss;30 kW", "Summe [kWh];12", "Maximum in kW: 12"])
+@pytest.mark.parametrize(
+    "line", ["Anschluss;30 kW", "Summe [kWh];12", "Maximum in kW: 12", "Wert in kWh;12"]
+)
 def test_the_unit_of_a_figure_above_is_not_that_of_the_series(refusal, line):
     assert "`unit`" in refusal(f"{line}\n{table('Wert')}")
 
@@ -121,6 +124,12 @@ def test_a_column_is_not_guessed(refusal, options, message):
     assert message in refusal(SEVERAL, **options)
 
 
+def test_a_word_of_time_in_a_name_does_not_hide_a_column(read, refusal):
+    content = table("From grid;To grid", "0.5;0", "0.25;0")
+    assert "'From grid', 'To grid'" in refusal(content, unit="kW")
+    assert read(content, column="From", unit="kW").series.tolist() == [0.5, 0.25]
+
+
 def test_repeated_names_are_numbered(read, refusal, write):
     content = table("P kW;P kW", "1;2", "3;4")
     assert column_names(write(content)) == ["P kW #1", "P kW #2"]
@@ -144,6 +153,16 @@ def test_rows_of_several_meters(read, refusal):
     assert read(content, where="entity_id=pv_2").series.tolist() == [3, 3]
     assert "No row fits" in refusal(content, where="oven")
     assert "`where`" in refusal(content.replace("entity_id", "what"))
+
+
+def test_the_column_that_tells_series_apart_is_named(read, refusal):
+    content = "t;Register;kW\n" + "".join(
+        f"15.01.2024 {hour}:00;{way} {'day' if hour > 6 else 'night'};{kw}\n"
+        for hour in range(4, 10)
+        for way, kw in (("Offtake", hour), ("Injection", 0))
+    )
+    assert "each 'Register'. Set `where` to one of 'Offtake night'" in refusal(content)
+    assert read(content, where="Offtake").series.tolist() == [4, 5, 6, 7, 8, 9]
 
 
 def test_estimated_values_are_told(read):

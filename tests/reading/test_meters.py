@@ -33,6 +33,27 @@ def test_readings(read, check, readings, kw):
     check(read(meter(*readings)), MIDNIGHT, 60, kw)
 
 
+@pytest.mark.parametrize(
+    ("readings", "kw"),
+    [
+        ([0, 0, 90, 91, 93, 94, 96], [nan, nan, 1, 2, 1, 2]),
+        ([0, 0, 3, 4, 6, 7, 9], [0, 3, 1, 2, 1, 2]),
+        ([90, 91, 93, 94, 95, 96, 0, 0], [1, 2, 1, 1, 1, nan, nan]),
+    ],
+    ids=["not yet read", "new meter", "no longer read"],
+)
+def test_zeros_at_the_ends(read, check, readings, kw):
+    check(read(meter(*readings)), MIDNIGHT, 60, kw)
+
+
+def test_a_counter_of_each_days_yield(read, check):
+    sunny, dull = [1, 2, 3, 4, 2, 1], [0.1, 0.1, 0.1, 0.1, 0, 0]
+    days = [[0] * 9 + kw + [0] * 9 for kw in (sunny, dull, sunny, sunny)]
+    readings = [round(sum(day[:hour]), 1) for day in days for hour in range(24)]
+    kw = [value for day in days for value in day]
+    check(read(meter(*readings, heading="Tagesertrag kWh")), MIDNIGHT, 60, kw[:-1])
+
+
 def test_energy_across_a_lost_reading_is_kept_and_recorded(read):
     reading = read(meter(5000, 5001, "", 5005, 5006))
     assert (reading.missing, reading.filled, reading.filled_kwh) == (2, 2, 4)
@@ -43,6 +64,16 @@ def test_energy_across_a_lost_reading_is_kept_and_recorded(read):
 def test_readings_across_a_clock_change(read, first):
     reading = read(meter(9000, 9001, 9003, 9006, 9010, 9015, heading="Wh", first=first))
     assert reading.series.tolist() == pytest.approx([0.001, 0.002, 0.003, 0.004, 0.005])
+
+
+@pytest.mark.parametrize(("edge", "first"), [("Beginn", MIDNIGHT), ("Ende", "2024-01-15 00:00")])
+def test_readings_at_an_edge_of_their_interval(read, check, edge, first):
+    rows = (f"15.01.2024;{h}:00;{h + 1}:00;{kwh}\n" for h, kwh in enumerate([500, 501, 503]))
+    check(read(f"Datum;von;bis;Zählerstand {edge} kWh\n" + "".join(rows)), first, 60, [1, 2])
+
+
+def test_differences_of_readings_are_no_readings(read, check):
+    check(read(meter(3, 1, 4, 1, heading="Zählerstandsdifferenz kWh")), MIDNIGHT, 60, [3, 1, 4, 1])
 
 
 def test_irregular_readings(read, check):

@@ -26,7 +26,11 @@ def table(header, *stamps, unit="kW", values=None):
         ("t", "2024-01-15 00:00:00+01", "2024-01-15 00:15:00+01"),
         ("t", "2024-01-14 23:00 UTC", "2024-01-14 23:15 UTC"),
         ("t", "20240115T000000+0100", "20240115T001500+0100"),
+        ("t", "202401142300?+00", "202401142315?+00"),
+        ("t", "2024-01-14T23:00+00:00[Europe/Lisbon]", "2024-01-14T23:15+00:00[Europe/Lisbon]"),
+        ("t", "Mon Jan 15 2024 01:00:00 GMT+0200 (EET)", "Mon Jan 15 2024 01:15:00 GMT+0200 (EET)"),
         ("t", "15.1.24 0:00", "15.1.24 0:15"),
+        ("t", "Mo.-15.01.24 00:00", "Mo.-15.01.24 00:15"),
         ("t", "Mo, 15.01.2024, 00:00 Uhr", "Mo, 15.01.2024, 00:15 Uhr"),
         ("t", "15.01.2024 00.00", "15.01.2024 00.15"),
         ("t", "15. Jänner 2024 00:00", "15. Jänner 2024 00:15"),
@@ -37,6 +41,9 @@ def table(header, *stamps, unit="kW", values=None):
         ("t", "15.01.2024 00:00 - 15.01.2024 00:15", "15.01.2024 00:15 - 15.01.2024 00:30"),
         ("t", "15.01.2024 00:00-00:15", "15.01.2024 00:15-00:30"),
         ("Time (UTC)", "2024-01-14 23:00", "2024-01-14 23:15"),
+        ("HourUTC", "2024-01-14 23:00", "2024-01-14 23:15"),
+        ("utctime", "2024-01-14 23:00", "2024-01-14 23:15"),
+        ("local;UTC", "2024-01-15 01:00;2024-01-14 23:00", "2024-01-15 01:15;2024-01-14 23:15"),
         ("Time (UTC+2)", "2024-01-15 01:00", "2024-01-15 01:15"),
         ("MTU (EET/EEST)", "15.01.2024 01:00", "15.01.2024 01:15"),
         ("Time zone: America/New_York\nt", "2024-01-14 18:00", "2024-01-14 18:15"),
@@ -45,6 +52,7 @@ def table(header, *stamps, unit="kW", values=None):
         ("Datum;Zeit (UTC)", "14.01.2024;23:00", "14.01.2024;23:15"),
         ("Datum;von;Zeitzone von", "14.01.2024;23:00;UTC", "14.01.2024;23:15;UTC"),
         ("Datum;Zeit", "20240115;0000", "20240115;0015"),
+        ("t", "15.01.2024 00:00 WZ", "15.01.2024 00:15*"),
         ("Datum;Zeit", "15.01.2024;00.00", "15.01.2024;00.15"),
         ("Datum/Uhrzeit", "15.01.2024 00:00", "15.01.2024 00:15"),
         ("Datum;Zeit", "15.01.2024;00:00", "15.01.2024;00:15"),
@@ -60,6 +68,7 @@ def table(header, *stamps, unit="kW", values=None):
         ),
         ("local;utc", "2024-01-15 00:00;2024-01-14 23:00", "2024-01-15 00:15;2024-01-14 23:15"),
         ("Year;Month;Day;Hour;Minute", "2024;1;15;0;0", "2024;1;15;0;15"),
+        ("YEAR;MO;DY;HR;MI", "2024;1;15;0;0", "2024;1;15;0;15"),
         ("Zeit", "45306", "45306,0104166667"),
         ("Zeit", "45306.0000", "45306.0104"),
         ("Datum;Uhrzeit", "45306;0", "45306;0.010416667"),
@@ -81,6 +90,17 @@ def test_24_00_marks_ends(read, check):
     check(read(table("t", *stamps)), "2024-01-14 22:30", 15, [5, 3, 8])
 
 
+@pytest.mark.parametrize("times", ["23:30 23:45 23:59", "23:15-23:30 23:30-23:45 23:45-23:59"])
+def test_23_59_may_end_a_day(read, check, times):
+    stamps = [f"14.01.2024;{time}" for time in times.split()]
+    check(read(table("Datum;Zeit", *stamps)), "2024-01-14 22:15", 15, [5, 3, 8])
+
+
+def test_times_of_day_without_leading_zeros(read, check):
+    stamps = [f"20240115;{time}" for time in (0, 30, 100, 130)]
+    check(read(table("Datum;Uhrzeit", *stamps)), MIDNIGHT, 30, [5, 3, 8, 1])
+
+
 def test_00_00_at_the_end_of_a_date_is_24_00(read, check):
     stamps = [f"{day}.01.2024;{hour % 24:02}:00" for day in (15, 16) for hour in range(1, 25)]
     check(read(table("Datum;Zeit", *stamps, values=range(48))), MIDNIGHT, 60, list(range(48)))
@@ -100,6 +120,13 @@ def test_a_meter_beside_the_power_tells_the_side(read, check, order):
     check(reading, "2024-01-15 08:00", 60, [4, 1, 6])
 
 
+def test_a_false_reading_does_not_hide_the_side(read, check):
+    cells = ["0;2", "500;4", "501;1", "507;6", "509;2", "514;5", "515;1"]
+    rows = [f"15.01.2024 0{hour}:00;{pair}" for hour, pair in enumerate(cells)]
+    reading = read("\n".join(["t;Zählerstand;Verbrauch kWh", *rows]), column="Verbrauch")
+    check(reading, "2024-01-14 22:00", 60, [2, 4, 1, 6, 2, 5, 1])
+
+
 def test_the_date_may_stand_once_a_day(read, check):
     stamps = "15.01.2024;21:00", ";22:00", ";23:00", "16.01.2024;00:00", ";01:00", ";02:00"
     check(read(table("Datum;Zeit", *stamps)), "2024-01-15 20:00", 60, [5, 3, 8, 1, 7, 2])
@@ -113,6 +140,75 @@ def test_an_impossible_date_does_not_take_the_one_above(refusal):
 def test_hours_counted_from_one(read, check):
     stamps = [f"15.01.2024;{hour}" for hour in range(1, 25)]
     check(read(table("Datum;Stunde", *stamps, values=[2] * 24)), MIDNIGHT, 60, [2] * 24)
+
+
+@pytest.mark.parametrize(("name", "minutes"), [("Stunde", 60), ("Period", 30), ("Intervall", 15)])
+@pytest.mark.parametrize(
+    ("dates", "hours", "first"),
+    [
+        (["30.03.2024", "31.03.2024", "01.04.2024"], [24, 23, 24], "2024-03-29 23:00"),
+        (["26.10.2024", "27.10.2024", "28.10.2024"], [24, 25, 24], "2024-10-25 22:00"),
+    ],
+)
+def test_periods_numbered_through_a_clock_change(read, check, name, minutes, dates, hours, first):
+    stamps = [
+        f"{date};{number + 1}"
+        for date, length in zip(dates, hours, strict=True)
+        for number in range(length * 60 // minutes)
+    ]
+    values = list(range(len(stamps)))
+    check(read(table(f"Datum;{name}", *stamps, values=values)), first, minutes, values)
+
+
+def test_a_spring_day_that_ends_an_hour_early_is_not_in_standard_time(refusal):
+    stamps = pd.date_range("2024-03-31", periods=26, freq="h").delete(23)
+    assert "skips in spring" in refusal(table("von", *stamps, values=[1] * 25))
+
+
+@pytest.mark.parametrize(
+    ("remark", "first"),
+    [
+        ("Alle Angaben in Winterzeit", "2024-07-01 09:00"),
+        ("Zeitstempel ohne Sommerzeit", "2024-07-01 09:00"),
+        ("Mit Wechsel von Sommer- und Winterzeit", "2024-07-01 08:00"),
+        ("Zeitzone: (UTC+01:00) Amsterdam Berlin Wien", "2024-07-01 08:00"),
+    ],
+)
+def test_remarks_on_summer_time(read, check, remark, first):
+    check(read(table(f"{remark}\nt", "01.07.2024 10:00", "01.07.2024 11:00")), first, 60, [5, 3])
+
+
+def test_open_meteo_keeps_one_offset_and_stamps_ends(read, check):
+    above = "latitude;utc_offset_seconds;timezone\n52.5;7200;Europe/Berlin\n\ntime"
+    check(read(table(above, "2024-01-15T02:00", "2024-01-15T03:00")), MIDNIGHT, 60, [5, 3])
+
+
+def test_dwd_station_files_are_in_utc(read, check):
+    content = "STATIONS_ID;MESS_DATUM;TT_TU;eor\n1;2024070110;20.5;eor\n1;2024070111;21.5;eor\n"
+    check(read(content, unit="degC"), "2024-07-01 10:00", 60, [20.5, 21.5])
+
+
+@pytest.mark.parametrize("header", ["Heure de fin", "Tot (tijdstip)"])
+def test_ends_in_other_languages(read, check, header):
+    content = table(header, "15.01.2024 11:00", "15.01.2024 12:00")
+    check(read(content), "2024-01-15 09:00", 60, [5, 3])
+
+
+def test_the_bounds_of_a_query_are_no_stamps(read, check):
+    bounds = "2024-01-14T23:00:00Z;2024-01-20T23:00:00Z"
+    stamps = [f"{bounds};2024-01-14T23:{minute}:00Z" for minute in ("00", "15")]
+    check(read(table("_start;_stop;_time", *stamps)), MIDNIGHT, 15, [5, 3])
+
+
+def test_rows_for_whole_days_among_shorter_ones(read, check):
+    edges = ["30.03.2024 22:00", "30.03.2024 23:00", "31.03.2024 00:00", "01.04.2024 00:00"]
+    stamps = [f"{start};{end}" for start, end in pairwise(edges)]
+    alone = read(table("von;bis", *stamps, unit="kWh", values=[5, 3, 46]))
+    check(alone, "2024-03-30 21:00", 60, [5, 3] + [2] * 23)
+    stamps.append("31.03.2024 00:00;31.03.2024 01:00")
+    beside = read(table("von;bis", *stamps, unit="kWh", values=[5, 3, 46, 1]))
+    check(beside, "2024-03-30 21:00", 60, [5, 3, 1])
+    assert "first line 4" in " ".join(beside.notes)
 
 
 def test_last_interval_may_end_at_midnight_of_its_own_date(read, check):
@@ -166,6 +262,7 @@ CHANGES = {
     "autumn ends, old clock": (AUTUMN, "bis", "02:00 02:30 03:00 02:30 03:00 03:30"),
     "autumn 2A and 2B": (AUTUMN, "von", "01:30 2A:00 2A:30 2B:00 2B:30 03:00"),
     "autumn names": (AUTUMN, "von", "01:30 02:00(CEST) 02:30(CEST) 02:00(CET) 02:30(CET) 03:00"),
+    "autumn flag": (AUTUMN, "von", "01:30DST 02:00DST 02:30DST 02:00 02:30 03:00"),
     "autumn pairs": (AUTUMN, "Zeit", "01:30-02:00 02:00-02:30 02:30-02:00 02:00-02:30 02:30-03:00"),
 }
 
@@ -208,6 +305,7 @@ def test_autumn_hour_that_is_there_once(read, check):
     check(read(summed, fill="linear"), "2024-10-26 22:00", 60, [3, 2, 2, 2, 2, 1])
     lost = summed.replace(";4\n", ";2\n")
     assert read(lost, fill="linear").filled_kwh == 2
+    assert "standard time all year" in " ".join(read(lost).notes)
 
 
 def test_a_few_wrong_offsets_yield_to_the_wall_clock(read, check):

@@ -74,6 +74,12 @@ def test_three_weeks_are_weighted_to_a_year_and_the_notes_say_so(csv):
     assert inputs.pv("pv", 5).kw.index.equals(inputs.axis.index)
 
 
+@pytest.mark.parametrize(("end", "uneven"), [("2022-07-01", True), ("2023-01-01", False)])
+def test_a_year_and_a_half_counts_some_seasons_twice(csv, end, uneven):
+    inputs = inputs_of(load={"file": csv("load.csv", "2021-01-01", end)})
+    assert ("Some seasons count more often" in inputs.notes[0]) == uneven
+
+
 def test_a_few_days_of_a_scaled_year_keep_their_seasons_level(csv):
     path = csv("a.csv", "2021", "2022", lambda index: np.where(index.month == 1, 13.0, 1.0))
     inputs = inputs_of(load={"file": path}, time={"days": 7})

@@ -38,7 +38,7 @@ _SEARCHED = {
     "ghi": _Column(
         "column",
         "irradiance",
-        r"\bghi\b|global|\bg\(h\)|radia|strahlung",
+        r"\bghi\b|global|\bg\(h\)|radia|strahlung|allsky sfc sw dwn",
         rf"diff|dire[ck]t|beam|normal|{_OTHER_PLANE}",
     ),
     "temp_air": _Column(

@@ -70,6 +70,8 @@ def period_notes(axis: TimeAxis, lead: Span | None) -> list[str]:
     )
     if axis.annual_weight > 1:
         weighted += " The rest of the year, with its own peaks and sunshine, is not seen."
+    elif abs((years := 1 / axis.annual_weight) - round(years)) > 0.05:
+        weighted += " Some seasons count more often than others; time.start picks twelve months."
     return [weighted]
 
 

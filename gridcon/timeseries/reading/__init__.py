@@ -4,7 +4,7 @@ The steps, each with its modules:
 
 1. Bytes to a table of text: `source`, `workbook`, `delimited`, `blocks`, `day_rows`, `layout`,
    `table`.
-2. Cells to numbers and times: `cells`, `numbers`, `units`, `stamps`, `moments`.
+2. Cells to numbers and times: `cells`, `numbers`, `units`, `stamps`, `moments`, `periods`.
 3. The series in the table: `time_columns`, `choosing`, `column_units`, `selecting`, `values`,
    `remarks`, `stamping`.
 4. Rows to intervals in UTC: `clock`, `rows`, `localising`, `intervals`, `pairs`, `meter`,

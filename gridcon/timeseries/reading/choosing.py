@@ -12,8 +12,8 @@ from gridcon.timeseries.reading.table import Column, Table
 from gridcon.timeseries.reading.units import find_unit, parse_unit
 
 _BOOKKEEPING = re.compile(
-    r"nummer\b|(\b|_)(nr|no|id|number|index|int|flag|obis|ean|mpan)(\b|_)|status|qualit"
-    r"|z(ä|ae)hlpunkt$",
+    r"nummer\b|(\b|_)(nr|no|id|number|index|int|flag|obis|ean|mpan)(\b|_)|status|quali"
+    r"|z(ä|ae)hlpunkt$|^(jahr|year|monat|month|(wochen)?tag|(week)?day|woche|week)$",
     re.IGNORECASE,
 )
 
@@ -100,13 +100,15 @@ def _narrow(columns: list[Column], table: Table, options: ReadOptions) -> list[C
 
 
 def _is_bookkeeping(column: Column) -> bool:
-    """An identifier, a flag or a row counter."""
+    """An identifier, a flag, a part of the date or a row counter."""
     if find_unit(*column.headings) or not all(
-        re.fullmatch(r"\s*\d+([.,]0)?\s*", cell) for cell in column.sample
+        re.fullmatch(r"""[\s="']*\d+([.,]0)?[\s"]*""", cell) for cell in column.sample
     ):
         return False
     if _BOOKKEEPING.search(column.name):
         return True
     first = [cell.strip() for cell in column.sample]
+    if len(set(first)) == 1 and len(first[0]) > 4 and len(column.labels[0]) <= 3:
+        return True  # one long number in all rows, but for blank ones and a footer
     counts = ([str(row + base) for row in range(len(first))] for base in (0, 1))
     return column.place == 0 and len(first) > 2 and first in counts

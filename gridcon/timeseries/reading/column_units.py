@@ -12,7 +12,7 @@ from gridcon.timeseries.reading.options import ReadOptions
 from gridcon.timeseries.reading.table import Column, Table
 from gridcon.timeseries.reading.units import UNIT_NAMES, Unit, find_unit, parse_unit, whole_unit
 
-_UNIT_KEY = re.compile(r"einheit|units?\b|\buom\b", re.IGNORECASE)
+_UNIT_KEY = re.compile(r"einheit|eenheid|unit[sée]?\b|\buom\b", re.IGNORECASE)
 _EXAMPLES = {
     None: "kW or kWh (also W, MW, Wh, MWh, EUR/MWh, ct/kWh)",
     "power": "kW or kWh (also W, MW, Wh, MWh)",
@@ -46,8 +46,12 @@ def stated_unit(column: Column, table: Table) -> Unit | None:
         return unit
     if units := _unit_column(column, table):
         return whole_unit(units.sample[0])
-    legend = [line for line in table.footer if line.startswith(f"{column.name}:")]
-    return find_unit(*legend)
+    return find_unit(*(line for line in table.footer if _explains(line, column)))
+
+
+def _explains(line: str, column: Column) -> bool:
+    """Whether the line is this column's entry in a legend."""
+    return line.startswith(tuple(column.name + link for link in (":", "  ", " in ")))
 
 
 def choose_unit(
@@ -100,7 +104,11 @@ def _unit_in_preamble(
     column: Column, table: Table, options: ReadOptions, notes: list[str]
 ) -> Unit | None:
     """A unit above the column, in a title or under "Unit"; not that of a figure such as a total."""
-    found = {}
+    found = {
+        unit: f"{key}: {value}"
+        for key, value in table.metadata.items()
+        if _UNIT_KEY.fullmatch(key) and (unit := whole_unit(value))
+    }
     for row in table.preamble:
         filled = [cell for cell in row if cell]
         if any(kind_of(shape_of(cell[:200])) == NUMBER for cell in row):
@@ -109,6 +117,8 @@ def _unit_in_preamble(
         text = " ".join(filled if is_general else row[column.place : column.place + 1])
         if not text and all(map(whole_unit, filled)):  # one cell across several columns
             text = next(filter(None, row[column.place :: -1]), "")
+        if any(_explains(cell, other) for cell in filled[:40] for other in table.columns):
+            text = " ".join(cell for cell in filled if _explains(cell, column))
         if not re.search(r"[:=]\s*\d[\d.,]*\s*$", text) and (unit := find_unit(text)):
             found[unit] = text
     if len(found) != 1:

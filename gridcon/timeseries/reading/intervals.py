@@ -44,6 +44,12 @@ def misdated_midnights(wall: np.ndarray) -> np.ndarray:
     return at_midnight & ((steps_back > -DAY) & (steps_back <= -DAY / 2)).all()
 
 
+def early_midnights(wall: np.ndarray) -> np.ndarray:
+    """The rows at 23:59, if all others keep a step of five minutes or more."""
+    early = wall % DAY == DAY - MINUTE
+    return early & bool(0 < early.sum() < len(wall) / 2 and not (wall[~early] % (5 * MINUTE)).any())
+
+
 def place_stamps(
     stamped: Stamped,
     side: str | None,

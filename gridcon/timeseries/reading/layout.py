@@ -56,7 +56,7 @@ def find_layout(head: list[list[str]], separator: str | None) -> Layout:
     headings: list[list[str]] = []
     for row in reversed(above):
         is_title = filled > 1 and not any(row[1:])
-        is_remark = row[0].startswith("#") and len(row) < filled
+        is_remark = row[0].startswith("#") and (len(row) < filled or row[0].endswith(":"))
         if is_title or is_remark:
             if headings:
                 break

@@ -5,7 +5,7 @@ from datetime import tzinfo
 import numpy as np
 
 from gridcon.errors import InputError
-from gridcon.timeseries.reading.clock import HOUR, Clock, usual_step
+from gridcon.timeseries.reading.clock import DAY, HOUR, Clock, usual_step
 from gridcon.timeseries.reading.options import ReadOptions
 from gridcon.timeseries.reading.rows import Rows, Stamped
 
@@ -70,6 +70,11 @@ def _by_zone(
         # The interval before a change ends at 03:00 by the new clock, or at 02:00 by the old one.
         utc, skipped = min((utc, skipped), attempt(1), key=faults)
     if not skipped.any():
+        if options.timezone is None and _lacks_repeated_hour(wall, clock):
+            notes.append(
+                "The stamps do not repeat the hour of the autumn clock change. If they are in "
+                f"standard time all year or in UTC, set {options.name('timezone')} (such as UTC+1)."
+            )
         return utc, ~skipped
     if not stated.any() and _ignores_summer_time(rows, skipped, has_value, clock):
         notes.append(
@@ -87,6 +92,14 @@ def _by_zone(
     return utc, ~skipped
 
 
+def _lacks_repeated_hour(wall: np.ndarray, clock: Clock) -> bool:
+    for change in (clock.changes + clock.offsets[1:])[np.diff(clock.offsets) < 0]:
+        near = wall[(wall >= change - HOUR) & (wall <= change + 2 * HOUR)]
+        if len(near) > 3 and not _unevenness(near):
+            return True
+    return False
+
+
 def _unevenness(times: np.ndarray) -> int:
     return int(np.count_nonzero(np.diff(times) != usual_step(times)))
 
@@ -101,6 +114,10 @@ def _ignores_summer_time(
     if len(np.unique(rows.wall[skipped])) < min(2, HOUR // max(usual_step(times), 1)):
         return False
     if np.isnan(rows.values[skipped]).all():
+        return False
+    # A day of 23 hours that is counted through lacks its last hour instead.
+    step, midnight = usual_step(times), (rows.wall[skipped][0] // DAY + 1) * DAY
+    if np.isin(times[1:][np.diff(times) == step + HOUR], (midnight, midnight + step)).any():
         return False
     # Zeros are fillers, unless the rows around them are zero too, as with PV at night.
     around = np.convolve(skipped, np.ones(3))[1:-1] > 0

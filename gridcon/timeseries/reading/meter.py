@@ -9,9 +9,11 @@ from gridcon.timeseries.reading.clock import DAY, HOUR, show_time
 from gridcon.timeseries.reading.options import ReadOptions
 from gridcon.timeseries.reading.rows import Rows
 
-SAYS_CUMULATIVE = re.compile(r"z(ä|ae|a)hlerst(a|ä|ae)nd|[ck]umul", re.IGNORECASE)
+SAYS_CUMULATIVE = re.compile(r"z(ä|ae|a)hlerst(a|ä|ae)nd(?!s?.?diff)|[ck]umul", re.IGNORECASE)
 _HINTS_CUMULATIVE = re.compile(r"reading|tot|stand\b|state|counter|register|\bsum\b", re.IGNORECASE)
+_HINTS_DAILY = re.compile(r"daily|day|tag|heute", re.IGNORECASE)
 _LONGEST_DIP = 5000  # readings
+_SHORTEST_NIGHT = 5 * HOUR
 
 
 def is_cumulative(values: np.ndarray, heading: str, options: ReadOptions, notes: list[str]) -> bool:
@@ -27,6 +29,12 @@ def is_cumulative(values: np.ndarray, heading: str, options: ReadOptions, notes:
     option = options.name("cumulative")
     if SAYS_CUMULATIVE.search(heading):
         reason = "as the heading says"
+    elif (
+        _HINTS_DAILY.search(heading)
+        and rises >= 3 * falls
+        and np.count_nonzero(_restarts(values)) >= max(2, 0.9 * falls)
+    ):
+        reason = "since they rise until they restart from zero"
     elif not rising:
         if height > 2000 or (height > 200 and rises >= 2 * falls):
             raise _doubt(option)
@@ -67,28 +75,51 @@ def differences(readings: Rows, options: ReadOptions, notes: list[str]) -> Rows:
         if len(times):
             notes.append(f"{what}: {len(times):,}, first at {show_time(times[0], options.zone)}.")
 
-    false = _false_readings(readings.values)
+    false = _false_readings(readings, np.inf)
+    if _restarts(readings.values[~false]).sum() >= 2:
+        # After a dull day such a counter is soon back at its level, as if it had only dipped.
+        false = _false_readings(readings, _SHORTEST_NIGHT)
     tell("Readings that dip or spike and then return were dropped", readings.start[false])
     readings = readings.take(np.flatnonzero(~false))
     start, end, after = readings.start[:-1], readings.start[1:], readings.values[1:]
     energy = np.diff(readings.values)
-    restarts = (energy < 0) & (after <= 0.2 * readings.values[:-1]) & (after >= 0)
+    restarts, unread = _restarts(readings.values), np.zeros(len(energy), bool)
     # A counter of the day's energy starts from zero; a new meter may start anywhere.
     if restarts.sum() < 2:
-        restarts &= (after == 0) & (end < end[-1])
+        unread = _placeholders(readings)
+        restarts &= (after == 0) & ~unread
     energy[restarts] = after[restarts]
     tell("The counter restarts from zero", end[restarts])
-    power = energy * HOUR / (end - start)
+    tell("Readings of zero at the start or end were taken as missing", end[unread])
+    power = np.where(unread, np.nan, energy * HOUR / (end - start))
     unknown = power < 0
     if np.count_nonzero(power > 0) > 3:
-        second, highest = np.argsort(power)[-2:]
+        second, highest = np.argsort(np.nan_to_num(power))[-2:]
         unknown[highest] = power[highest] > 1000 * power[second]
     tell("The reading jumps as if the meter was changed, which leaves a gap", end[unknown])
     power[unknown] = np.nan
     return Rows(start, end, power, readings.lines[1:])
 
 
-def _false_readings(values: np.ndarray) -> np.ndarray:
+def _restarts(values: np.ndarray) -> np.ndarray:
+    before, after = values[:-1], values[1:]
+    return (after < before) & (after <= 0.2 * before) & (after >= 0)
+
+
+def _placeholders(readings: Rows) -> np.ndarray:
+    """The intervals at either end in which a zero stands for "not read"."""
+    unread = np.zeros(len(readings.values) - 1, bool)
+    if len(read := np.flatnonzero(readings.values)):
+        first, rates = read[0], np.diff(readings.values) / np.diff(readings.start)
+        unread[read[-1] :] = True
+        # A new meter does start at zero, but then counts on at its usual pace.
+        if first and np.count_nonzero(rates > 0) > 3:
+            unread[:first] = rates[first - 1] > 10 * rates[first:].max()
+    return unread
+
+
+def _false_readings(readings: Rows, longest_to_zero: float) -> np.ndarray:
+    values = readings.values
     false = np.zeros(len(values), bool)
     for row in np.flatnonzero(np.diff(values) < 0) + 1:
         if false[row] or false[row - 1]:
@@ -96,6 +127,9 @@ def _false_readings(values: np.ndarray) -> np.ndarray:
         level, depth = values[row - 1], values[row - 1] - values[row]
         ahead = values[row : row + _LONGEST_DIP]
         back = int(np.argmax(ahead >= level))
+        lasts = readings.start[row + back] - readings.start[row - 1]
+        if lasts > longest_to_zero and values[row] <= 0.2 * level:
+            continue
         # A counter that restarted climbs back slowly. A dip ends with a jump, or is shallow.
         if back and (ahead[back] - ahead[back - 1] >= 0.9 * depth or depth < 0.01 * level):
             false[row : row + back] = True

@@ -27,11 +27,14 @@ def side_by_meter(
         if not (unit and unit.is_energy) and not SAYS_CUMULATIVE.search(column.name):
             continue
         counted = np.nan_to_num(np.diff(_numbers(column)[rows]))
-        if (counted > 0).any() == (counted < 0).any():
+        earlier, later = values[:-1], values[1:]
+        if np.sign(counted).sum() < 0:  # newest row first
+            counted, earlier, later = -counted, later, earlier
+        if np.count_nonzero(counted < 0) >= 0.2 * np.count_nonzero(counted):
             continue
-        before, after = _apart(counted, values[1:]), _apart(counted, values[:-1])
-        if counted.sum() < 0:  # newest row first
-            before, after = after, before
+        # False readings and restarts would outweigh all other rows.
+        sound = (counted >= 0) & (counted <= 20 * np.quantile(counted[counted > 0], 0.75))
+        before, after = (_apart(counted[sound], side[sound]) for side in (later, earlier))
         if min(before, after) < min(0.1, max(before, after) / 2):
             return "end" if before < after else "start"
     return None

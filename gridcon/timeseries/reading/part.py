@@ -74,6 +74,7 @@ def read_part(path: Path, options: ReadOptions) -> Part:
     heading, lines = " ".join(column.headings), table.lines[rows]
     if stamps:
         stamped = stamps.of_rows(rows, values, lines)
+        selecting.refuse_interleaved(table, rows, stamped.wall, values, options)
         kind, placed = place_by_stamps(stamped, stamps, heading, unit, options, notes)
     else:
         kind, placed = place_from_start(values, lines, heading, unit, options, notes)

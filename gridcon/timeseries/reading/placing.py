@@ -6,12 +6,18 @@ from typing import Literal
 import numpy as np
 
 from gridcon.errors import InputError
-from gridcon.timeseries.reading.clock import DAY, SECOND, show_length
-from gridcon.timeseries.reading.intervals import misdated_midnights, place_stamps, snap
+from gridcon.timeseries.reading.clock import DAY, MINUTE, SECOND, show_length
+from gridcon.timeseries.reading.intervals import (
+    early_midnights,
+    misdated_midnights,
+    place_stamps,
+    snap,
+)
 from gridcon.timeseries.reading.localising import choose_clock, localise
 from gridcon.timeseries.reading.meter import is_cumulative
 from gridcon.timeseries.reading.options import ReadOptions
 from gridcon.timeseries.reading.pairs import place_pairs
+from gridcon.timeseries.reading.remarks import side_in
 from gridcon.timeseries.reading.rows import Rows, Stamped
 from gridcon.timeseries.reading.stamping import Stamps
 from gridcon.timeseries.reading.units import Unit
@@ -36,13 +42,20 @@ def place_by_stamps(
     if rows.until is not None:
         pairs = place_pairs(rows, clock, options, notes)
         if is_meter:
-            notes.append("Each reading was taken for the end of its interval.")
-            return "meter readings", replace(pairs, start=pairs.end)
+            edge = options.stamps or side_in(heading) or "end"
+            notes.append(
+                f"Each reading was taken for the {edge} of its interval ({options.name('stamps')})."
+            )
+            instants = pairs.start if edge == "start" else pairs.end
+            return "meter readings", replace(pairs, start=instants, end=instants)
         return "interval values", pairs
     rows, side = snap(rows, notes), stamps.side
     if (late := misdated_midnights(rows.wall)).any():
         rows, side = replace(rows, wall=rows.wall + DAY * late), "end"
         notes.append("00:00 as the last stamp of a date was read as 24:00.")
+    if (early := early_midnights(rows.wall)).any():
+        rows, side = replace(rows, wall=rows.wall + MINUTE * early), "end"
+        notes.append("23:59 was read as 24:00.")
     if is_meter:
         return "meter readings", localise(rows, clock, True, options, notes)[0]
     intervals = place_stamps(rows, side, clock, unit.quantity == "price", options, notes)

@@ -1,7 +1,8 @@
 """What the headings and the lines around a table say about its stamps."""
 
 import re
-from datetime import tzinfo
+from contextlib import suppress
+from datetime import timedelta, timezone, tzinfo
 
 import numpy as np
 
@@ -10,12 +11,16 @@ from gridcon.timeseries.reading.options import parse_zone
 from gridcon.timeseries.reading.stamps import ZONE_HOURS
 from gridcon.timeseries.reading.table import Table
 
-_START = re.compile(r"\b(von|ab|from|\w*beginn?\w*|start\w*|\w*anfang)\b", re.IGNORECASE)
+_START = re.compile(
+    r"\b(von|ab|from|\w*beginn?\w*|start\w*|\w*anfang|van|fra|d[eé]but|ini[cz]io)\b", re.IGNORECASE
+)
 _END = re.compile(
-    r"\b(bis|to|until|stop|\w*ende|end(s|ing|zeit\w*|datum|uhrzeit|time)?)\b", re.IGNORECASE
+    r"\b(bis|to|until|stop|\w*ende|end(s|ing|zeit\w*|datum|uhrzeit|time)?|tot|til|fine?)\b",
+    re.IGNORECASE,
 )
 _ABOUT_STAMPS = re.compile(r"stamp|stempel|zeitangabe", re.IGNORECASE)
 _ZONE_KEY = re.compile(r"time.?zone|zeitzone|\btz\b|utc.?offset", re.IGNORECASE)
+_OPEN_METEO_OFFSET = "utc_offset_seconds"
 _ZONE_PAIRS = {
     "CET/CEST": "Europe/Berlin",
     "MEZ/MESZ": "Europe/Berlin",
@@ -23,6 +28,15 @@ _ZONE_PAIRS = {
     "WET/WEST": "Europe/Lisbon",
     "GMT/BST": "Europe/London",
 }
+# Other ways to name a zone, and the plain name of each.
+_ZONE_SPELLINGS = [
+    (re.compile(pattern, re.IGNORECASE), name)
+    for pattern, name in (
+        (r"(?<=[a-z])utc\b|\butc(?=[a-z])", " UTC "),  # as in "HourUTC"
+        (r"\((UTC|GMT)\+01:00\) (Amsterdam|Belgrad|Br[uü]ssel|Sarajevo)", "CET/CEST "),  # Windows
+        (r"(\b(in|immer)\s|\()(Winter|Normal)zeit|\b(ohne|keine) Sommerzeit\b", " UTC+1 "),
+    )
+]
 _ZONE = re.compile(
     rf"(?i:{'|'.join(_ZONE_PAIRS)})|\b(?:Europe|America|Asia|Africa|Australia|US)/[\w/]+"
     r"|(?i:(?<![a-z])(?:UTC|GMT)(?: ?[-+]\d\d?(?::?\d\d)?|(?![a-z])))"
@@ -38,6 +52,8 @@ def side_in(text: str) -> str | None:
 
 def side_in_preamble(table: Table) -> str | None:
     """As in "Timestamps mark the end of the interval"; not "Last stamp, to: 31.01.2024"."""
+    if _OPEN_METEO_OFFSET in table.metadata:
+        return "end"  # Its radiation is the mean of the time before the stamp.
     lines = (" ".join(row) for row in table.preamble)
     about = (line for line in lines if _ABOUT_STAMPS.search(line) and not re.search(r"\d{4}", line))
     return next(filter(None, (side_in(re.sub(r"\b(to|from)\b", "", line)) for line in about)), None)
@@ -46,17 +62,28 @@ def side_in_preamble(table: Table) -> str | None:
 def stated_zone(headings: list[str], table: Table) -> tzinfo | None:
     """The zone in the headings of the stamps, or else in a line above the table."""
     lines = [" ".join(row) for row in table.preamble]
-    if any("PVGIS" in line for line in lines + table.footer):
+    # PVGIS and the DWD's station files, whose rows end in "eor", are in UTC without saying so.
+    if any("PVGIS" in line for line in lines + table.footer) or table.columns[-1].name == "eor":
         return parse_zone("UTC")
+    # One offset for all rows goes before the name of a zone beside it.
+    if re.fullmatch(r"-?\d{1,5}", seconds := table.metadata.get(_OPEN_METEO_OFFSET, "")):
+        with suppress(ValueError):
+            return timezone(timedelta(seconds=int(seconds)))
     # The zone behind a time of day is that of the export, not of the data.
     general = [line for line in lines if _ZONE_KEY.search(line) or not re.search(r"\d:\d\d", line)]
     in_rows = [c.sample[0] for c in table.columns if _ZONE_KEY.search(c.name) and c.sample]
     for text in headings + in_rows + general:
-        if found := _ZONE.search(text):
-            try:
-                return parse_zone(_ZONE_PAIRS.get(found[0].upper(), found[0]))
-            except (LookupError, ValueError, OSError):
-                continue
+        if zone := zone_in(text):
+            return zone
+    return None
+
+
+def zone_in(text: str) -> tzinfo | None:
+    for pattern, name in _ZONE_SPELLINGS:
+        text = pattern.sub(name, text)
+    if found := _ZONE.search(text):
+        with suppress(LookupError, ValueError, OSError):
+            return parse_zone(_ZONE_PAIRS.get(found[0].upper(), found[0]))
     return None
 
 

@@ -17,7 +17,7 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _IDENTITY = re.compile(
-    r"(entity|statistic).?id|sensor|obis( ?code)?|z(ä|ae)hlpunkt\w*"
+    r"(entity|statistic).?id|sensor|obis(.?code)?|z(ä|ae)hlpunkt\w*"
     r"|area|sequence|(energie)?richtung",
     re.IGNORECASE,
 )
@@ -66,7 +66,8 @@ def timed_rows(
             is_footer = row > last and (is_words or re.search(r"[^\W\d]{3}", stamp) is not None)
         is_header = bool(value.headings) and value.cells[row] in value.headings + value.captions
         is_remark = no_value[row] and is_words
-        if is_footer or is_header or is_remark or _TOTAL.match(stamp or "".join(table.row(row))):
+        labels = [column.cells[row] for column in times] if stamp else ["".join(table.row(row))]
+        if is_footer or is_header or is_remark or any(map(_TOTAL.match, labels)):
             skipped.append(row)
         else:
             faulty.append((row, stamp))
@@ -166,14 +167,31 @@ def apply_where(table: Table, rows: np.ndarray, options: ReadOptions) -> np.ndar
                 f"one of the columns {quoted(column.name for column in table.columns)}."
             )
     for column in table.columns:
-        if _IDENTITY.fullmatch(column.name) and column.kind == TEXT:
-            found = _texts_in(column, rows)
-            if len(found) > 1:
-                raise InputError(
-                    f"The file holds a series for each {column.name!r}. "
-                    f"Set {options.name('where')} to one of {quoted(found)}."
-                )
+        names_series = _IDENTITY.fullmatch(column.name) and column.kind == TEXT
+        if names_series and len(_texts_in(column, rows)) > 1:
+            raise _several_series(column, rows, options)
     return rows
+
+
+def refuse_interleaved(
+    table: Table, rows: np.ndarray, wall: np.ndarray, values: np.ndarray, options: ReadOptions
+) -> None:
+    """Where each time has several values, name the column that tells their series apart."""
+    clashes = np.flatnonzero((np.diff(wall) == 0) & (np.abs(np.diff(values)) > 0))
+    if len(clashes) <= max(4, 0.1 * len(rows)):
+        return
+    for column in table.columns:
+        if column.kind == TEXT:
+            codes = column.labels[1][rows]
+            if (codes[clashes] != codes[clashes + 1]).all():
+                raise _several_series(column, rows, options)
+
+
+def _several_series(column: Column, rows: np.ndarray, options: ReadOptions) -> InputError:
+    return InputError(
+        f"The file holds a series for each {column.name!r}. Set {options.name('where')} to one of "
+        f"{quoted(_texts_in(column, rows))}."
+    )
 
 
 def _texts_in(column: Column, rows: np.ndarray) -> dict[str, int]:

@@ -10,11 +10,13 @@ from gridcon.timeseries.reading.clock import DAY, SECOND
 from gridcon.timeseries.reading.moments import Moments, read_moments, to_clock, to_date
 from gridcon.timeseries.reading.numbers import to_numbers
 from gridcon.timeseries.reading.options import ReadOptions
+from gridcon.timeseries.reading.periods import period_ends
 from gridcon.timeseries.reading.remarks import (
     offsets_in_column,
     side_in,
     side_in_preamble,
     stated_zone,
+    zone_in,
 )
 from gridcon.timeseries.reading.rows import Stamped
 from gridcon.timeseries.reading.table import Column, Table
@@ -62,10 +64,16 @@ def read_stamps(
     if not dates:
         date = to_date(parts["year"], parts["month"], parts["day"])
         dates.append((replace(Moments.empty(len(date)), date=date, clock=date * 0), ""))
-    if "hour" in parts and not clocks:
-        clock = to_clock(parts["hour"], parts.get("minute", 0), parts.get("second", 0))
-        heading = next(column.name for column, way in columns.items() if way == "hour")
-        clocks.append((replace(Moments.empty(len(clock)), clock=clock), heading))
+    if not clocks and (way := next((way for way in ("hour", "period") if way in parts), "")):
+        heading = next(column.name for column in columns if columns[column] == way)
+        counted = None
+        if "minute" not in parts:
+            counted = period_ends(dates[0][0].date, parts[way], way == "hour", options, notes)
+        if counted is not None:
+            clocks.append((replace(Moments.empty(len(counted)), clock=counted), f"{heading} end"))
+        elif way == "hour":
+            clock = to_clock(parts["hour"], parts.get("minute", 0), parts.get("second", 0))
+            clocks.append((replace(Moments.empty(len(clock)), clock=clock), heading))
     return _combine(dates, clocks, table)
 
 
@@ -120,6 +128,9 @@ def _combine(
         # Between bare dates the last day counts, unless another row begins with it.
         if not timed and not dated and ((until == wall).any() or not np.isin(until, wall).any()):
             until += DAY
+    elif len(timed) > 1 and _is_zoned(*timed[1]) and not _is_zoned(first, heading):
+        first, heading = timed[1]
+        wall = first.date + first.clock
     offset = first.offset
     if (named := offsets_in_column(table)) is not None:
         offset = np.where(np.isnan(offset), named, offset)
@@ -128,6 +139,10 @@ def _combine(
         side = "end"
     zone = stated_zone([heading] if timed else [heading, dates[0][1]], table)
     return Stamps(wall, offset, until, side, zone)
+
+
+def _is_zoned(moments: Moments, heading: str) -> bool:
+    return zone_in(heading) is not None or not np.isnan(moments.offset).all()
 
 
 def _carried_down(dates: Moments) -> np.ndarray:

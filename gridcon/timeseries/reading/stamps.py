@@ -25,15 +25,16 @@ def _pattern(text: str) -> re.Pattern[str]:
 
 # All patterns match shapes, in which every digit is 0.
 _NAME = rf"(?P<name>{'|'.join(sorted(_MONTHS, key=len, reverse=True))})\.?"
-_LEAD = _pattern(r"""[\s="'\[]*(?:(?:mo|di|mi|do|fr|sa|so|tu|we|th|su)[a-z]{0,8}\.?,?\s+)?""")
+_LEAD = _pattern(r"""[\s="'\[]*(?:(?:mo|di|mi|do|fr|sa|so|tu|we|th|su)[a-z]{0,8}\.?(?:,?\s+|-))?""")
+_EDIFACT = r"0000(?:00)?\??[-+]00"  # what follows the date in 202401150000?+01
 _DATES = [
     _pattern(r"(?P<year>0000)([-/.])(?P<month>00?)\2(?P<day>00?)(?!0)"),
     _pattern(r"(?P<first>00?)(?P<mark>[-/.]) ?(?P<second>00?)\2 ?(?P<year>0000|00)(?!0)"),
     _pattern(rf"(?P<day>00?)\.?[-/ ]?{_NAME}[-/, ]*(?P<year>0000|00)(?![0:])"),
     _pattern(rf"{_NAME} (?P<day>00?),? (?P<year>0000)"),
-    _pattern(r"(?P<year>0000)(?P<month>00)(?P<day>00)(?=[T:_ ]00:?00)"),
+    _pattern(rf"(?P<year>0000)(?P<month>00)(?P<day>00)(?=[T:_ ]00:?00|{_EDIFACT})"),
 ]
-_BETWEEN = _pattern(r"\s*[-,/]\s+|[T_:,]|\s+")
+_BETWEEN = _pattern(rf"\s*[-,/]\s+|[T_:,]|\s+|(?={_EDIFACT})")
 # "2A:00" and "2B:00" are the two passes of the hour that autumn repeats.
 _CLOCK = _pattern(
     r"(?P<hour>00?)[ab]?:(?P<minute>00)(?::(?P<seconds>00)(?:[.,](?P<fraction>0{1,9}))?)?(?!0)"
@@ -41,9 +42,12 @@ _CLOCK = _pattern(
 _CLOCK_AFTER_DATE = _pattern(
     r"(?P<hour>00?)(?:\.?(?P<minute>00)(?:\.?(?P<seconds>00))?|(?= ?[ap]m))(?!0)"
 )
-_SUFFIX = _pattern(r"\s*(?:(?P<meridiem>[ap])\.?m\b\.?|uhr\b|h\b|[ab]\b)")
+_SUFFIX = _pattern(r"\s*(?:(?P<meridiem>[ap])\.?m\b\.?|(?:uhr|h|[ab]|dst|[sw]z)\b|\*)")
 _ZONE = _pattern(rf"\s*\(?(?P<zone>{'|'.join(ZONE_HOURS)})\b\)?")
-_OFFSET = _pattern(r" ?(?P<sign>[-+])(?P<offset_hour>00?)(?::?(?P<offset_minute>00))?(?![0:./-])")
+_OFFSET = _pattern(
+    r"[ ?]?(?P<sign>[-+])(?P<offset_hour>00?)(?::?(?P<offset_minute>00))?(?![0:./-])"
+    r"(?: ?[\[(][^0\])]+[\])])?"  # the zone's name, which adds nothing to its offset
+)
 _UNTIL = _pattern(r"\s*(?:[-–—/]|bis|to)\s*")
 _TAIL = _pattern(r"""[\s"'\]]*$""")
 # Products of the reserve markets, and hours of the exchanges.

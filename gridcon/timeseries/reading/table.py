@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -78,6 +78,16 @@ class Table:
         tails = [END.join(column.chunks[-2:]).split(END)[-_FOOTER_ROWS:] for column in self.columns]
         rows = zip(*tails, strict=True)
         return [" ".join(row) for row in rows if kind_of(shape_of(row[0][:200])) == TEXT]
+
+    @cached_property
+    def metadata(self) -> dict[str, str]:
+        """What stands above the table as a row of keys over a row of values; keys in lower case."""
+        return {
+            key.lower(): value
+            for keys, values in pairwise(self.preamble)
+            if len(keys) == len(values) > 2 and all(keys)
+            for key, value in zip(keys, values, strict=True)
+        }
 
     @cached_property
     def likely_mark(self) -> str | None:

@@ -17,9 +17,10 @@ WRITTEN, SERIAL, UNIX, COMPACT = "as text", "45306.5", "1705273200", "2024011512
 DAY_FRACTION, HHMM, HH_MM = "0.5", "1200", "12.00"
 PARTS = {
     "year": "year|jahr|yyyy|jjjj",
-    "month": "month|monat|mon|mm",
-    "day": "day|tag|dd|tt",
-    "hour": "hour|stunde|std|hh|hr|hour ending|hour of day",
+    "month": "month|monat|mon?|mm",
+    "day": "day|tag|dd|tt|dy",
+    "hour": "hour|stunde|std|hh|hr|hour ending|hour of day|hora|ora|heure|uur",
+    "period": "(settlement.?)?periode?|intervall?|viertelstunde|quarter.?hour",
     "minute": "minute|minuten?|min|mi",
     "second": "second|sekunden?|sec|sek|ss",
 }
@@ -31,12 +32,15 @@ def find_time_columns(table: Table) -> dict[Column, str]:
     if any(len(set(column.sample)) > 1 and has_dates(column, WRITTEN) for column in found):
         found = {column: WRITTEN for column in found if not _is_one_instant(column)}
     numeric = [column for column in table.columns if column.kind == NUMBER]
+    # Beside written times, a name such as "From grid" does not make a column one of stamps.
+    lacks_clock = not any(_has_clock(cell) for column in found for cell in column.sample)
     for column in numeric:
-        if TIME_NAME.search(column.name) and column.headings:
+        if is_named := bool(TIME_NAME.search(column.name) and column.headings):
             may_be_time = find_unit(*column.headings) is None
         else:
             may_be_time = not found and len(numeric) > 1 and column is numeric[0]
-        if may_be_time and (way := _numeric_way(column)):
+        is_named &= lacks_clock or bool(re.search("st[ae]mp|epoch|unix", column.name.lower()))
+        if may_be_time and (way := _numeric_way(column, is_named)):
             found[column] = way
     parts = {
         column: part
@@ -46,19 +50,23 @@ def find_time_columns(table: Table) -> dict[Column, str]:
     }
     if found:
         # Beside a date only the time of day is needed. "Min" without "Hour" is a minimum.
-        if "hour" in parts.values():
+        if {"hour", "period"} & set(parts.values()):
             found |= parts
     elif {"year", "month", "day"} <= set(parts.values()):
         found = parts
     return dict(sorted(found.items(), key=lambda item: item[0].place))
 
 
+def _has_clock(cell: str) -> bool:
+    """Whether a stamp has a time of day other than midnight."""
+    return ":" in cell and not re.search(r"(?<![\d:+-])00?:00", cell)
+
+
 def _is_one_instant(column: Column) -> bool:
     """Such as the time of the export, repeated in each row."""
     first = column.sample[0]
-    has_time = ":" in first and "00:00" not in first
     return (
-        has_time
+        _has_clock(first)
         and column.sample[1:] == [first] * max(len(column.sample) - 1, 1)
         and has_dates(column, WRITTEN)
     )
@@ -68,17 +76,18 @@ def decimal_mark(column: Column) -> str:
     return mark_shown(column.sample) or ("," if "," in "".join(column.sample) else ".")
 
 
-def _numeric_way(column: Column) -> str | None:
+def _numeric_way(column: Column, is_named: bool) -> str | None:
     values = to_numbers(Cells.from_chunks([END.join(column.sample)]), decimal_mark(column))
     values = values[~np.isnan(values)]
     if not len(values):
         return None
     middle = np.median(values)
-    is_named = bool(column.headings and TIME_NAME.search(column.name))
     cells = " ".join(cell.strip() for cell in column.sample if is_number(shape_of(cell))) + " "
     if is_named and re.fullmatch(r"([0-2]\d\.[0-5]\d )+", cells):
         return HH_MM
-    if is_named and re.fullmatch(r"([0-2]\d[0-5]\d )+", cells):
+    # Without leading zeros the times of day run 0, 15, 30, 45, 100.
+    unpadded = re.fullmatch(r"(([12]?\d)?[0-5]?[05] )+", cells) and 100 <= values.max() <= 2400
+    if is_named and (unpadded or re.fullmatch(r"([0-2]\d[0-5]\d )+", cells)):
         return HHMM
     if is_named and 0 <= values.min() < values.max() <= 1:
         return DAY_FRACTION

@@ -87,6 +87,7 @@ _SPELLINGS = [
         (r"\bwatt", "w"),
         (r"\b([km]?w)[- ]?(stunden?|hours?)\b", r"\1h"),
         (r"\b([km]?w)s\b", r"\1"),
+        (r"\b([km]?wh)el?\b", r"\1"),
         (r"\b([km]?w)h/h\b", r"\1"),
         (r"\b([km]?wh)/(\d+ ?min|intervall?|viertelstunde|qh)\b", r"\1"),
     )
