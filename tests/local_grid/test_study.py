@@ -249,7 +249,7 @@ def test_a_sweep_scales_that_files_pv_to_a_saturation(report_file):
 def test_a_year_of_hours_in_that_layout_is_not_taken_for_quarter_hours(tmp_path, report_columns):
     path = tmp_path / "hours.csv"
     report_columns.iloc[::4].to_csv(path, index=False)
-    with pytest.raises(gridcon.InputError, match=r"load\.step"):
+    with pytest.raises(gridcon.InputError, match=r"Set load\.step to 1h or 15min"):
         build(scenario({"load.file": path}, base={}))
     assert (
         build(scenario({"load.file": path, "load.step": "1h"}, base={})).profiles.axis.hours == 8784

@@ -41,9 +41,12 @@ def in_report_layout(sections: dict[str, SeriesFile], year: int) -> dict[str, Se
             implied = {"column": COLUMNS[key], "unit": "kW"}
             if not layout.has_times:
                 implied["start"] = f"{year}-01-01 00:00"
-            # So many rows are more likely hours, and then the reader asks.
-            if not layout.has_times and layout.rows not in _HOURS_OF_A_YEAR:
                 implied["step"] = "15min"
+                if layout.rows in _HOURS_OF_A_YEAR and section.step is None:
+                    raise InputError(
+                        f"{key}.file has {layout.rows:,} rows and no times. They may be the hours "
+                        f"of a year, or quarter hours. Set {key}.step to 1h or 15min."
+                    )
             section = _filled(section, implied)
         completed[key] = section
     return completed
