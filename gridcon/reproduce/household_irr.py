@@ -62,7 +62,7 @@ def reproduce(changes: Mapping[str, Any] | None = None) -> Report:
             f"prices. Here the house has 5 kWp and 6 kWh, and the varying case uses "
             f"{prices_in_words}. Any gain at fixed prices comes from the charging taper, which "
             "the optimiser leaves out, and from what is left in the battery at the end.",
-            [Table("bills", "The bill for import less export, in € a year", bills)],
+            [Table("bills", "The bill for import less export, in € a year", bills.T)],
         ),
     ]
     headlines = [
@@ -98,10 +98,11 @@ def _shares_chapter(sizes: pd.DataFrame, shares: pd.DataFrame, gains: pd.Series)
     return Chapter(
         "Self-consumption and self-sufficiency",
         "The abstract has a standard household of 4,000 kWh with PV at 30°, south. Of the built-in "
-        "weather, Mühldorf in Bavaria is nearest to Vienna.\n\nIt finds little gain above 6 to 7 "
-        f"kWh. Here, at 5 kWp, each kWh up to 6 adds {gains.iloc[:6].mean():.1f} points of "
-        f"self-consumption on average, and each above 7 adds {gains.iloc[7:].mean():.1f}. It also "
-        f"finds that only large systems pass 90 % self-sufficiency. Of the sizes here, {reach}.",
+        "weather, Mühldorf in Bavaria is nearest to Vienna.\n\n"
+        "The abstract finds little gain above 6 to 7 kWh. Here, at 5 kWp, each kWh up to 6 adds "
+        f"{gains.iloc[:6].mean():.1f} points of self-consumption on average, and each above 7 adds "
+        f"{gains.iloc[7:].mean():.1f}. It also finds that only large systems pass 90 % "
+        f"self-sufficiency. Of the sizes here, {reach}.",
         [
             Table("shares", "5 kWp without a battery", shares),
             *(

@@ -69,7 +69,10 @@ def reproduce(changes: Mapping[str, Any] | None = None) -> Report:
             "battery has its 5 kWh. feed-in-limit stores what exceeds half the highest surplus, "
             f"and price follows {prices_in_words}.\n\nThe paper judges the relief of the grid in "
             "words. Here it is the cut in the second day's peak feed-in. Its ranges of the state "
-            "of charge are for a sunny day, so they are set against the second.",
+            "of charge are for a sunny day, so they are set against the second. A rule with a "
+            "time window cuts nothing of a peak that comes before 12:00.\n\n"
+            "The paper leaves several rules open. They were completed knowing its table, so the "
+            "agreement is no blind test.",
             [
                 Table("table_1", "The seven strategies (table 1)", table),
                 Table("examples", "The state of charge reached in the examples", examples),
@@ -79,7 +82,7 @@ def reproduce(changes: Mapping[str, Any] | None = None) -> Report:
         Chapter(
             "The whole period",
             "The same strategies in a house with 5 kWp and 5 kWh, which the paper does not show. "
-            "feed-in-limit has its usual limit here.",
+            "The prices are the same, and feed-in-limit has its usual limit.",
             [
                 Chart("year", "The strategies compared.", partial(figures.comparison_figure, year)),
                 Table("year", "The strategies as a table", figures.readable_comparison(year)),

@@ -70,8 +70,8 @@ def test_vienna_findings_hold_on_the_nearest_built_in_weather():
     tables = {name: table.frame for name, table in report.tables.items()}
     assert tables["shares"]["Difference"].abs().max() <= 3
     assert tables["best"]["NPV (€)"].max() < 0
-    assert tables["bills"].loc["Fixed prices", "Gain"] == pytest.approx(0, abs=0.05)
-    assert tables["bills"].loc["Varying prices", "Gain"] > 1
+    assert tables["bills"].loc["Gain", "Fixed prices"] == pytest.approx(0, abs=0.05)
+    assert tables["bills"].loc["Gain", "Varying prices"] > 1
     gains = tables["gains"].iloc[:, 0]
     assert gains.iloc[7:].max() < gains.iloc[:6].mean() / 4
 
@@ -95,6 +95,7 @@ def test_the_htw_figures_that_its_notebook_leaves_out_can_be_drawn():
     report = get_reproduction("htw")(days | {"fleet.households": 2})
     names = ["days", "size_map_self_sufficiency", "orientation_map", "break_even", "curtailment"]
     assert all(report.figure(name).axes[0].has_data() for name in [*names, "fleet"])
+    assert "only 4 days" in report.warnings[0]
 
 
 def test_a_reproduction_says_which_of_the_users_keys_it_overrules():

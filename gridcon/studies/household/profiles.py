@@ -18,8 +18,10 @@ from gridcon.studies.household.scenario import (
 )
 from gridcon.studies.inputs import Inputs, read_inputs
 from gridcon.timeseries.axis import TimeAxis
+from gridcon.timeseries.moving import describe_hours
 
 DEFAULT_YEAR = 2023
+NEARLY_A_YEAR = 0.95
 MOST_FORECAST_BIAS = 0.25
 LEAST_HOUSEHOLD_KWH, MOST_HOUSEHOLD_KWH = 100, 100_000
 
@@ -72,6 +74,11 @@ def read_profiles(scenario: Household) -> Profiles:
     heat = _heat_demand(scenario, inputs) if scenario.heat_pump.enabled else None
     forecasts = _forecasts(scenario, inputs, pv.kwp, pv_kw_per_kwp)
     weather = None if scenario.pv.paths else inputs.weather("pv")
+    if inputs.axis.annual_weight > 1 / NEARLY_A_YEAR:
+        inputs.warnings.append(
+            f"The period has only {describe_hours(inputs.axis.hours)}, and the whole year is "
+            "taken to be like it. PV follows the seasons, so judge an investment on a full year."
+        )
     return Profiles(
         inputs.axis,
         load_kw,

@@ -1,6 +1,6 @@
 """What a household's result says about its own assumptions, and what casts doubt on it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -10,11 +10,10 @@ from gridcon.studies.household.assessment import AnyStrategy
 from gridcon.studies.household.house import House
 from gridcon.studies.household.profiles import MOST_FORECAST_BIAS
 from gridcon.studies.household.scenario import FALLBACK_LIMIT_KW_PER_KWP, Household
+from gridcon.studies.inputs import SeriesFile
 from gridcon.studies.unused import no_effect
-from gridcon.timeseries.moving import describe_hours
 
 TOLERATED_COLD_K = 2.0
-NEARLY_A_YEAR = 0.95
 _SPOT = "{} follows prices.file unless prices.applies_to is {}"
 
 
@@ -65,7 +64,7 @@ def _sizing_notes(scenario: Household) -> Iterator[str]:
         )
 
 
-def _those_set(parts: dict[str, object]) -> str:
+def _those_set(parts: Mapping[str, object]) -> str:
     return " and ".join(name for name, is_set in parts.items() if is_set)
 
 
@@ -80,11 +79,6 @@ def warnings(house: House, strategy: AnyStrategy) -> Iterator[str]:
     ]:
         if optimised and size > 0 and size >= most * (1 - 1e-6):
             yield f"The size is held at {key} = {most:g}. A larger one may be cheaper still."
-    if profiles.axis.annual_weight > 1 / NEARLY_A_YEAR:
-        yield (
-            f"The period has only {describe_hours(profiles.axis.hours)}, and the whole year is "
-            "taken to be like it. PV follows the seasons, so judge an investment on a full year."
-        )
     if strategy == "optimal" or scenario.pv.optimise or scenario.battery.optimise:
         yield from _price_warnings(house)
     if profiles.load_forecast_kw is not None:
@@ -129,6 +123,7 @@ def _unused_keys(scenario: Household) -> Iterator[str]:
         side: prices.paths and prices.applies_to in (side, "both") for side in ("import", "export")
     }
     for applies, reason, keys in [
+        (not load.paths, "load.file is not set", [f"load.{n}" for n in SeriesFile.model_fields]),
         (load.paths, "load.file gives the load", ["load.profile"]),
         (load.paths and not pump.enabled, "load.file gives the load", ["load.holidays"]),
         (

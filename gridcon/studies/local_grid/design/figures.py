@@ -46,6 +46,9 @@ def calendar_figure(calendar: pd.DataFrame, product: Product, full_kw: float) ->
         label_axes(top, y="Hour of the day")
     bottom.stairs(money["income_eur"], edges, fill=True, color=GREEN, alpha=0.6, label="Income")
     bottom.stairs(money["extra_cost_eur"], edges, color=RED, linewidth=1.4, label="Extra cost")
+    if product == "4h" and calendar["away"].any():
+        away_income = money["income_eur"] * calendar["away"].groupby(days).all()
+        bottom.stairs(away_income, edges, fill=True, color=ORANGE, label="Income, away")
     label_axes(bottom, y="€ a week" if product == "week" else "€ a day")
     label_dates(bottom, starts.tz)
     top.margins(x=0)
