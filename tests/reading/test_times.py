@@ -127,6 +127,11 @@ def test_a_false_reading_does_not_hide_the_side(read, check):
     check(reading, "2024-01-14 22:00", 60, [2, 4, 1, 6, 2, 5, 1])
 
 
+def test_an_absurd_reading_in_another_column_does_no_harm(read, check):
+    content = "t;Yield kWh;P kW\n15.01.2024 00:00;5;4\n15.01.2024 01:00;1e999;1\n"
+    check(read(content, column="P "), MIDNIGHT, 60, [4, 1])
+
+
 def test_the_date_may_stand_once_a_day(read, check):
     stamps = "15.01.2024;21:00", ";22:00", ";23:00", "16.01.2024;00:00", ";01:00", ";02:00"
     check(read(table("Datum;Zeit", *stamps)), "2024-01-15 20:00", 60, [5, 3, 8, 1, 7, 2])

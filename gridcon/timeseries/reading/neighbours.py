@@ -4,7 +4,7 @@ import numpy as np
 
 from gridcon.timeseries.reading.column_units import stated_unit
 from gridcon.timeseries.reading.meter import SAYS_CUMULATIVE
-from gridcon.timeseries.reading.numbers import to_numbers
+from gridcon.timeseries.reading.numbers import LARGEST, to_numbers
 from gridcon.timeseries.reading.table import Column, Table
 from gridcon.timeseries.reading.time_columns import decimal_mark
 
@@ -41,7 +41,8 @@ def side_by_meter(
 
 
 def _numbers(column: Column) -> np.ndarray:
-    return to_numbers(column.cells, decimal_mark(column))
+    numbers = to_numbers(column.cells, decimal_mark(column))
+    return np.where(np.abs(numbers) < LARGEST, numbers, np.nan)
 
 
 def _apart(first: np.ndarray, second: np.ndarray) -> float:

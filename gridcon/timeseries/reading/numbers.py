@@ -22,6 +22,7 @@ _NUMBER = re.compile(
     r"""(?:e(?P<exponent_sign>[-+]?)(?P<exponent>0{1,3}))?(?P<minus>-?)\s*(?P<unit>[^0"]*?)[\s"€]*""",
     re.IGNORECASE,
 )
+LARGEST = 1e15
 _NEAR_THOUSAND = 200
 _DIGITS = {
     ",": re.compile(r"(0*|0{1,3}([.'’\s])000(\2(000))*)(,0+)?"),

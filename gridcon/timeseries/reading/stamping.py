@@ -8,7 +8,7 @@ import numpy as np
 from gridcon.timeseries.reading import time_columns as ways
 from gridcon.timeseries.reading.clock import DAY, SECOND
 from gridcon.timeseries.reading.moments import Moments, read_moments, to_clock, to_date
-from gridcon.timeseries.reading.numbers import to_numbers
+from gridcon.timeseries.reading.numbers import LARGEST, to_numbers
 from gridcon.timeseries.reading.options import ReadOptions
 from gridcon.timeseries.reading.periods import period_ends
 from gridcon.timeseries.reading.remarks import (
@@ -79,7 +79,7 @@ def read_stamps(
 
 def _from_numbers(numbers: np.ndarray, way: str, name: str, notes: list[str]) -> Moments:
     moments = Moments.empty(len(numbers))
-    numbers = np.where(np.abs(numbers) < 1e15, numbers, np.nan)
+    numbers = np.where(np.abs(numbers) < LARGEST, numbers, np.nan)
     if way == ways.DAY_FRACTION:
         clock = np.round(numbers * DAY / SECOND) * SECOND
         return replace(moments, clock=np.where((clock >= 0) & (clock <= DAY), clock, np.nan))

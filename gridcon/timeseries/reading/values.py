@@ -7,13 +7,12 @@ import numpy as np
 from gridcon.errors import InputError
 from gridcon.timeseries.reading.cells import Cells, shape_of
 from gridcon.timeseries.reading.layout import MISSING
-from gridcon.timeseries.reading.numbers import find_mark, to_numbers, units_in_cells
+from gridcon.timeseries.reading.numbers import LARGEST, find_mark, to_numbers, units_in_cells
 from gridcon.timeseries.reading.options import ReadOptions
 from gridcon.timeseries.reading.selecting import has_kind, refuse_rows
 from gridcon.timeseries.reading.table import Column, Table
 from gridcon.timeseries.reading.units import Unit
 
-_LARGEST = 1e15
 _NO_VALUE_CODES = (-999.0, -999.9, -9999.0, -9999.9, -99999.0)
 
 
@@ -33,7 +32,7 @@ def read_values(
         raise InputError(f"The values of {column.name!r} mix {names}. Write them in one unit.")
     mark = find_mark(cells, lines, table.likely_mark, options, notes)
     values = to_numbers(cells, mark, unit)
-    faulty = np.flatnonzero(~(np.abs(values) < _LARGEST) & ~has_kind(cells, MISSING))
+    faulty = np.flatnonzero(~(np.abs(values) < LARGEST) & ~has_kind(cells, MISSING))
     hint = f" with the {options.name('decimal')} mark {mark!r}" if options.decimal else ""
     refuse_rows(
         [
