@@ -10,13 +10,16 @@ import numpy as np
 import pyomo.environ as pyomo
 from oemof import solph
 from pyomo.opt import TerminationCondition as Ending
+from pyomo.repn import generate_standard_repn
 
 from gridcon.errors import InfeasibleError, InputError, NoOptimumError, UnboundedError
 from gridcon.solver.constraints import Decision, capacity_in, storage_block
 from gridcon.solver.optimum import Optimum
 from gridcon.solver.series import parts_of
+from gridcon.solver.solution import Key
 
 _INTEGER_GAP = 1e-6
+_PRIMAL_SIMPLEX = 4
 _PRECISION = {"highs": 1e-10, "cbc": 1e-7}  # CBC prints eight digits
 _WITHOUT_OPTIMUM = (Ending.infeasible, Ending.unbounded, Ending.infeasibleOrUnbounded)
 
@@ -38,14 +41,17 @@ def solve_with_pyomo(system: solph.EnergySystem, solver: str) -> Optimum:
         engine = pyomo.SolverFactory("cbc", executable=find_cbc())
         engine.options["ratioGap"] = _INTEGER_GAP
     else:
-        engine = pyomo.SolverFactory("appsi_highs")
-        engine.options["mip_rel_gap"] = _INTEGER_GAP
+        engine = _highs()
     model = solph.Model(system, debug=True)  # without it, solph refuses a root logger at DEBUG
     del model.dual, model.rc  # solph sets them to None, which Pyomo takes for suffixes
     is_linear = all(v.is_continuous() for v in model.component_data_objects(pyomo.Var))
     if is_linear:
         model.dual = pyomo.Suffix(direction=pyomo.Suffix.IMPORT)
     ending, lower_bound = _run(engine, model)
+    if ending == Ending.error and solver == "highs":
+        # The dual simplex gives up where an emergency price is paid; the primal one does not.
+        engine = _highs(simplex_strategy=_PRIMAL_SIMPLEX)
+        ending, lower_bound = _run(engine, model)
     if ending != Ending.optimal:
         raise _diagnose(engine, model, ending)
     prices = _bus_prices(model) if is_linear else {}
@@ -57,6 +63,12 @@ def solve_with_pyomo(system: solph.EnergySystem, solver: str) -> Optimum:
         if lower_bound is not None and math.isfinite(lower_bound):
             gap = min(gap, abs(objective - lower_bound) / max(abs(objective), 1.0))
     return _read(model, objective, gap, prices)
+
+
+def _highs(**options: Any) -> Any:
+    engine = pyomo.SolverFactory("appsi_highs")
+    engine.options.update(mip_rel_gap=_INTEGER_GAP, **options)
+    return engine
 
 
 def _run(engine: Any, model: solph.Model) -> tuple[Ending, float | None]:
@@ -97,13 +109,18 @@ def _avoid_idle_cycling(engine: Any, model: solph.Model, margin: float) -> None:
             charging += charge
     if not charging:
         return
-    cost = pyomo.value(model.objective)
-    if pyomo.is_potentially_variable(model.objective.expr):
-        model.as_cheap = pyomo.Constraint(expr=model.objective.expr <= cost + margin * abs(cost))
-    for part in parts_of(model.es).values():
-        if getattr(part, "investment", None) is not None:
-            size = capacity_in(model, part)
-            size.bounds = sorted([size.value * (1 - margin), size.value * (1 + margin)])
+    # Sizes stay, and so do emergency flows: their prices would drown the others in one row.
+    terms = generate_standard_repn(model.objective.expr)
+    dear = 1e6 * min((abs(price) for price in terms.linear_coefs if price), default=0.0)
+    priced = list(zip(terms.linear_coefs, terms.linear_vars, strict=True))
+    held = [capacity_in(model, part) for part in _invested(model).values()]
+    for variable in held + [variable for price, variable in priced if abs(price) > dear]:
+        value = variable.value or 0.0
+        variable.bounds = value - margin * abs(value), value + margin * abs(value)
+    if ordinary := [price * variable for price, variable in priced if abs(price) <= dear]:
+        turnover = sum(abs(pyomo.value(cost)) for cost in ordinary)
+        limit = pyomo.value(sum(ordinary)) + margin * turnover
+        model.as_cheap = pyomo.Constraint(expr=sum(ordinary) <= limit)
     model.objective.deactivate()
     model.least_charging = pyomo.Objective(expr=sum(charging))
     _run(engine, model)
@@ -130,8 +147,7 @@ def _read(model: solph.Model, objective: float, gap: float, prices: dict) -> Opt
         gap=gap,
         sizes={
             key: float(capacity_in(model, part).value or 0.0)
-            for key, part in parts.items()
-            if isinstance(part, solph.Flow | solph.components.GenericStorage) and part.investment
+            for key, part in _invested(model).items()
         },
         decisions={
             str(key): np.maximum(_values(model.RelationBlock.size[key, :]), part.minimum)
@@ -153,6 +169,12 @@ def _read(model: solph.Model, objective: float, gap: float, prices: dict) -> Opt
         },
         prices=prices,
     )
+
+
+def _invested(model: solph.Model) -> dict[Key, Any]:
+    kinds = solph.Flow | solph.components.GenericStorage
+    parts = parts_of(model.es).items()
+    return {key: part for key, part in parts if isinstance(part, kinds) and part.investment}
 
 
 def _storages(model: solph.Model) -> list[solph.components.GenericStorage]:

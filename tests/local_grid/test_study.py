@@ -1,4 +1,3 @@
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -54,14 +53,26 @@ def test_the_costs_follow_from_the_reports_unit_costs(reference):
 
 
 def test_all_three_solvers_agree_on_two_weeks():
-    if not shutil.which("cbc"):
-        pytest.skip("cbc is not on PATH")
     weeks = scenario({"time.start": "2016-07-25", "time.days": 14})
     fast, *others = (gridcon.run(weeks, name).summary() for name in ("fast", "highs", "cbc"))
     assert [figures["solver"] for figures in (fast, *others)] == ["fast", "highs", "cbc"]
     for figures in others:
         assert figures["annual_cost_eur"] == pytest.approx(fast["annual_cost_eur"], rel=1e-6)
         assert figures["grid_kw"] == pytest.approx(fast["grid_kw"], rel=1e-3)
+
+
+def test_all_three_solvers_agree_where_the_emergency_source_runs():
+    week = {"time.start": "2016-08-01", "time.days": 7, "grid.kw": 500, "battery.kwh": 100}
+    fast, *others = (gridcon.run(scenario(week), name) for name in ("fast", "highs", "cbc"))
+    assert fast.summary()["emergency_kwh"] > 0
+    for result in others:
+        assert result.solution.objective == pytest.approx(fast.solution.objective, rel=1e-6)
+        assert analysis.simultaneous_kwh(result.dispatch).sum() < 1e-3
+
+
+def test_a_column_without_its_file_is_pointed_out():
+    result = gridcon.run(scenario({"load.column": "meter 2"}))
+    assert "No effect, since load.file is not set: load.column." in result.warnings
 
 
 @pytest.mark.parametrize("step_minutes", [5, 15, 60])

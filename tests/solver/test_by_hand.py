@@ -189,3 +189,20 @@ def test_a_small_income_is_not_lost_beside_a_huge_price(solver, unused_capacity_
     )
     site.add(StepLimit("room", (grid, site.bus), at_most=900, plus={reserve: -1}))
     assert gridcon.solve(site.system, solver).objective == pytest.approx(-8.96)
+
+
+def test_a_tie_is_resolved_beside_an_emergency_source_in_use(solver):
+    rng = np.random.default_rng(2)
+    site = Site(rng.uniform(0, 900, 96), minutes=15)
+    site.source("pv", nominal_capacity=900, fix=rng.uniform(0, 1, 96))
+    site.source("emergency", variable_costs=5e9)
+    site.sink("curtailment", variable_costs=3.4)
+    site.storage(
+        charge=Flow(100, variable_costs=3.4 * (1 - 0.95**2)),
+        discharge=Flow(100),
+        nominal_capacity=80,
+        inflow_conversion_factor=0.95,
+        outflow_conversion_factor=0.95,
+    )
+    flows = gridcon.solve(site.system, solver).flows
+    assert np.minimum(flows["bus", "battery"], flows["battery", "bus"]).max() < 1e-4

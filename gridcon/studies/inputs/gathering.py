@@ -50,7 +50,7 @@ def read_inputs(
     axis = choose_axis(time, spans, default_year, longest_s)
 
     notes = period_notes(axis, spans[0] if spans else None)
-    inputs = Inputs(axis, notes, [], sections, files)
+    inputs = Inputs(axis, notes, list(_options_without_file(sections)), sections, files)
     for key, section in sections.items():
         with _collecting(problems):
             if key in files:
@@ -127,3 +127,12 @@ def _collecting(problems: list[str], subject: str = "") -> Iterator[None]:
             problem if problem.startswith(subject) else f"{subject}: {problem}"
             for problem in error.problems
         ]
+
+
+def _options_without_file(sections: Mapping[str, SeriesFile]) -> Iterator[str]:
+    for key, section in sections.items():
+        if not section.paths and not isinstance(getattr(section, "weather", None), Path):
+            given = [name for name in ("column", "unit") if getattr(section, name) is not None]
+            if given:
+                keys = ", ".join(f"{key}.{name}" for name in given)
+                yield f"No effect, since {key}.file is not set: {keys}."
