@@ -26,4 +26,5 @@ def inlined(function: Function) -> Function:
 
     It must allocate no array, since it runs without numba's reference counting.
     """
-    return numba.njit(forceinline=True, _nrt=False, error_model="numpy")(function)
+    options: dict[str, Any] = {"forceinline": True, "_nrt": False, "error_model": "numpy"}
+    return numba.njit(**options)(function)
