@@ -20,6 +20,13 @@ from gridcon.solver.solution import Key
 
 _INTEGER_GAP = 1e-6
 _PRIMAL_SIMPLEX = 4
+# Newer builds tighten bounds first, which falsifies the duals. Older ones pass over these options.
+_CBC_OPTIONS = {
+    "ratioGap": _INTEGER_GAP,
+    "preRootLPStrenghtening": "off",  # CBC's own spelling
+    "singletonBounds": "off",
+    "boundPropLevel": "off",
+}
 _PRECISION = {"highs": 1e-10, "cbc": 1e-7}  # CBC prints eight digits
 _WITHOUT_OPTIMUM = (Ending.infeasible, Ending.unbounded, Ending.infeasibleOrUnbounded)
 
@@ -39,7 +46,7 @@ def solve_with_pyomo(system: solph.EnergySystem, solver: str) -> Optimum:
     """Solve any energy system with "highs" or "cbc"."""
     if solver == "cbc":
         engine = pyomo.SolverFactory("cbc", executable=find_cbc())
-        engine.options["ratioGap"] = _INTEGER_GAP
+        engine.options.update(_CBC_OPTIONS)
     else:
         engine = _highs()
     model = solph.Model(system, debug=True)  # without it, solph refuses a root logger at DEBUG

@@ -67,7 +67,7 @@ def test_all_three_solvers_agree_where_the_emergency_source_runs():
     assert fast.summary()["emergency_kwh"] > 0
     for result in others:
         assert result.solution.objective == pytest.approx(fast.solution.objective, rel=1e-6)
-        assert analysis.simultaneous_kwh(result.dispatch).sum() < 1e-3
+        assert sum(analysis.simultaneous_kwh(result.dispatch).values()) < 1e-3
 
 
 def test_a_column_without_its_file_is_pointed_out():
