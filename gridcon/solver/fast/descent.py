@@ -93,6 +93,7 @@ class Descent:
                 self.radius[held_back] *= 4
                 if (self.centre / program.units[:count])[held_back].max(initial=0) > horizon:
                     raise TooFarError
+            del trial  # its curves need not wait in memory beside the next one's
         raise NumericalError("the search for capacities does not settle")
 
     def start(self, variables: Variables) -> np.ndarray:
