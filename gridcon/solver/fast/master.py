@@ -138,9 +138,9 @@ class Master:
             if self.tags[row] is not None
         ]
 
-    def prune(self) -> None:
+    def prune(self, spare: int = _ROWS_KEPT) -> None:
         """Drop the oldest slack cuts once there are many, so that reuse stays cheap."""
-        kept = _ROWS_KEPT + 2 * len(self.units)
+        kept = spare + 2 * len(self.units)
         if len(self.tags) < 2 * kept:
             return
         statuses = self.highs.getBasis().row_status[: len(self.tags) - kept]

@@ -80,6 +80,7 @@ class Search:
 
         If no price reaches the penalty, the dispatch does not use it, and costs what its cuts say.
         """
+        self.descent.master.prune(spare=0)  # on a walk over sizes, only the nearest cuts help
         try:
             bracket = self.descent.minimise(variables, _HORIZON, GAP / 2)
         except (OutOfReachError, TooFarError, ConflictError, NumericalError):
