@@ -22,7 +22,7 @@ def python_names(module_name):
     for name in listed or [name for name in vars(module) if not name.startswith("_")]:
         value = getattr(module, name)
         is_code = inspect.isclass(value) or inspect.isroutine(value)
-        if listed or (_is_ours(value) if is_code else name.isupper()):
+        if listed or (value.__module__ == module_name if is_code else name.isupper()):
             names |= described(f"{module_name}.{name}", value)
     return names
 

@@ -14,9 +14,10 @@ import tempfile
 from contextlib import chdir
 from pathlib import Path
 
-import gridcon
 from guard import names
 from guard.cases import CASES, SWEEP, YEARS, write_inputs
+
+import gridcon
 
 HERE = Path(__file__).parent
 PICTURE = "household-plain/figures/size_map_irr.png"

@@ -13,10 +13,10 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-
-import gridcon
 from guard import names
 from guard.cases import CASES, SWEEP, YEARS
+
+import gridcon
 
 RECORD = Path(__file__).parent / "release_1"
 
