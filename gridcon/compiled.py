@@ -1,6 +1,8 @@
 """The one way to compile a loop: numba, with a cache on disk."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from pickle import UnpicklingError
 from typing import Any, TypeVar
 
 import numba
@@ -16,9 +18,23 @@ def kernel(function: Function, **options: Any) -> Function:
     Return plain tuples: a Ctrl-C while numba builds a named one crashes the process.
     """
     try:
-        return numba.njit(cache=True, error_model="numpy", **options)(function)
+        compiled = numba.njit(cache=True, error_model="numpy", **options)(function)
     except RuntimeError:  # no folder is writable: compile in every process
         return numba.njit(error_model="numpy", **options)(function)
+    if cache := getattr(compiled, "_cache", None):  # there is none with NUMBA_DISABLE_JIT
+        cache.load_overload = _or_nothing(cache.load_overload)
+        cache.save_overload = _or_nothing(cache.save_overload)
+    return compiled
+
+
+def _or_nothing(access: Callable[..., Any]) -> Callable[..., Any]:
+    """The cache only saves time, so a full disk or a spoilt file must not stop a run."""
+
+    def attempt(*arguments: Any) -> Any:
+        with suppress(OSError, EOFError, UnpicklingError):
+            return access(*arguments)
+
+    return attempt
 
 
 def inlined(function: Function) -> Function:

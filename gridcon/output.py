@@ -7,7 +7,7 @@ import os
 import re
 import shutil
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from uuid import uuid4
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 MANIFEST = "manifest.json"
 FORMAT_VERSION = 1
 _SCRATCH = ".gridcon-"
+_LEFTOVER = re.compile(r"\.gridcon-[0-9a-f]{32}")
+_MOVES = "moves.json"
 _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini", ".ipynb_checkpoints"}
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
@@ -94,6 +96,11 @@ def check_folder(folder: Path, overwrite: bool = False, kind: str | None = None)
 
     With `kind`, that output must be of this kind. Returns its files.
     """
+    with exclusive(folder):
+        return _own_files(folder, overwrite, kind)
+
+
+def _own_files(folder: Path, overwrite: bool, kind: str | None = None) -> list[Path]:
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not nearest.is_dir():
         raise InputError(f"The output folder {folder} cannot be made: {nearest} is a file.")
@@ -125,52 +132,110 @@ def check_folder(folder: Path, overwrite: bool = False, kind: str | None = None)
     return ours
 
 
+def write_folder(
+    folder: Path, kind: str, files: Mapping[str, str | bytes], overwrite: bool = False
+) -> None:
+    """Write all files, given by relative path, or none. See `output_folder`."""
+    with output_folder(folder, kind, overwrite) as scratch:
+        write_files(scratch, files)
+
+
+def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
+    """Write files by relative path, without asking what the folder holds."""
+    for name, content in files.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        write_file(folder / name, content)
+
+
 @contextmanager
 def output_folder(folder: Path, kind: str, overwrite: bool = False) -> Iterator[Path]:
     """Give a scratch folder whose files move into `folder` only if the block succeeds.
 
     Our own earlier output is replaced. With `overwrite`, other files stay, and one whose name
     is needed is renamed to NAME.bak. A manifest records the format version and what is ours.
+    Other writers wait, and a kill leaves the scratch folder behind: keep the block short.
     """
     check_folder(folder, overwrite, kind)
     made = [path for path in (folder, *folder.absolute().parents) if not path.exists()]
     scratch = folder / f"{_SCRATCH}{uuid4().hex}"
     try:
-        new = scratch / "new"
-        new.mkdir(parents=True)
-        yield new
-        files = {name: digest(new / name) for name in _file_names(new)}
-        manifest = {"format_version": FORMAT_VERSION, "gridcon": __version__, "kind": kind}
-        write_file(new / MANIFEST, json_text(manifest | {"files": files}))
-        moves = [(old, scratch / str(i)) for i, old in enumerate(check_folder(folder, overwrite))]
-        replaced = {old for old, _ in moves}
-        for name in [MANIFEST, *files]:
-            target = folder / name
-            if os.path.lexists(target) and target not in replaced:
-                moves.append((target, _backup_name(target)))
-            moves.append((new / name, target))
-        _move_all(moves)
-        made = sorted({old.parent for old in replaced}, reverse=True)
+        folder.mkdir(parents=True, exist_ok=True)
+        with exclusive(folder):
+            try:
+                (scratch / "new").mkdir(parents=True)
+                yield scratch / "new"
+                replaced = _move_in(scratch, kind, overwrite)
+                made = sorted({old.parent for old in replaced}, reverse=True)
+            finally:
+                _clear_away(scratch)
     finally:
-        shutil.rmtree(scratch, ignore_errors=True)
         for path in made:
             with suppress(OSError):  # only the empty ones go
                 path.rmdir()
 
 
-def _move_all(moves: list[tuple[Path, Path]]) -> None:
-    """Rename all files, or none."""
-    begun = []
+@contextmanager
+def exclusive(folder: Path) -> Iterator[None]:
+    """Wait until no other save uses the folder, and undo what a killed one left half done."""
+    with ExitStack() as locks:
+        if folder.is_dir() and os.access(folder, os.R_OK | os.W_OK | os.X_OK):
+            _lock(folder, locks)
+            for path in folder.iterdir():
+                if _LEFTOVER.fullmatch(path.name):
+                    _clear_away(path)
+        yield
+
+
+def _lock(folder: Path, locks: ExitStack) -> None:
+    """Lock the folder itself, which leaves no trace. Windows and NFS need a file for it."""
     try:
-        for source, target in moves:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            begun.append((source, target))
-            source.rename(target)
-    except BaseException:
-        for source, target in reversed(begun):
-            if not os.path.lexists(source):
+        import fcntl
+
+        descriptor = os.open(folder, os.O_RDONLY)
+        locks.callback(os.close, descriptor)
+        fcntl.flock(descriptor, fcntl.LOCK_EX)
+    except (ImportError, OSError):
+        from filelock import FileLock
+
+        locks.enter_context(FileLock(folder / f"{_SCRATCH}lock"))
+
+
+def _move_in(scratch: Path, kind: str, overwrite: bool) -> list[Path]:
+    """Swap the earlier output, which is returned, for the new. The moves are noted first."""
+    folder, new = scratch.parent, scratch / "new"
+    files = {name: digest(new / name) for name in _file_names(new)}
+    manifest = {"format_version": FORMAT_VERSION, "gridcon": __version__, "kind": kind}
+    write_file(new / MANIFEST, json_text(manifest | {"files": files}))
+    replaced = _own_files(folder, overwrite, kind)
+    moves = [(old, scratch / str(number)) for number, old in enumerate(replaced)]
+    for name in [MANIFEST, *files]:
+        target = folder / name
+        if os.path.lexists(target) and target not in replaced:
+            moves.append((target, _backup_name(target)))
+        moves.append((new / name, target))
+    names = [[path.relative_to(folder).as_posix() for path in move] for move in moves]
+    write_file(scratch / _MOVES, json_text(names))
+    for source, target in moves:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        source.rename(target)
+    (scratch / _MOVES).unlink()
+    return replaced
+
+
+def _clear_away(scratch: Path) -> None:
+    """Remove a scratch file or folder. If its moves were not finished, undo them first."""
+    if scratch.is_symlink() or not scratch.is_dir():
+        scratch.unlink(missing_ok=True)
+        return
+    if (scratch / _MOVES).exists():
+        folder = scratch.parent.resolve()
+        for move in reversed(json.loads((scratch / _MOVES).read_bytes())):
+            source, target = (folder / name for name in move)
+            is_inside = all(p.parent.resolve().is_relative_to(folder) for p in (source, target))
+            if is_inside and os.path.lexists(target) and not os.path.lexists(source):
                 target.rename(source)
-        raise
+        (scratch / _MOVES).unlink()
+    shutil.rmtree(scratch, ignore_errors=True)
 
 
 def _backup_name(path: Path) -> Path:

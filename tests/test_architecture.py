@@ -24,7 +24,7 @@ LAYERS = [
     {"analysis", "control", "components"},
     {"solver", "profiles"},
     {"timeseries", "scenario"},
-    {"output", "formatting", "compiled"},
+    {"output", "formatting", "compiled", "progress"},
     {"errors", "economics"},
 ]
 RANK = {package: rank for rank, layer in enumerate(LAYERS) for package in layer}

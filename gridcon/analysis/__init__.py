@@ -1,6 +1,6 @@
 """The post-processor: balances, losses, costs and curves of any dispatch."""
 
-from gridcon.analysis.balances import cost_breakdown, energy_balance, losses
+from gridcon.analysis.balances import cost_breakdown, energy_balance, losses, penalties
 from gridcon.analysis.checks import dispatch_warnings, emergency_use, simultaneous_kwh
 from gridcon.analysis.dispatch import Dispatch
 from gridcon.analysis.series import (
@@ -23,6 +23,7 @@ __all__ = [
     "exchange",
     "losses",
     "net_zero_balance",
+    "penalties",
     "simultaneous_kwh",
     "site_flows",
     "storage_power",

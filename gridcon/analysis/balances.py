@@ -1,10 +1,18 @@
 """Where the energy came from, where it went, and what it cost."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 
 from gridcon.analysis.dispatch import Dispatch
 from gridcon.errors import InputError
+
+if TYPE_CHECKING:
+    from gridcon.solver.solution import Edge
+
+PENALTY_EUR_PER_KWH = 1e4
+"""No load is worth more. A higher price only steers the solver, and is never shown as money."""
 
 _SOURCE_CATEGORY = {"grid": "import", "emergency": "emergency"}
 _SINK_CATEGORY = {"grid": "export", "curtailment": "curtailment"}
@@ -52,8 +60,20 @@ def losses(dispatch: Dispatch) -> pd.Series:
     return pd.Series(lost, name="energy_kwh").rename_axis("loss")
 
 
-def cost_breakdown(dispatch: Dispatch) -> pd.DataFrame:
-    """The objective in parts; income is negative.
+def penalties(dispatch: Dispatch) -> dict["Edge", float]:
+    """The part of the objective that is no money: emergency supply at a mere penalty price."""
+    costs = dispatch.solution.operating_costs if dispatch.solution else {}
+    return {
+        edge: costs[edge]
+        for edge in dispatch.edges
+        if dispatch.role(edge[0]) == "emergency"
+        and costs.get(edge, 0.0)
+        > PENALTY_EUR_PER_KWH * dispatch.kwh(dispatch.flows[edge].to_numpy())
+    }
+
+
+def cost_breakdown(dispatch: Dispatch, with_penalties: bool = True) -> pd.DataFrame:
+    """The objective in parts; income is negative. Without the `penalties` it is all money.
 
     Columns: `item` (the node), `category` ("capacity" or "operation") and `cost_eur`.
     """
@@ -61,10 +81,12 @@ def cost_breakdown(dispatch: Dispatch) -> pd.DataFrame:
     if solution is None:
         raise InputError("A simulated dispatch has no objective to break down.")
     parts = {"capacity": solution.capacity_costs, "operation": solution.operating_costs}
+    left_out = {} if with_penalties else penalties(dispatch)
     rows = [
         (key if isinstance(key, str) else _owner(dispatch, *key), category, cost)
         for category, costs in parts.items()
         for key, cost in costs.items()
+        if key not in left_out
     ]
     table = pd.DataFrame(rows, columns=["item", "category", "cost_eur"])
     return table.groupby(["item", "category"], sort=False, as_index=False).sum()

@@ -83,7 +83,8 @@ class Dispatch:
         """The length of each step."""
         index = self.flows.index
         if not isinstance(index, pd.DatetimeIndex):
-            return np.ones(len(index))
+            hours = self.solution.step_hours if self.solution else None
+            return np.ones(len(index)) if hours is None else hours
         edges = self.storage_content.index
         if len(edges) != len(index) + 1 or not isinstance(edges, pd.DatetimeIndex):
             last = index[-1] - index[-2] if len(index) > 1 else pd.Timedelta(index.freq or "1h")

@@ -16,22 +16,25 @@ def reserve_limits(
     *,
     sustain_hours: float = 0.5,
     away: npt.ArrayLike = False,
+    power_ratio: float = 1.0,
 ) -> list[StepLimit]:
     """Keep the symmetric reserve `offer` (R, in kW) free in every step. Add them with `offer`.
 
-        charge, discharge ≤ c · E − R                           battery power
+        charge, discharge ≤ c · E − ρ · R                       battery power
         import, export    ≤ P − R                               room in the connection
         l · E + τ · R / η_out ≤ content ≤ h · E − τ · R · η_in  at the step's start and end
 
     E is the battery's size, c its C rate, l and h its lowest and highest level, η its
-    efficiencies, P the connection's size and τ `sustain_hours`. In the steps that are `away` the
-    battery offers from another site, where only its own size limits it:
+    efficiencies, P the connection's size, τ `sustain_hours` and ρ `power_ratio`. In the steps that
+    are `away` the battery offers from another site, where only its own size limits it:
 
-        R ≤ min(c, (h − l) / (τ · (1 / η_out + η_in))) · E
+        R ≤ min(c / ρ, (h − l) / (τ · (1 / η_out + η_in))) · E
 
     Args:
         battery: As made by `gridcon.components.battery`, on the bus of `connection`.
         away: For each step. Add `battery_absence` too, or the battery stays in local use.
+        power_ratio: Battery power kept for each kW offered. Today's rules ask for 1.25, so that
+            the battery can restore its content during a full call.
     """
     if not sustain_hours > 0:
         raise InputError(f"A reserve must last for some time, not {sustain_hours} hours.")
@@ -41,12 +44,12 @@ def reserve_limits(
     drawn = sustain_hours / battery.outflow_conversion_factor[0]
     stored = sustain_hours * battery.inflow_conversion_factor[0]
     home = np.where(away, 0.0, 1.0)
-    kw_per_kwh = np.where(away, min(c_rate, (high - low) / (drawn + stored)), c_rate)
+    kw_per_kwh = np.where(away, min(c_rate, power_ratio * (high - low) / (drawn + stored)), c_rate)
     inward, outward = (connection.transformer_in, bus), (bus, connection.transformer_out)
 
     flows = {
-        "charge": ((bus, battery), {battery: kw_per_kwh, offer: -1}),
-        "discharge": ((battery, bus), {battery: kw_per_kwh, offer: -1}),
+        "charge": ((bus, battery), {battery: kw_per_kwh, offer: -power_ratio}),
+        "discharge": ((battery, bus), {battery: kw_per_kwh, offer: -power_ratio}),
         "import": (inward, {inward: 1, offer: -home}),
         "export": (outward, {outward: 1, offer: -home}),
     }

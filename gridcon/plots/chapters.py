@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from gridcon import analysis
 from gridcon.analysis import Dispatch
+from gridcon.analysis.dispatch import NEGLIGIBLE_KW
 from gridcon.formatting import format_number, format_time, readable
 from gridcon.plots import overviews
 from gridcon.plots.days import day_figure
@@ -30,14 +32,17 @@ def dispatch_chapters(dispatch: Dispatch) -> Iterator[Chapter]:
 
 
 def _costs(dispatch: Dispatch) -> Chapter:
-    parts = analysis.cost_breakdown(dispatch)
+    parts = analysis.cost_breakdown(dispatch, with_penalties=False)
     total = parts["cost_eur"].sum()
     rows = [(readable(item), kind, cost) for item, kind, cost in parts.itertuples(index=False)]
     frame = pd.DataFrame([*rows, ("Total", "", total)], columns=["Item", "Cost of", "Cost (€)"])
     caption = "The parts of the cost that was minimised. Income counts as negative."
+    text = f"Capacities and their operation together cost {format_number(total)} €."
+    if analysis.penalties(dispatch):
+        text += " That leaves out the load that is not served."
     return Chapter(
         "Cost by component",
-        f"Capacities and their operation together cost {format_number(total)} €.",
+        text,
         [
             Chart("costs", caption, partial(overviews.costs_figure, dispatch)),
             Table("costs", "The costs as a table", frame.round(2), folded=True),
@@ -98,14 +103,45 @@ def _operation(dispatch: Dispatch) -> Chapter:
 
 
 def _days(dispatch: Dispatch) -> Chapter:
-    load = dispatch.inflow(*dispatch.labels("sink", None))
-    generation = dispatch.outflow(*dispatch.labels("source", None))
-    index = dispatch.flows.index
-    charts: dict[object, Chart] = {}
-    for name, excess in (("deficit", load - generation), ("surplus", generation - load)):
-        day = index[excess.argmax()].date()
-        if day not in charts and (excess.max() > 0 or not charts):
-            caption = f"The day with the highest {name} of generation against consumption."
-            charts[day] = Chart(f"day_of_{name}", caption, partial(day_figure, dispatch, day))
+    deficit = dispatch.inflow(*dispatch.labels("sink", None))
+    deficit = deficit - dispatch.outflow(*dispatch.labels("source", None))
+    drawn = analysis.exchange(dispatch).to_numpy()
+    unserved = dispatch.outflow(*dispatch.labels("source", "emergency"))
+    dates = dispatch.flows.index.tz_localize(None).normalize()
+
+    def hardest(*measures: tuple[str, np.ndarray]) -> Iterator[tuple[pd.Timestamp, str]]:
+        """The day with the most energy of the first measure that has any."""
+        for caption, kw in measures:
+            if kw.max() > NEGLIGIBLE_KW:
+                kwh = pd.Series(kw.clip(0) * dispatch.step_hours).groupby(dates).sum()
+                yield kwh.round(6).idxmax(), f"The day with the most {caption}."
+                return
+
+    found = {
+        "deficit": hardest(
+            ("load that is not served", unserved),
+            ("load beyond what generation and the grid can supply", _beyond(deficit, drawn)),
+            ("load that generation does not cover", deficit),
+        ),
+        "surplus": hardest(
+            ("surplus beyond what the grid can take", _beyond(-deficit, -drawn)),
+            ("surplus of generation over consumption", -deficit),
+        ),
+    }
+    days = [(name, *day) for name, each in found.items() for day in each]
+    caption = "The day with the highest peak of consumption less generation."
+    has_deficit = deficit.max() > NEGLIGIBLE_KW
+    days.append(("peak" if has_deficit else "deficit", dates[deficit.argmax()], caption))
+    charts: dict[pd.Timestamp, Chart] = {}
+    for name, day, caption in days:
+        draw = partial(day_figure, dispatch, day.date())
+        charts.setdefault(day, Chart(f"day_of_{name}", caption, draw))
     text = "Supply is stacked above the axis and use below it, so the two sides mirror each other."
     return Chapter("The hardest days", text, list(charts.values()))
+
+
+def _beyond(need_kw: np.ndarray, exchange_kw: np.ndarray) -> np.ndarray:
+    """What a limit on the exchange leaves to storage or curtailment. A lone peak is no limit."""
+    limit_kw = max(exchange_kw.max(), 0.0)
+    is_limited = np.count_nonzero(exchange_kw > limit_kw - NEGLIGIBLE_KW) > 1
+    return (need_kw - limit_kw) * is_limited

@@ -65,7 +65,7 @@ def losses_figure(dispatch: Dispatch) -> "Figure":
 
 def costs_figure(dispatch: Dispatch) -> "Figure":
     """The parts of the objective, and their sum."""
-    parts = analysis.cost_breakdown(dispatch)
+    parts = analysis.cost_breakdown(dispatch, with_penalties=False)
     names = parts["item"].map(readable) + ": " + parts["category"]
     costs = pd.Series(parts["cost_eur"].to_numpy(dtype=float), names)
     shown = costs[costs.abs() >= 0.005].sort_values(ascending=False)

@@ -15,8 +15,9 @@ import pandas as pd
 
 from gridcon import __version__
 from gridcon.errors import InputError
-from gridcon.output import csv_text, output_folder, write_file
+from gridcon.output import check_folder, csv_text, write_files, write_folder
 from gridcon.plots.tables import displayed, shows_index
+from gridcon.progress import waiting_for
 from gridcon.scenario.messages import suggestion
 
 if TYPE_CHECKING:
@@ -92,9 +93,11 @@ class Report:
 
         files: dict[str, str | bytes] = {}
         shown: dict[int, Any] = {}
-        for name, chart in self.charts.items():
-            files[f"figures/{name}.png"] = image = png_bytes(chart.draw())
-            shown[id(chart)] = base64.b64encode(image).decode()
+        with waiting_for("Drawing the report") as task:
+            for number, (name, chart) in enumerate(charts := self.charts.items(), 1):
+                task.status = f"figure {number} of {len(charts)}"
+                files[f"figures/{name}.png"] = image = png_bytes(chart.draw())
+                shown[id(chart)] = base64.b64encode(image).decode()
         for name, table in self.tables.items():
             files[f"tables/{name}.csv"] = csv_text(table.frame, index=shows_index(table.frame))
             shown[id(table)] = displayed(table.frame)
@@ -105,14 +108,12 @@ class Report:
 
     def write(self, folder: Path) -> None:
         """Write the files into a folder, without asking what it holds."""
-        for name, content in self.files().items():
-            (folder / name).parent.mkdir(exist_ok=True)
-            write_file(folder / name, content)
+        write_files(folder, self.files())
 
     def save(self, folder: str | PathLike[str], overwrite: bool = False) -> Path:
         """Write the report into a folder of its own, and return the path of report.html."""
-        with output_folder(Path(folder), "report", overwrite) as scratch:
-            self.write(scratch)
+        check_folder(Path(folder), overwrite, "report")
+        write_folder(Path(folder), "report", self.files(), overwrite)
         return Path(folder) / "report.html"
 
     def _named(self, kind: type) -> Iterator[tuple[str, Any]]:

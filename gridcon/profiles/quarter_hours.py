@@ -55,7 +55,8 @@ def public_holidays(region: str | None, year: int) -> tuple[date, ...]:
         return tuple(country_holidays(country, state or None, years=year))
     except (NotImplementedError, TypeError):
         raise InputError(
-            f"Unknown holiday region {region!r}. Use an ISO 3166 code such as 'DE' or 'DE-BY'."
+            f"Unknown holiday region {region!r}. Use an ISO 3166 code such as 'DE', or "
+            "with the country first for a state: 'DE-BY', 'DE-NW'."
         ) from None
 
 

@@ -18,15 +18,22 @@ FORMAT_VERSION = 1
 _WIDTH = 98
 
 
-def scenario_text(scenario: Any, paths: Mapping[Path, str] | None = None) -> str:
+def scenario_text(
+    scenario: Any, paths: Mapping[Path, str] | None = None, saved_in: Path | None = None
+) -> str:
     """Every value of a scenario, each under its description. `paths` respells input files."""
     lines = [
         *_comment(summary_line(type(scenario))),
         "# Paths are relative to this file. Shares are fractions: 5 % is 0.05.",
         f"study = {toml_value(scenario.study)}",
         f"format_version = {FORMAT_VERSION}",
-        *_section_lines(scenario, type(scenario)(), "", paths or {}),
     ]
+    if saved_in:
+        lines += [
+            "# A file that is not found is sought from here.",
+            f"saved_in = {toml_value(saved_in)}",
+        ]
+    lines += _section_lines(scenario, type(scenario)(), "", paths or {})
     return "\n".join(lines) + "\n"
 
 

@@ -32,7 +32,7 @@ def to_solution(
     """Label an optimum, and break its cost down. `started` is a `time.perf_counter` reading."""
     parts = parts_of(system)
     steps = len(system.timeincrement)
-    stamps = pd.Index(system.timeindex)
+    stamps = pd.Index(() if system.timeindex is None else system.timeindex)
     if len(stamps) != steps + 1:  # periods and typical days have no one list of time points
         stamps = pd.RangeIndex(steps + 1)
     starts = stamps[:-1]
@@ -51,6 +51,7 @@ def to_solution(
         flows=_table({key: optimum.flows[key] for key in parts if isinstance(key, tuple)}, starts),
         storage_content=_table(optimum.contents, stamps),
         prices=_table(optimum.prices, starts),
+        step_hours=np.array(system.timeincrement, dtype=float),
         seconds=time.perf_counter() - started,
     )
 

@@ -33,6 +33,7 @@ class Solution:
         flows: Mean power by interval start; a column for each (source, target).
         storage_content: Energy in each storage at every step's start, and at the last one's end.
         prices: Cost of one more unit of energy drawn from each balanced bus, by interval start.
+        step_hours: The length of each step.
     """
 
     objective: float
@@ -48,6 +49,7 @@ class Solution:
     flows: pd.DataFrame
     storage_content: pd.DataFrame
     prices: pd.DataFrame
+    step_hours: np.ndarray | None = None
 
     def __repr__(self) -> str:
         return (

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from gridcon.analysis import Dispatch, losses
+from gridcon.analysis import Dispatch, cost_breakdown, losses, penalties
 from gridcon.analysis.dispatch import Role
 from gridcon.errors import InputError
 from gridcon.formatting import readable
@@ -31,6 +31,15 @@ def analyse(
     dispatch = Dispatch.of(solution, roles, bus)
     values = {"cost_eur": solution.objective}
     headlines = {"cost_eur": ("Total cost", "€")}
+    if penalties(dispatch):
+        values["cost_eur"] = cost_breakdown(dispatch, with_penalties=False)["cost_eur"].sum()
+        values["emergency_kwh"] = dispatch.kwh(
+            dispatch.outflow(*dispatch.labels("source", "emergency"))
+        )
+        headlines = {
+            "emergency_kwh": ("Load not served", "kWh"),
+            "cost_eur": ("Cost without that load", "€"),
+        }
     for key, size in solution.capacities.items():
         name, unit = (key, "kWh") if isinstance(key, str) else ("_to_".join(key), "kW")
         values[f"{name}_{unit.lower()}"] = size

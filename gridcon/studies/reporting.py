@@ -66,7 +66,7 @@ def _subtitle(dispatch: Dispatch) -> str:
 def _reference_chapter(result: "Result") -> Chapter:
     figures = []
     for key, value in result.summary().items():
-        label, unit = result.headlines.get(key) or label_and_unit(key)
+        label, unit = result.headlines.get(key) or result.labels.get(key) or label_and_unit(key)
         figures.append((label, format_value(value, unit), unit, key))
     frame = pd.DataFrame(figures, columns=["Figure", "Value", "Unit", "Key"])
     tables = [Table("summary", "All results", frame, folded=True)]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
@@ -23,6 +23,13 @@ if TYPE_CHECKING:
     from gridcon.solver.solution import Solution
 
 
+class StoredReport(NamedTuple):
+    """The files of a report by relative path, and the parts of the result that they describe."""
+
+    files: Mapping[str, bytes]
+    describes: tuple
+
+
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Result:
     """The answer to one scenario. Tables and figures are made only when they are asked for.
@@ -31,21 +38,25 @@ class Result:
         scenario: What was asked; None for an energy system built in a script.
         values: The study's figures, as a flat table of numbers and text.
         headlines: The label and unit of the few values to show first. "%" shows a fraction.
+        labels: The label and unit of other values, where the key does not say enough.
         dispatch: The flows, for the functions in `gridcon.analysis`.
         notes: What was assumed, or done to the inputs.
         warnings: What casts doubt on the answer. Those about the dispatch are added.
         chapters: Makes the study's own chapters of the report.
         dispatch_chapters: Whether the report goes on with balances, days and duration curves.
+        stored_report: The report of the folder that `load_result` opened.
     """
 
     scenario: Scenario | None
     values: Mapping[str, Any]
     headlines: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    labels: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     dispatch: Dispatch | None = None
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
     chapters: Callable[[], Sequence[Chapter]] = tuple
     dispatch_chapters: bool = True
+    stored_report: StoredReport | None = None
 
     def __post_init__(self) -> None:
         found = dispatch_warnings(self.dispatch) if self.dispatch else []

@@ -9,6 +9,7 @@ from gridcon.errors import InputError
 from gridcon.scenario import Scenario
 from gridcon.scenario.fields import paths_relative_to
 from gridcon.scenario.messages import suggestion
+from gridcon.scenario.places import with_files_of, with_moved_files
 from gridcon.scenario.reading import read_scenario_file
 from gridcon.studies.registry import STUDIES, get_study
 from gridcon.studies.result import Result
@@ -69,11 +70,20 @@ def input_problems(scenario: Scenario, solver: str) -> list[str]:
 def _from_file(path: Path, changes: Mapping[str, Any]) -> Scenario:
     name, values = read_scenario_file(path)
     defaults = get_study(name).scenario()
-    with paths_relative_to(path.parent):
-        try:
-            scenario = defaults.updated(values)
-        except InputError:
-            # The changes may complete the file, or have problems of their own to report.
-            scenario = defaults.updated({**values, **changes})
+    saved_in = values.pop("saved_in", None)
+
+    def seen_from(folder: Path) -> Scenario:
+        with paths_relative_to(folder):
+            try:
+                return defaults.updated(values)
+            except InputError:
+                # The changes may complete the file, or have problems of their own to report.
+                return defaults.updated({**values, **changes})
+
+    scenario = seen_from(path.parent)
+    if saved_in:  # a result folder may have moved without its data
+        scenario = with_files_of(scenario, seen_from(Path(str(saved_in))))
+    else:
+        scenario = with_moved_files(scenario, path.parent)
     # Paths among the changes are relative to the working directory.
     return scenario.updated(changes)

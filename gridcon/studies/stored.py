@@ -1,6 +1,8 @@
 """A result's folder: how it is written, and how it is opened again."""
 
 import json
+import re
+from dataclasses import fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,68 +12,96 @@ import pandas as pd
 
 from gridcon.analysis import Dispatch
 from gridcon.errors import InputError
-from gridcon.output import digest, json_text, output_folder, read_manifest, write_file
+from gridcon.output import check_folder, digest, exclusive, json_text, read_manifest, write_folder
+from gridcon.scenario.places import scenario_in
 from gridcon.solver.solution import Solution
-from gridcon.studies.result import Result
+from gridcon.studies.result import Result, StoredReport
 from gridcon.studies.running import load_scenario
 from gridcon.studies.series_files import read_table, table_text
 
 _SOLUTION_FIELDS = ("objective", "gap", "solver", "reason", "seconds")
+_REPORT_FILE = re.compile(r"report\.html|figures/[\w.-]+\.png|tables/[\w.-]+\.csv")
 _SOLUTION_TABLES = ("capacities", "capacity_costs", "operating_costs")
 
 
 def save_result(result: Result, folder: Path, overwrite: bool) -> None:
-    with output_folder(folder, "result", overwrite) as scratch:
-        write_file(scratch / "summary.json", json_text(result.summary()))
-        if result.scenario:
-            write_file(scratch / "scenario.toml", result.scenario.to_toml())
-        record = {
-            "has_scenario": result.scenario is not None,
-            "headlines": result.headlines,
-            "notes": result.notes,
-            "warnings": result.warnings,
-            "dispatch": _save_dispatch(result.dispatch, scratch) if result.dispatch else None,
-        }
-        write_file(scratch / "result.json", json_text(record))
-        result.report().write(scratch)
+    check_folder(folder, overwrite, "result")  # before the figures take their time
+    files: dict[str, str | bytes] = {"summary.json": json_text(result.summary())}
+    if result.scenario:
+        files["scenario.toml"] = scenario_in(folder, result.scenario)
+    record = {
+        "has_scenario": result.scenario is not None,
+        "headlines": result.headlines,
+        "labels": result.labels,
+        "notes": result.notes,
+        "warnings": result.warnings,
+        "dispatch": _dispatch_record(result.dispatch, files) if result.dispatch else None,
+    }
+    files["result.json"] = json_text(record)
+    write_folder(folder, "result", files | _report_files(result), overwrite)
 
 
 def load_result(folder: str | PathLike[str]) -> Result:
     """Open a folder that `Result.save` or `gridcon run --out` wrote, without solving again.
 
-    The result has the summary, scenario, flows and general figures. A study's own figures are in
-    the folder only.
+    The result has the summary, scenario and flows, and draws the general figures. It keeps the
+    folder's report, with the study's own figures and tables, and `save` writes them again.
     """
     folder = Path(folder)
-    manifest = read_manifest(folder)
-    if manifest is None or manifest.get("kind") != "result":
-        raise InputError(f"{folder} holds no result of `gridcon run --out` or `Result.save`.")
-    try:
-        # A spreadsheet that saves one of these may round, sort or cut it.
-        for name in manifest["files"].keys() & {"flows.csv", "storage.csv", "prices.csv"}:
-            if digest(folder / name) != manifest["files"][name]:
-                raise ValueError(
-                    f"{name} has changed since it was written. Run its scenario again."
-                )
-        record = json.loads((folder / "result.json").read_bytes())
-        return Result(
-            scenario=load_scenario(folder / "scenario.toml") if record["has_scenario"] else None,
-            values=json.loads((folder / "summary.json").read_bytes()),
-            headlines={key: (label, unit) for key, (label, unit) in record["headlines"].items()},
-            dispatch=record["dispatch"] and _load_dispatch(record["dispatch"], folder),
-            notes=record["notes"],
-            warnings=record["warnings"],
-        )
-    except (OSError, LookupError, TypeError, ValueError) as error:
-        raise InputError(f"The result in {folder} is damaged: {error}") from None
+    with exclusive(folder):
+        manifest = read_manifest(folder)
+        if manifest is None or manifest.get("kind") != "result":
+            raise InputError(f"{folder} holds no result of `gridcon run --out` or `Result.save`.")
+        try:
+            return _load(folder, manifest["files"])
+        except (OSError, LookupError, TypeError, ValueError) as error:
+            raise InputError(f"The result in {folder} is damaged: {error}") from None
 
 
-def _save_dispatch(dispatch: Dispatch, folder: Path) -> dict[str, Any]:
+def _load(folder: Path, digests: dict[str, str]) -> Result:
+    # A spreadsheet that saves one of these may round, sort or cut it.
+    for name in digests.keys() & {"flows.csv", "storage.csv", "prices.csv"}:
+        if digest(folder / name) != digests[name]:
+            raise ValueError(f"{name} has changed since it was written. Run its scenario again.")
+    record = json.loads((folder / "result.json").read_bytes())
+    result = Result(
+        scenario=load_scenario(folder / "scenario.toml") if record["has_scenario"] else None,
+        values=json.loads((folder / "summary.json").read_bytes()),
+        headlines={key: (label, unit) for key, (label, unit) in record["headlines"].items()},
+        labels={key: (label, unit) for key, (label, unit) in record.get("labels", {}).items()},
+        dispatch=record["dispatch"] and _load_dispatch(record["dispatch"], folder),
+        notes=record["notes"],
+        warnings=record["warnings"],
+    )
+    files = {
+        name: (folder / name).read_bytes()
+        for name in filter(_REPORT_FILE.fullmatch, digests)
+        if (folder / name).is_file() and digest(folder / name) == digests[name]
+    }
+    return replace(result, stored_report=StoredReport(files, _described(result)))
+
+
+def _report_files(result: Result) -> dict[str, str | bytes]:
+    """An opened result keeps its report. If a script changed it, the rest is made anew."""
+    if (stored := result.stored_report) is None:
+        return result.report().files()
+    if stored.describes != _described(result):
+        return {**stored.files, **result.report().files()}
+    return {**({} if "report.html" in stored.files else result.report().files()), **stored.files}
+
+
+def _described(result: Result) -> tuple:
+    return tuple(getattr(result, f.name) for f in fields(result) if f.name != "stored_report")
+
+
+def _dispatch_record(dispatch: Dispatch, files: dict[str, str | bytes]) -> dict[str, Any]:
+    """What result.json says of a dispatch. Its tables are added to `files`."""
+
     def save(name: str, table: pd.DataFrame, unit: str) -> dict[str, Any] | None:
         if table.empty:
             return None
         labels = (key if isinstance(key, str) else " -> ".join(key) for key in table.columns)
-        write_file(folder / name, table_text(table, [f"{label} ({unit})" for label in labels]))
+        files[name] = table_text(table, [f"{label} ({unit})" for label in labels])
         zone = getattr(table.index, "tz", None)
         return {"columns": list(table.columns), "timezone": zone and str(zone)}
 
@@ -83,6 +113,8 @@ def _save_dispatch(dispatch: Dispatch, folder: Path) -> dict[str, Any]:
         "storage": save("storage.csv", dispatch.storage_content, "kWh"),
         "solution": None,
     }
+    if not isinstance(dispatch.flows.index, pd.DatetimeIndex):
+        record["hours"] = dispatch.step_hours
     if solution := dispatch.solution:
         record["solution"] = {
             **{name: getattr(solution, name) for name in _SOLUTION_FIELDS},
@@ -112,6 +144,7 @@ def _load_dispatch(record: dict[str, Any], folder: Path) -> Dispatch:
             flows=flows,
             storage_content=content,
             prices=load("prices.csv", solved["prices"]),
+            step_hours=np.array(record["hours"]) if "hours" in record else None,
         )
     return Dispatch(flows, record["nodes"], content, record["roles"], record["bus"], solution)
 

@@ -11,6 +11,7 @@ from typing import Any, Self
 from threadpoolctl import ThreadpoolController
 
 from gridcon.errors import GridconError, InfeasibleError, UnboundedError
+from gridcon.progress import silence
 from gridcon.scenario import Scenario
 from gridcon.studies import Study
 
@@ -79,7 +80,7 @@ class Job:
             warm_start = WarmStart()
         for case in batch:
             # Threads would compete with the other workers, and change the order of sums.
-            with warm_start, _thread_pools().limit(limits=1):
+            with warm_start, silence(), _thread_pools().limit(limits=1):
                 outcome = self._attempt(case)
             yield outcome
 

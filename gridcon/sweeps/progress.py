@@ -5,7 +5,7 @@ import threading
 from importlib.util import find_spec
 from typing import Any
 
-LOG_INTERVAL_S = 10
+from gridcon.progress import LOG_INTERVAL_S, is_watched
 
 
 def say(text: str) -> None:
@@ -22,12 +22,11 @@ def progress_bar(total: int, done: int, shown: bool) -> Any:
 
     # tqdm's own lock would fix the start method of multiprocessing, and its monitor stay behind.
     bar = type("Bar", (tqdm,), {"monitor_interval": 0, "_lock": threading.RLock()})
-    watched = in_notebook or (sys.stderr is not None and sys.stderr.isatty())
     return bar(
         total=total,
         initial=done,
         unit="case",
         miniters=1,
-        mininterval=0.2 if watched else LOG_INTERVAL_S,
+        mininterval=0.2 if is_watched() else LOG_INTERVAL_S,
         disable=not shown,
     )

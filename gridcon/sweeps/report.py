@@ -8,9 +8,10 @@ from pathlib import Path
 import pandas as pd
 
 from gridcon.errors import InputError
-from gridcon.output import csv_text, output_folder, write_file
+from gridcon.output import csv_text, write_folder
 from gridcon.plots import Chapter, Chart, Report, Table, bar_chart
 from gridcon.scenario.fields import field_at, stated
+from gridcon.scenario.places import scenario_in
 from gridcon.sweeps.charts import chart, histogram, scatter, tornado
 from gridcon.sweeps.designs import Plan
 from gridcon.sweeps.identity import model_version
@@ -41,21 +42,20 @@ def save(
     outcomes: Sequence[Outcome],
     outputs: Sequence[str],
 ) -> None:
-    with output_folder(folder, KIND, overwrite) as scratch:
-        write_file(scratch / "results.csv", csv_text(table))
-        write_file(scratch / "scenario.toml", job.base.to_toml())
-        chapters = [_about(job, plan, table), *_failures(plan, table)]
-        chapters += [_output(plan, table, output) for output in _drawn(table, outputs)]
-        chapters.append(_cases(table))
-        failed = (table[ERROR] != "").sum()
-        Report(
-            f"Sweep: {job.study.title}",
-            f"{plan.description}. Solver {job.solver}, model version {model_version()}.",
-            chapters,
-            headlines=[("Cases", f"{len(table):,}", ""), ("Failed", f"{failed:,}", "")],
-            warnings=_warnings(outcomes),
-            notes=_common_notes(outcomes),
-        ).write(scratch)
+    chapters = [_about(job, plan, table), *_failures(plan, table)]
+    chapters += [_output(plan, table, output) for output in _drawn(table, outputs)]
+    chapters.append(_cases(table))
+    failed = (table[ERROR] != "").sum()
+    report = Report(
+        f"Sweep: {job.study.title}",
+        f"{plan.description}. Solver {job.solver}, model version {model_version()}.",
+        chapters,
+        headlines=[("Cases", f"{len(table):,}", ""), ("Failed", f"{failed:,}", "")],
+        warnings=_warnings(outcomes),
+        notes=_common_notes(outcomes),
+    )
+    files = {"results.csv": csv_text(table), "scenario.toml": scenario_in(folder, job.base)}
+    write_folder(folder, KIND, files | report.files(), overwrite)
 
 
 def _drawn(table: pd.DataFrame, wanted: Sequence[str]) -> list[str]:

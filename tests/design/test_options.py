@@ -134,7 +134,7 @@ def test_what_makes_no_sense_is_refused(days_of_reference, changes, message):
     ],
 )
 def test_a_setting_that_plays_no_part_is_reported(days_of_reference, changes, message):
-    (warning,) = gridcon.run(days_of_reference(changes)).warnings
+    (warning,) = gridcon.run(days_of_reference(changes | {"prl.weeks": 0})).warnings
     assert warning.endswith(message)
 
 

@@ -7,6 +7,7 @@ HARVEST = {"time.start": "2016-07-31", "time.days": 3, "time.step_minutes": 60}
 SPRING = {"time.start": "2023-04-10", "time.days": 4, "time.step_minutes": 30}
 WEEK = {"time.start": "2014-05-05", "time.days": 7, "time.step_minutes": 60}
 GROWTH = [{"name": "now", "machine_factor": 0}, {"name": "later", "weight": 3, "pv_factor": 1.2}]
+SIZED = {"pv.optimise": True, "battery.optimise": True, "battery.capex_eur_per_kwh": 400}
 RULES = (
     "optimal",
     "feed-in-limit",
@@ -41,7 +42,8 @@ _GRIDS = {
 _HOUSES = {
     "plain": {},
     "no-battery": {"battery.kwh": 0, "load.profile": "h0"},
-    "sized": {"pv.optimise": True, "battery.optimise": True, "battery.capex_eur_per_kwh": 400},
+    "sized": SIZED | {"battery.cycle_life": 20_000},
+    "sized-wearing": SIZED,
     "lead-dc": {
         "battery": {"technology": "lead", "coupling": "dc", "standby_kw": 0.01, "taper_from": 0.8}
     },

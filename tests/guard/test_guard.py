@@ -36,7 +36,14 @@ TIES = {
     "portfolio": ("share_*",),
 }
 NO_RESULTS = ("gap", "solve_seconds")
-CORRECTED = {}
+CORRECTED = {
+    # The penalty on unserved load counted as money.
+    "local-grid-undersized": ("annual_cost_eur", "gross_cost_eur", "emergency_cost_eur"),
+    # The sizes were chosen for a life of 20 years, and appraised with 13.
+    "household-sized-wearing": ("*",),
+    # The fit stopped early, which showed in its fourth digit.
+    "seasonal-storage": ("fit_storage_use_ratio",),
+}
 
 
 def is_exempt(case, key):
@@ -112,8 +119,7 @@ def test_stored_folder_opens_whole(case, project, monkeypatch):
     folder = project / case
     result, asked = gridcon.load_result(folder), gridcon.load_scenario(*CASES[case])
     assert result.summary() == SUMMARIES[case]
-    here = result.scenario.with_input_files(lambda path: project / path.name)
-    assert here == asked
+    assert result.scenario == asked
     written = json.loads((folder / "result.json").read_text(encoding="utf-8"))
     assert (list(result.notes), list(result.warnings)) == (written["notes"], written["warnings"])
     assert {key: list(pair) for key, pair in result.headlines.items()} == written["headlines"]

@@ -183,7 +183,9 @@ def test_all_bad_values_are_named_together():
 )
 def test_the_example_scenarios_run(path):
     result = gridcon.run(path)
-    assert (result.summary()["solver"], result.warnings) == ("fast", ())
+    assert result.summary()["solver"] == "fast"
+    # Night work gets a battery whose credited 1,087 kW exceed its connection of 1,008 kW.
+    assert ["credited" in text for text in result.warnings] == [True] * ("night" in path.stem)
 
 
 @pytest.fixture(scope="module")

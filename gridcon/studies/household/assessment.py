@@ -9,7 +9,7 @@ import pandas as pd
 from gridcon.analysis import Dispatch
 from gridcon.control import Operation, Strategy, simulate
 from gridcon.control.simulation import OwnStrategy
-from gridcon.studies.household.finance import appraise, equipment
+from gridcon.studies.household.finance import appraise, appraise_battery
 from gridcon.studies.household.house import BUS, House
 
 if TYPE_CHECKING:
@@ -56,15 +56,13 @@ def all_figures(house: House, operation: Operation) -> Figures:
     figures = annual_figures(house, operation)
     axis, grid_kw = house.profiles.axis, operation.grid_kw
     per_minute = 60 / axis.step_s
-    added_value = None
+    saving_eur = 0.0
     if house.kwh > 0:
         pv_alone = operate(house.resized(kwh=0), "early")[0]
         bill_eur = replace(pv_alone, minds_prices=operation.minds_prices).totals.bill_eur
-        battery = equipment(house.scenario, axis.annual_weight * operation.cycles)[1]
         saving_eur = axis.annual_weight * (bill_eur - operation.totals.bill_eur)
-        added_value = saving_eur / (house.kwh * battery.annual_cost)
     return figures | {
-        "break_even_added_battery_eur_per_kwh": added_value,
+        **appraise_battery(house, operation, saving_eur),
         "peak_feed_in_kw": max(grid_kw.max(), 0.0),
         "peak_import_kw": max(-grid_kw.min(), 0.0),
         "max_feed_in_gradient_kw_per_min": per_minute * np.abs(np.diff(operation.export_kw)).max(),

@@ -61,14 +61,18 @@ def _money(house: House, values: Figures) -> Chapter:
         )
     if house.kwh > 0:
         whole, added = (
-            f"below {price:,.0f} €/kWh" if price > 0 else "at no price"
-            for price in number.filter(like="break_even")
+            f"at a battery price below {price:,.0f} €/kWh" if price > 0 else "at no battery price"
+            for price in number[
+                ["break_even_battery_eur_per_kwh", "break_even_added_battery_eur_per_kwh"]
+            ]
         )
         text += (
             f"\n\nThe battery makes {format_number(number['battery_cycles'])} cycles a year and "
             f"lasts {number['battery_life_years']:.0f} years. It costs "
-            f"{house.scenario.battery.capex_eur_per_kwh:,.0f} €/kWh. With it, the system as a "
-            f"whole beats the grid {whole}, and beats the same PV without a battery {added}."
+            f"{house.scenario.battery.capex_eur_per_kwh:,.0f} €/kWh. Against the same house "
+            f"without it, its own net present value is {number['battery_npv_eur']:,.0f} €: it pays "
+            f"for itself {added}. PV and battery together beat the grid {whole}, since the PV's "
+            "own profit or loss counts there too."
         )
     parts["Total"] = parts.sum()
     table = pd.DataFrame({"€ a year": parts, "ct/kWh": 100 * parts / house.baseline.kwh})
@@ -88,16 +92,31 @@ def map_sizes(reach: float) -> np.ndarray:
     return (step * np.arange(MAP_STEPS + 1.0)).round(9)
 
 
+def _map_axis(reach: float, own: float, most: float) -> np.ndarray:
+    """Round sizes up to the cap, and the house's own in place of any that is close to it."""
+    most = max(most, own)
+    if not most:
+        return np.zeros(1)
+    sizes = map_sizes(min(max(reach, own), most))
+    is_kept = (np.abs(sizes - own) > 0.3 * sizes[1]) | (sizes == 0)
+    return np.unique([*np.minimum(sizes[is_kept], most), own])
+
+
 def _maps(house: House, name: str, strategy: AnyStrategy) -> Chapter:
     # The HTW study's maps reach 2.5 kWp and 2.5 kWh for each MWh of demand.
     reach = 2.5 * house.baseline.kwh / 1000
-    kwp, kwh = map_sizes(max(reach, house.kwp))[1:], map_sizes(max(reach, house.kwh))
+    pv, battery, changed = house.scenario.pv, house.scenario.battery, house.scenario.changes()
+    most_kwp = pv.max_kwp if pv.optimise or "pv.max_kwp" in changed else math.inf
+    most_kwh = battery.max_kwh if battery.optimise or "battery.max_kwh" in changed else math.inf
+    kwp, kwh = _map_axis(reach, house.kwp, most_kwp), _map_axis(reach, house.kwh, most_kwh)
+    kwp = kwp[1:] if house.kwp else kwp
     sizes = cache(partial(size_map, house, kwp, kwh, strategy))
     items = [
         Chart(
             f"size_map_{key}",
-            f"{label} by PV and battery size." + " Grey cells have none." * (key == "irr"),
-            partial(lambda key: figures.percent_map(sizes(), key), key),
+            f"{label} by PV and battery size. This house's are framed."
+            + " Grey cells have none." * (key == "irr"),
+            partial(lambda key: figures.percent_map(sizes(), key, (house.kwp, house.kwh)), key),
         )
         for key, label in figures.PERCENTAGES.items()
     ]

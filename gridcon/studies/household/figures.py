@@ -41,11 +41,23 @@ COMPARED = {
 DURATION_POINTS = 1000
 
 
-def percent_map(table: pd.DataFrame, key: str) -> "Figure":
-    """One figure of a size map or an orientation map."""
+def percent_map(
+    table: pd.DataFrame, key: str, framed: tuple[float, float] | None = None
+) -> "Figure":
+    """One figure of a size map or an orientation map, with a frame around the cell (x, y)."""
     grid = 100 * table[key].unstack(0 if table.index.names[0] == "pv_kwp" else 1)
     x, y = AXIS_NAMES[str(grid.columns.name)], AXIS_NAMES[str(grid.index.name)]
-    return heat_map(grid.round(1), x, y, PERCENTAGES[key], colour_label="%", diverging=key == "irr")
+    shown = grid.round(1).rename(index=_short, columns=_short)
+    figure = heat_map(shown, x, y, PERCENTAGES[key], colour_label="%", diverging=key == "irr")
+    if framed:
+        column, row = grid.columns.get_loc(framed[0]), grid.index.get_loc(framed[1])
+        corners = column + np.array([0, 1, 1, 0]), row + np.array([0, 0, 1, 1])
+        figure.axes[0].fill(*corners, fill=False, edgecolor=ORANGE, linewidth=2.5, clip_on=False)
+    return figure
+
+
+def _short(size: float) -> float:
+    return float(f"{size:.3g}")
 
 
 def readable_comparison(table: pd.DataFrame) -> pd.DataFrame:

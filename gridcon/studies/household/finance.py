@@ -68,10 +68,7 @@ def appraise(house: House, operation: Operation) -> dict[str, float | None]:
     bill_eur = weight * totals.bill_eur
     annual_eur = parts["pv_cost_eur"] + parts["battery_cost_eur"] + bill_eur
     saving_eur = baseline.eur - bill_eur
-    cash = -pv_eur * pv.payments - battery_eur * battery.payments
-    cash[1:] += saving_eur
-    payback = payback_years(cash)  # The residual value pays nothing back: nobody receives it.
-    cash[-1] += pv_eur * pv.residual_value + battery_eur * battery.residual_value
+    cash, payback = _cash_and_payback(saving_eur, (pv_eur, pv), (battery_eur, battery))
     left_for_battery = saving_eur - parts["pv_cost_eur"]
     return {
         "mean_cost_eur_per_kwh": annual_eur / baseline.kwh,
@@ -88,6 +85,33 @@ def appraise(house: House, operation: Operation) -> dict[str, float | None]:
             left_for_battery / (kwh * battery.annual_cost) if kwh else None
         ),
     }
+
+
+def appraise_battery(
+    house: House, operation: Operation, saving_eur: float
+) -> dict[str, float | None]:
+    """The battery on its own: `saving_eur` is what it takes off the yearly bill of PV alone."""
+    keys = ("battery_npv_eur", "battery_payback_years", "break_even_added_battery_eur_per_kwh")
+    if not house.kwh:
+        return dict.fromkeys(keys)
+    scenario = house.scenario
+    battery = equipment(scenario, house.profiles.axis.annual_weight * operation.cycles)[1]
+    price_eur = house.kwh * scenario.battery.capex_eur_per_kwh
+    cash, payback = _cash_and_payback(saving_eur, (price_eur, battery))
+    break_even = saving_eur / (house.kwh * battery.annual_cost)
+    values = (economics.npv(cash, scenario.finance.wacc), payback, break_even)
+    return dict(zip(keys, values, strict=True))
+
+
+def _cash_and_payback(
+    saving_eur: float, *bought: tuple[float, Equipment]
+) -> tuple[np.ndarray, float | None]:
+    """The cash flow of each year, for equipment by its price, and when it has paid back."""
+    cash = -np.sum([price * part.payments for price, part in bought], axis=0)
+    cash[1:] += saving_eur
+    payback = payback_years(cash)  # The residual value pays nothing back: nobody receives it.
+    cash[-1] += sum(price * part.residual_value for price, part in bought)
+    return cash, payback
 
 
 def irr(cash: np.ndarray) -> float | None:

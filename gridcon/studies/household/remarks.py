@@ -14,14 +14,15 @@ from gridcon.studies.inputs import SeriesFile
 from gridcon.studies.unused import no_effect
 
 TOLERATED_COLD_K = 2.0
+_ONLY_MAPS = "{}.optimise is false (except on the report's size maps)"
 _SPOT = "{} follows prices.file unless prices.applies_to is {}"
 
 
-def notes(house: House, strategy: AnyStrategy) -> Iterator[str]:
+def notes(house: House, strategy: AnyStrategy, is_searched: bool = False) -> Iterator[str]:
     scenario = house.scenario
     settings = scenario.strategy
     if scenario.pv.optimise or scenario.battery.optimise:
-        yield from _sizing_notes(scenario)
+        yield _sizing_note(is_searched)
     elif (house.kwp, house.kwh) != (house.profiles.given_kwp, scenario.battery.kwh):
         yield "The sizes were set in a script. The stored scenario has others."
     if strategy != settings.name:
@@ -42,26 +43,17 @@ def notes(house: House, strategy: AnyStrategy) -> Iterator[str]:
         yield f"Steps of {step_s // 60} minutes hide peaks, and overstate the direct use of PV."
 
 
-def _sizing_notes(scenario: Household) -> Iterator[str]:
-    battery, pump, car = scenario.battery, scenario.heat_pump, scenario.car
-    yield (
-        "The sizes are the cheapest under perfect foresight, with the battery lasting its "
-        "calendar life. The other figures are those of the chosen strategy at these sizes."
-    )
-    left_out = {
-        "the standby use": battery.optimise and battery.standby_kw,
-        "the charging taper": battery.taper_from < 1,
-        "the ban on exchange between battery and grid": battery.optimise
-        and not battery.trades_with_grid,
-    }
-    if any(left_out.values()):
-        yield f"The choice of sizes leaves out {_those_set(left_out)}."
-    uses_surplus = (pump.enabled and pump.sg_ready) or (car.enabled and car.charging == "surplus")
-    if scenario.pv.optimise and uses_surplus:
-        yield (
-            "The PV size does not count on the heat pump or the car using surplus, so a larger "
-            "plant may be cheaper. The report's size maps do count on it."
+def _sizing_note(is_searched: bool) -> str:
+    if not is_searched:
+        return (
+            "The sizes are the optimum of a linear program with perfect foresight. No others were "
+            "found that are cheaper under the chosen strategy and the battery's real life."
         )
+    return (
+        "The sizes are the cheapest found by a search in which each trial is run by the chosen "
+        "strategy, with the battery's life from its cycles. The gap is that of the linear program "
+        "from which the search began."
+    )
 
 
 def _those_set(parts: Mapping[str, object]) -> str:
@@ -132,9 +124,9 @@ def _unused_keys(scenario: Household) -> Iterator[str]:
             ["load.persons"],
         ),
         (pv.optimise, "pv.optimise chooses the size", ["pv.kwp"]),
-        (not pv.optimise, "pv.optimise is false", ["pv.max_kwp"]),
+        (not pv.optimise, _ONLY_MAPS.format("pv"), ["pv.max_kwp"]),
         (battery.optimise, "battery.optimise chooses the size", ["battery.kwh"]),
-        (not battery.optimise, "battery.optimise is false", ["battery.max_kwh"]),
+        (not battery.optimise, _ONLY_MAPS.format("battery"), ["battery.max_kwh"]),
         (battery.kw, "battery.kw gives the power", ["battery.c_rate_per_hour"]),
         (not prices.paths, "prices.file is not set", ["prices"]),
         (follows["import"], _SPOT.format("import", "export"), ["grid.import_eur_per_kwh"]),

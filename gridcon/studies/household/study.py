@@ -27,10 +27,17 @@ HEADLINES = {
     "curtailed_fraction": ("Curtailed", "%"),
     "mean_cost_eur_per_kwh": ("Mean cost of electricity", "€/kWh"),
     "grid_only_cost_eur_per_kwh": ("From the grid alone", "€/kWh"),
-    "npv_eur": ("Net present value", "€"),
-    "irr": ("Internal rate of return", "%"),
-    "payback_years": ("Payback", "years"),
-    "break_even_battery_eur_per_kwh": ("Break-even battery price", "€/kWh"),
+    "npv_eur": ("Whole system: net present value", "€"),
+    "irr": ("Whole system: rate of return", "%"),
+    "payback_years": ("Whole system: payback", "years"),
+}
+BATTERY_HEADLINES = {
+    "battery_npv_eur": ("Battery alone: net present value", "€"),
+    "battery_payback_years": ("Battery alone: payback", "years"),
+    "break_even_added_battery_eur_per_kwh": ("Battery pays for itself below", "€/kWh"),
+}
+LABELS = BATTERY_HEADLINES | {
+    "break_even_battery_eur_per_kwh": ("Battery price that uses up the PV's profit too", "€/kWh")
 }
 
 
@@ -42,12 +49,12 @@ def house_result(house: House, strategy: AnyStrategy | None = None, solver: str 
     """The study's result for a house, run by its scenario's strategy or by the one given."""
     scenario = house.scenario
     strategy = scenario.strategy.name if strategy is None else strategy
-    solutions = []
+    solutions, is_searched = [], False
     if scenario.pv.optimise or scenario.battery.optimise:
-        from gridcon.studies.household.system import cheapest_sizes
+        from gridcon.studies.household.sizing import best_sizes
 
-        house, sizing = cheapest_sizes(house, solver)
-        solutions.append(sizing)
+        house, program, is_searched = best_sizes(house, strategy, solver)
+        solutions.append(program)
     operation, optimum = operate(house, strategy, solver)
     solutions += [optimum] if optimum else []
     name = _name_of(strategy)
@@ -56,9 +63,10 @@ def house_result(house: House, strategy: AnyStrategy | None = None, solver: str 
     return Result(
         scenario=scenario,
         values={"strategy": name, **figures, **_solver_figures(solutions)},
-        headlines=HEADLINES,
+        headlines=HEADLINES | BATTERY_HEADLINES if house.kwh else HEADLINES,
+        labels=LABELS,
         dispatch=dispatch,
-        notes=[*house.profiles.notes, *remarks.notes(house, strategy)],
+        notes=[*house.profiles.notes, *remarks.notes(house, strategy, is_searched)],
         warnings=[*house.profiles.warnings, *remarks.warnings(house, strategy)],
         chapters=lambda: list(chapters(house, name, strategy, operation, figures)),
     )

@@ -7,6 +7,11 @@ from pathlib import Path
 from gridcon.errors import InputError
 from gridcon.scenario import Section
 from gridcon.studies.inputs.period import Span, choose_axis, period_notes
+from gridcon.studies.inputs.plausibility import (
+    LONGEST_STEP_HOURS,
+    coarse_step_warnings,
+    holiday_warnings,
+)
 from gridcon.studies.inputs.sections import LoadFile, PvInput, SeriesFile, Time
 from gridcon.studies.inputs.series import Inputs
 from gridcon.studies.inputs.sources import FileSource, WeatherSource, file_source, weather_source
@@ -20,15 +25,22 @@ def read_inputs(
     *,
     default_year: int,
     default_step_minutes: float = 15,
+    longest_file_hours: float = LONGEST_STEP_HOURS,
 ) -> Inputs:
     """Read every file of `sections` and choose the time axis. One error lists all problems.
 
     The keys are the sections' dotted names in the scenario. What `time` leaves open comes from
     the files: the first sets the period, and the finest the step, down to a minute. Unless the
     first section is a load that has a file, the step is no longer than the default.
+    A file of power with steps above `longest_file_hours` is too coarse for the study's question.
     """
     problems: list[str] = []
     files, weather = _read_all(sections, time.timezone, problems)
+    warnings = [*_options_without_file(sections), *_holiday_warnings(time, sections)]
+    for key, source in files.items():
+        if sections[key].quantity == "power":
+            with _collecting(problems):
+                warnings += coarse_step_warnings(key, source.reading.step, longest_file_hours)
     if problems:
         for source in files.values():
             with _collecting(problems):
@@ -50,7 +62,7 @@ def read_inputs(
     axis = choose_axis(time, spans, default_year, longest_s)
 
     notes = period_notes(axis, spans[0] if spans else None)
-    inputs = Inputs(axis, notes, list(_options_without_file(sections)), sections, files)
+    inputs = Inputs(axis, notes, warnings, sections, files)
     for key, section in sections.items():
         with _collecting(problems):
             if key in files:
@@ -136,3 +148,9 @@ def _options_without_file(sections: Mapping[str, SeriesFile]) -> Iterator[str]:
             if given:
                 keys = ", ".join(f"{key}.{name}" for name in given)
                 yield f"No effect, since {key}.file is not set: {keys}."
+
+
+def _holiday_warnings(time: Time, sections: Mapping[str, SeriesFile]) -> Iterator[str]:
+    yield from holiday_warnings("time.holidays", getattr(time, "holidays", None), time.timezone)
+    for region in {getattr(section, "holidays", None) for section in sections.values()}:
+        yield from holiday_warnings("load.holidays", region, time.timezone)

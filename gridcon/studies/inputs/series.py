@@ -11,6 +11,7 @@ from gridcon.profiles.pv import aligned_pv
 from gridcon.profiles.weather import Weather
 from gridcon.profiles.wind import wind_profile
 from gridcon.studies.inputs.cache import on_axis
+from gridcon.studies.inputs.plausibility import clock_warnings, pole_warnings, sunshine_warnings
 from gridcon.studies.inputs.sections import PvInput, SeriesFile
 from gridcon.studies.inputs.sources import FileSource, WeatherSource, weather_source
 from gridcon.timeseries.align import Aligned
@@ -71,6 +72,7 @@ class Inputs:
         self._warn_of_unused_keys(key, section)
         if (kw := self.series(key)) is not None:
             file_kwp = self._file_kwp(key, section)
+            self._warn(*sunshine_warnings(key, kw, self.axis))
             if section.kwp is None:
                 return PvProfile(kw / file_kwp, file_kwp)
             self._note(f"{key}.file was scaled from {file_kwp:g} to {section.kwp:g} kWp.")
@@ -97,6 +99,7 @@ class Inputs:
                 f"{off_noon} Unless mountains or clouds explain that, check the weather's time "
                 "stamps and position."
             )
+        self._warn(*pole_warnings(key, system, weather.latitude))
         kwp = default_kwp if section.kwp is None else section.kwp
         return PvProfile(aligned.series.copy(deep=False), kwp)
 
@@ -128,6 +131,7 @@ class Inputs:
             return None
         source = weather_source(key, section, self.axis.timezone)
         self._note(*source.weather.notes)
+        self._warn(*clock_warnings(key, source.weather, self.axis))
         return source
 
     def _pv_section(self, key: str) -> PvInput:
@@ -181,6 +185,5 @@ class Inputs:
     def _note(self, *notes: str) -> None:
         self.notes += [note for note in notes if note not in self.notes]
 
-    def _warn(self, warning: str) -> None:
-        if warning not in self.warnings:
-            self.warnings.append(warning)
+    def _warn(self, *warnings: str) -> None:
+        self.warnings += [warning for warning in warnings if warning not in self.warnings]

@@ -44,6 +44,11 @@ def _design(values: Mapping[str, Any]) -> Chapter:
         f"{'less' if reduction >= 0 else 'more'}, and {battery}. It curtails "
         f"{100 * values['curtailed_fraction']:.1f} % of the PV{' and wind' if wind else ''} energy."
     )
+    if values["emergency_kwh"]:
+        text = (
+            f"This design does not serve the load on its own: {shown['emergency_kwh']} kWh a year "
+            f"are lacking, and up to {shown['emergency_peak_kw']} kW.\n\n{text}"
+        )
     sizes = {
         "Upper bound: every peak": values["grid_upper_bound_kw"],
         "This design": values["grid_kw"],
@@ -71,6 +76,8 @@ def _costs(scenario: LocalGrid, values: Mapping[str, Any]) -> Chapter:
         f"Lost and curtailed energy is valued at {100 * scenario.prices.loss_eur_per_kwh:g} "
         "ct/kWh. The PV plants and the energy that is used or sold are not counted."
     )
+    if values["emergency_kwh"] and not values["emergency_cost_eur"]:
+        text += " Neither is the load that is not served."
     if unit.prl_eur_per_kwh or values["prl_income_eur"]:
         parts["PRL income"] = -values["prl_income_eur"]
     if unit.prl_eur_per_kwh:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from economics import epc
-from gridcon.components import prl_income
 from gridcon.errors import UnboundedError
 from gridcon.studies.local_grid.scenario import Battery, Grid, LocalGrid
 
@@ -31,13 +30,10 @@ def unit_costs(scenario: LocalGrid) -> UnitCosts:
             capex, finance.years, part.lifetime_years, finance.wacc, part.cost_decrease, operating
         )
 
-    usable_share = battery.max_level - battery.min_level
     return UnitCosts(
         annual(grid.capex_eur_per_kw, grid),
         annual(battery.capex_eur_per_kwh, battery),
-        prl_income(
-            prl.weeks, prl.eur_per_mw_week, usable_share, prl.call_hours, battery.c_rate_per_hour
-        ),
+        prl.weeks * prl.eur_per_mw_week / 1000 * scenario.offer_kw_per_kwh,
     )
 
 

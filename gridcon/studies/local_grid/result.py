@@ -1,16 +1,21 @@
 """From a solution to the study's figures."""
 
+from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from gridcon.analysis import Dispatch
+from gridcon.analysis.balances import PENALTY_EUR_PER_KWH
 from gridcon.analysis.dispatch import NEGLIGIBLE_KW
+from gridcon.formatting import format_number
 from gridcon.solver import Solution
 from gridcon.studies import Result
 from gridcon.studies.local_grid.bounds import lower_bound_kw, upper_bound_kw
 from gridcon.studies.local_grid.chapters import chapters
 from gridcon.studies.local_grid.costs import unit_costs
+from gridcon.studies.local_grid.credit import credit_warnings
 from gridcon.studies.local_grid.profiles import Profiles
 from gridcon.studies.local_grid.scenario import LocalGrid
 
@@ -19,6 +24,7 @@ SENT_IN, DRAWN = (UPSTREAM, "transformer_in"), ("transformer_in", BUS)
 FED_IN, CURTAILED = (BUS, "transformer_out"), (BUS, "curtailment")
 CHARGE, DISCHARGE = (BUS, "battery"), ("battery", BUS)
 EMERGENCY = ("emergency", BUS)
+_OWN_SUPPLIERS = {"transformer_in", "battery", "pv", "wind", "emergency"}
 
 HEADLINES = {
     "grid_kw": ("Grid connection", "kW"),
@@ -38,16 +44,17 @@ def make_result(scenario: LocalGrid, profiles: Profiles, solution: Solution) -> 
         **_costs(scenario, solution),
         **_energies(scenario, profiles, solution),
     }
-    headlines = HEADLINES
+    headlines, warnings = dict(HEADLINES), list(profiles.warnings)
     if values["wind_mwh"]:
-        headlines = HEADLINES | {"curtailed_fraction": ("PV and wind curtailed", "%")}
-    warnings = list(profiles.warnings)
+        headlines["curtailed_fraction"] = ("PV and wind curtailed", "%")
     if values["emergency_kwh"]:
-        warnings.append(
-            "The connection and the battery cannot serve the load, so the annual cost includes "
-            f"a penalty of {values['emergency_cost_eur']:,.0f} € for emergency supply. Allow a "
-            "larger connection or battery, or give prices.emergency_eur_per_kwh a real price."
-        )
+        headlines = with_shortfall(scenario, headlines)
+        warnings.insert(0, _shortfall_warning(scenario, values))
+    # Generation or storage that a script adds could make room for the reserve.
+    suppliers = {source for source, target in dispatch.edges if target == BUS}
+    known = profiles if suppliers <= _OWN_SUPPLIERS else None
+    sizes = solution.capacities[DRAWN], solution.capacities["battery"]
+    warnings += credit_warnings(scenario, known, *sizes)
     return Result(
         scenario=scenario,
         values=values,
@@ -56,6 +63,48 @@ def make_result(scenario: LocalGrid, profiles: Profiles, solution: Solution) -> 
         notes=profiles.notes,
         warnings=warnings,
         chapters=partial(chapters, scenario, values),
+    )
+
+
+def is_penalty(scenario: LocalGrid) -> bool:
+    """Whether the emergency price only steers the solver, and is no money."""
+    return scenario.prices.emergency_eur_per_kwh > PENALTY_EUR_PER_KWH
+
+
+def annual_cost_eur(scenario: LocalGrid, solution: Solution) -> float:
+    """The objective without a penalty. It is summed anew, since the penalty would drown it."""
+    if not (is_penalty(scenario) and solution.operating_costs.get(EMERGENCY)):
+        return solution.objective
+    operating = [eur for key, eur in solution.operating_costs.items() if key != EMERGENCY]
+    return sum([*solution.capacity_costs.values(), *operating])
+
+
+def with_shortfall(
+    scenario: LocalGrid, headlines: dict[str, tuple[str, str]]
+) -> dict[str, tuple[str, str]]:
+    """The headlines of a design that does not serve its load, which they say first."""
+    what = "Load not served" if is_penalty(scenario) else "Emergency supply"
+    first = {
+        "emergency_kwh": (f"{what} in a year", "kWh"),
+        "emergency_peak_kw": (f"{what}, peak", "kW"),
+    }
+    rest = {key: label for key, label in headlines.items() if key != "grid_reduction"}
+    if is_penalty(scenario):
+        rest["annual_cost_eur"] = ("Annual cost without that load", "€")
+    return first | rest
+
+
+def _shortfall_warning(scenario: LocalGrid, values: Mapping[str, Any]) -> str:
+    lack = (
+        f"The connection and the battery cannot serve the load: "
+        f"{format_number(values['emergency_kwh'])} kWh a year are lacking, and up to "
+        f"{format_number(values['emergency_peak_kw'])} kW."
+    )
+    if not is_penalty(scenario):
+        return f"{lack} Emergency supply covers that for {values['emergency_cost_eur']:,.0f} €."
+    return (
+        f"{lack} The annual cost leaves that out, so do not compare it with a design that works. "
+        "Allow a larger connection or battery, or give prices.emergency_eur_per_kwh a real price."
     )
 
 
@@ -78,16 +127,17 @@ def _costs(scenario: LocalGrid, solution: Solution) -> dict[str, float]:
     capacity, operating = dict(solution.capacity_costs), dict(solution.operating_costs)
     added_kwh = solution.capacities["battery"] - scenario.battery.existing_kwh
     income = unit_costs(scenario).prl_eur_per_kwh * added_kwh
+    annual_eur, emergency_eur = annual_cost_eur(scenario, solution), operating.pop(EMERGENCY, 0.0)
     return {
-        "annual_cost_eur": solution.objective,
-        "gross_cost_eur": solution.objective + income,
+        "annual_cost_eur": annual_eur,
+        "gross_cost_eur": annual_eur + income,
         "prl_income_eur": income,
         "grid_cost_eur": capacity.pop(DRAWN, 0.0) + capacity.pop(FED_IN, 0.0),
         "storage_cost_eur": capacity.pop("battery", 0.0) + income,
         "grid_loss_cost_eur": operating.pop(SENT_IN, 0.0) + operating.pop(FED_IN, 0.0),
         "storage_loss_cost_eur": operating.pop(CHARGE, 0.0),
         "curtailment_cost_eur": operating.pop(CURTAILED, 0.0),
-        "emergency_cost_eur": operating.pop(EMERGENCY, 0.0),
+        "emergency_cost_eur": 0.0 if is_penalty(scenario) else emergency_eur,
         "other_cost_eur": sum([*capacity.values(), *operating.values()], 0.0),
     }
 

@@ -9,6 +9,7 @@ from oemof import solph
 from gridcon.errors import InputError
 from gridcon.profiles import es0, standard_load
 from gridcon.studies.inputs import Inputs, PvInput, Time, read_inputs
+from gridcon.studies.inputs.plausibility import LONGEST_STEP_HOURS
 from gridcon.studies.pv_and_load.hours import Hours
 from gridcon.studies.pv_and_load.sections import Consumer
 from gridcon.timeseries.axis import TimeAxis
@@ -59,9 +60,17 @@ class Site:
         return system, bus
 
 
-def read_site(time: Time, loads: Mapping[str, Consumer], pv: PvInput, hours: Hours) -> Site:
+def read_site(
+    time: Time,
+    loads: Mapping[str, Consumer],
+    pv: PvInput,
+    hours: Hours,
+    longest_file_hours: float = LONGEST_STEP_HOURS,
+) -> Site:
     """Read the files, and make the standard profiles. `loads` are named by their keys."""
-    inputs = read_inputs(time, {**loads, "pv": pv}, default_year=_YEAR)
+    inputs = read_inputs(
+        time, {**loads, "pv": pv}, default_year=_YEAR, longest_file_hours=longest_file_hours
+    )
     axis = inputs.axis
     clock_s = axis.index.tz_localize(None).as_unit("s").asi8
     share = hours.share(clock_s, axis.step_s)

@@ -31,7 +31,8 @@ class Decay:
 
         start = np.r_[np.full(terms, 1 / terms), 0.1 ** np.arange(terms)]
         most = np.repeat([np.inf, 100 / x[0]], terms)  # keeps exp(rate · R) a finite number
-        best = least_squares(errors, np.minimum(start, most), bounds=(0, most), gtol=1e-12).x
+        tolerances = {"gtol": 1e-12, "ftol": 1e-14, "xtol": 1e-14}
+        best = least_squares(errors, np.minimum(start, most), bounds=(0, most), **tolerances).x
         rates = best[terms:]
         amplitudes = scale * best[:terms] * np.exp(rates * x[0])
         return cls(tuple((float(amplitudes[i]), float(rates[i])) for i in np.argsort(-rates)))

@@ -21,7 +21,10 @@ PV = ("pv", "site")
 
 def site_of(scenario: SeasonalStorage) -> Site:
     hours = Hours.parse(scenario.load.hours or ("0-24" if scenario.load.paths else "8-20"))
-    return read_site(scenario.time, {"load": scenario.load}, scenario.pv, hours)
+    # Daily totals still show the seasons, which set the size of this storage.
+    return read_site(
+        scenario.time, {"load": scenario.load}, scenario.pv, hours, longest_file_hours=24
+    )
 
 
 @dataclass(frozen=True, eq=False)

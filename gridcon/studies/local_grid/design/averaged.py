@@ -15,7 +15,7 @@ from gridcon.studies.local_grid.design.finding import Finding
 from gridcon.studies.local_grid.design.futures import Future
 from gridcon.studies.local_grid.design.operation import operation_of, unserved_price
 from gridcon.studies.local_grid.design.systems import Offer, operate, sizes_of
-from gridcon.studies.local_grid.result import EMERGENCY
+from gridcon.studies.local_grid.result import EMERGENCY, annual_cost_eur
 from gridcon.studies.local_grid.scenario import LocalGrid
 
 _COLUMNS = {
@@ -44,7 +44,8 @@ def compare_with_averaged(
     def outcome(solution: Solution) -> tuple[float, float, float]:
         unserved = operation_of(solution)["unserved_kw"]
         kwh = unserved.sum() * axis.step_hours * axis.annual_weight
-        cost = solution.objective - solution.operating_costs.get(EMERGENCY, 0.0) + price * kwh
+        operating = [eur for key, eur in solution.operating_costs.items() if key != EMERGENCY]
+        cost = sum([*solution.capacity_costs.values(), *operating]) + price * kwh
         return cost, kwh, unserved.max()
 
     rows = [
@@ -59,7 +60,7 @@ def compare_with_averaged(
         "futures": len(futures),
         "averaged_grid_kw": grid_kw,
         "averaged_storage_kwh": storage_kwh,
-        "averaged_promised_cost_eur": promise.objective,
+        "averaged_promised_cost_eur": annual_cost_eur(averaged, promise),
         "averaged_expected_cost_eur": mean["averaged_cost"],
         "averaged_extra_cost_eur": mean["averaged_cost"] - mean["cost"],
         "averaged_unserved_kwh": mean["averaged_unserved"],

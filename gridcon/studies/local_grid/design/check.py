@@ -45,7 +45,8 @@ def undeliverable(
             emptiest, fullest = np.minimum(emptiest, level), np.maximum(fullest, level)
 
     faults = {
-        "battery power": np.abs(planned) + reserve > plant.battery_kw + slack,
+        "battery power": np.abs(planned) + plant.reserve_power_ratio * reserve
+        > plant.battery_kw + slack,
         "energy to feed in": emptiest < plant.lowest_kwh - slack,
         "room to absorb": fullest > plant.highest_kwh + slack,
         "connection": ~away & (operation["grid_kw"].abs() + reserve > plant.grid_kw + slack),

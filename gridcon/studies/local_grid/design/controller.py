@@ -81,7 +81,7 @@ def _control(plant: Plant, course: Course, settings: Settings) -> tuple[np.ndarr
         lowest, highest = _band(plant, course, settings, t)
         reserve = course.reserve_kw[t]
         grid_room = max(plant.grid_kw - reserve, 0.0)
-        battery_room = max(plant.battery_kw - reserve, 0.0)
+        battery_room = max(plant.battery_kw - plant.reserve_power_ratio * reserve, 0.0)
 
         # From the lowest rank to the highest, each rule overrides those before it.
         power = min(-residual, _power(plant, ceiling - content, hours))
@@ -116,7 +116,7 @@ def _look_ahead(
         if not course.away[t]:
             reserve = course.reserve_kw[t]
             grid_room = plant.grid_kw - reserve
-            battery_room = max(plant.battery_kw - reserve, 0.0)
+            battery_room = max(plant.battery_kw - plant.reserve_power_ratio * reserve, 0.0)
             lowest, highest = _band(plant, course, settings, t)
             can_charge = min(grid_room - peak_load - course.machine_kw[t], battery_room)
             must_charge = max(surplus[slot] - course.machine_kw[t] - grid_room, -battery_room)

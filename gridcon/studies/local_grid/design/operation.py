@@ -20,6 +20,7 @@ def make_plant(scenario: LocalGrid, grid_kw: float, battery_kwh: float) -> Plant
         battery.charge_efficiency,
         battery.discharge_efficiency,
         battery.self_discharge_per_hour,
+        scenario.prl.power_ratio,
     )
 
 

@@ -68,6 +68,13 @@ class Prl(Section):
     call_hours: float = parameter(
         0.5, "How long the offer must last, either way", unit="h", source=_TABLE_3, gt=0, le=24
     )
+    power_ratio: float = parameter(
+        1.0,
+        "Battery power needed for each kW offered: 1 in the report, 1.25 under today's rules",
+        unit="kW/kW",
+        ge=1,
+        le=10,
+    )
     mode: Literal["assumed", "checked", "optimised"] = parameter(
         "assumed",
         "assumed: a credit for the weeks. checked: the same, and then the reserve that is really "

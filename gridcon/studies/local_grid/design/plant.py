@@ -17,6 +17,7 @@ class Plant(NamedTuple):
     charge_efficiency: float
     discharge_efficiency: float
     loss_per_hour: float
+    reserve_power_ratio: float = 1.0
 
     @property
     def middle_kwh(self) -> float:

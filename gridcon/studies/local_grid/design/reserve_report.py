@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from gridcon.components import prl_income
 from gridcon.formatting import format_number, format_time
 from gridcon.plots import Chapter, Chart, Table
 from gridcon.studies.local_grid.costs import unit_costs
+from gridcon.studies.local_grid.credit import CURE
 from gridcon.studies.local_grid.design.blocks import HOURS_PER_WEEK
 from gridcon.studies.local_grid.design.figures import calendar_figure
 from gridcon.studies.local_grid.design.finding import Finding
@@ -42,9 +42,7 @@ def report_reserve(
 ) -> Finding:
     """The expected figures over all futures, and the calendar of the one at position `shown`."""
     prl, battery, axis = scenario.prl, scenario.battery, futures[0].profiles.axis
-    usable = battery.max_level - battery.min_level
-    # At 1 € per kW for one week, the credited income in € is the assumed offer in kW.
-    full_kw = battery_kwh * prl_income(1, 1000, usable, prl.call_hours, battery.c_rate_per_hour)
+    full_kw = battery_kwh * scenario.offer_kw_per_kwh
     values = expected(futures, [_figures(holding, axis, full_kw) for holding in holdings])
     values["reserve_assumed_kw"] = full_kw
     failing = [holding.faults[holding.faults.any(axis="columns")] for holding in holdings]
@@ -64,6 +62,16 @@ def report_reserve(
         )
     headlines = {"reserve_weeks": ("Reserve, in weeks of the full offer", "weeks")}
     credit_eur = unit_costs(scenario).prl_eur_per_kwh * (battery_kwh - battery.existing_kwh)
+    if prl.mode == "checked" and full_kw:
+        weeks, credited = (
+            values["reserve_weeks"],
+            prl.weeks * (1 - battery.existing_kwh / battery_kwh),
+        )
+        if credit_eur >= 0.5 and weeks < _NEARLY_ALL * credited:
+            warnings.append(
+                f"All the reserve that this design can hold equals {format_number(weeks)} weeks of "
+                f"its full offer, but it is credited with {format_number(credited)}. {CURE}"
+            )
     chapter = partial(_chapter, prl, values, holdings[shown], credit_eur)
     return Finding(values, chapter, headlines, notes, warnings)
 

@@ -32,7 +32,7 @@ from gridcon.studies.local_grid.design.systems import (
     with_sizes,
 )
 from gridcon.studies.local_grid.design.tenders import reserve_prices
-from gridcon.studies.local_grid.result import make_result
+from gridcon.studies.local_grid.result import make_result, with_shortfall
 from gridcon.studies.local_grid.scenario import LocalGrid
 from gridcon.timeseries.axis import TimeAxis
 
@@ -134,6 +134,8 @@ def _result(
     headlines = dict(results[shown].headlines)
     if len(futures) > 1:
         headlines["annual_cost_eur"] = ("Expected annual cost, net of PRL", "€")
+        if values["emergency_kwh"]:
+            headlines = with_shortfall(chosen, headlines)
         notes.append(
             f"Costs and energies are expected values over {len(futures)} futures. The flows, and "
             f"the figures drawn from them, are those of the hardest: {futures[shown].name}."

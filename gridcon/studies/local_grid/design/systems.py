@@ -66,7 +66,12 @@ def design_system(
             costs = -weight * np.asarray(offer.annual_eur_per_kw)
             reserve = Decision(RESERVE + suffix, costs, offer.least_kw, offer.most_kw, offer.blocks)
             limits = reserve_limits(
-                reserve, site.battery, site.connection, sustain_hours=prl.call_hours, away=away
+                reserve,
+                site.battery,
+                site.connection,
+                sustain_hours=prl.call_hours,
+                away=away,
+                power_ratio=prl.power_ratio,
             )
             system.add(reserve, *limits)
     return system
