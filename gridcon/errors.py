@@ -32,3 +32,7 @@ class UnboundedError(NoOptimumError):
     def __init__(self, message: str, growing: tuple[str | tuple[str, str], ...] = ()) -> None:
         super().__init__(message)
         self.growing = growing
+
+
+class ModelWarning(UserWarning):
+    """A model was solved, but perhaps not as it was meant, or not to the end."""

@@ -7,7 +7,15 @@ import highspy
 import numpy as np
 import pandas as pd
 from oemof import solph
-from oemof.solph.components import Converter, GenericStorage, Sink, Source
+from oemof.network import Node
+from oemof.solph.components import (
+    Converter,
+    ExtractionTurbineCHP,
+    GenericStorage,
+    Link,
+    Sink,
+    Source,
+)
 from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
 
@@ -41,7 +49,7 @@ class RandomSystem:
 
     def add(self, kind, **arguments):
         self.count += 1
-        node = kind(f"{kind.__name__.lower()}_{self.count}", **arguments)
+        node = kind(label=f"{kind.__name__.lower()}_{self.count}", **arguments)
         self.system.add(node)
         for flow in [*node.inputs.values(), *node.outputs.values()]:
             if flow.investment:
@@ -182,10 +190,172 @@ class RandomSystem:
                 )
 
 
+class CoupledSystem(RandomSystem):
+    """Islands coupled by all that the matrix builder knows, at widely different scales."""
+
+    def __init__(self, seed, most_steps=12):
+        super().__init__(seed, most_steps)
+        buses = [node for node in self.system.nodes if isinstance(node, solph.Bus)]
+        for _ in range(self.pick([0, 1, 2]) + (len(buses) < 3) * (3 - len(buses))):
+            buses.append(self.add_bus(main=self.chance(0.7)))
+        parts = [self.add_extra_storage, self.add_chp, self.add_turbine, self.add_link]
+        parts += [self.add_line, self.add_limited_plant, self.add_container]
+        for _ in range(self.pick([1, 1, 2, 3, 5])):
+            self.pick(parts)(*(buses[i] for i in self.rng.permutation(len(buses))[:3]))
+        if self.chance(0.6):  # or few would have an optimum
+            for bus in buses:
+                self.add(Source, outputs={bus: solph.Flow(variable_costs=self.pick([8, 8, 1e8]))})
+                self.add(Sink, inputs={bus: solph.Flow(variable_costs=self.pick([0, 0, 2]))})
+        if self.chance(0.7):
+            for part in [*self.storages, *self.system.flows().values()]:
+                if part.investment:
+                    part.investment.maximum = min(part.investment.maximum[0], 50)
+        self.power, self.price = (self.pick([1, 1, 1e-3, 300, 1e5]), self.pick([1, 1, 1e-3, 1e3]))
+        self.rescale()
+
+    def plain_flow(self):
+        return self.flow([0, 0, 0, 0.1], unlimited=0.6)
+
+    def add_extra_storage(self, bus, other, _):
+        if self.chance(0.6):
+            self.add_storage(bus)
+            self.storages[-1].storage_costs = self.series([0, 0.05, 0.3, -0.01])
+            return
+        storage = self.add(
+            GenericStorage,
+            inputs={bus: solph.Flow(3, maximum=self.series([0.5, 1]))},
+            outputs={self.pick([bus, bus, other]): self.plain_flow()},
+            nominal_capacity=self.pick([2, 6]),
+            max_storage_level=self.series([0.8, 1], 0.3, extra=1),
+            constant_soc_until=self.pick([0.2, 0.7]),
+            fraction_saturation_charging=self.pick([0, 0.3]),
+        )
+        self.storages.append(storage)
+
+    def add_chp(self, fuel, power, heat):
+        if self.chance(0.5):  # a fuel that is only bought
+            fuel = self.add(solph.Bus)
+            self.add(Source, outputs={fuel: solph.Flow(variable_costs=self.series([0.1, 0.4]))})
+        inputs, outputs = ([fuel], [power, heat]) if self.chance(0.7) else ([fuel, power], [heat])
+        self.add(
+            Converter,
+            inputs={bus: self.plain_flow() for bus in inputs},
+            outputs={bus: self.plain_flow() for bus in outputs},
+            conversion_factors={
+                power: self.series([0.3, 0.4]),
+                heat: self.series([0.5, 0.5, 0.4, 0]),
+            },
+        )
+
+    def add_turbine(self, fuel, power, heat):
+        self.add(
+            ExtractionTurbineCHP,
+            inputs={fuel: self.plain_flow()},
+            outputs={power: self.plain_flow(), heat: self.plain_flow()},
+            conversion_factors={power: self.series([0.3, 0.35]), heat: self.series([0.4, 0.5])},
+            conversion_factor_full_condensation={power: self.series([0.45, 0.5])},
+        )
+
+    def add_link(self, one, other, _):
+        ends = ({one: self.plain_flow(), other: self.plain_flow()} for _ in range(2))
+        factors = {(one, other): self.series([0.9, 1]), (other, one): self.series([0.8, 1])}
+        self.add(Link, inputs=next(ends), outputs=next(ends), conversion_factors=factors)
+
+    def add_line(self, *buses):
+        for source, target in zip(buses, (*buses[1:], buses[0]), strict=True):
+            self.add_converter(source, target)
+
+    def add_limited_plant(self, bus, *_):
+        limits = {
+            "full_load_time_max": self.pick([0.5, 2, 0.3 * self.steps]),
+            "full_load_time_min": self.pick([0.1, 0.2]),
+            "positive_gradient_limit": self.series([0, 0.1, 0.5]),
+            "negative_gradient_limit": self.series([0, 0.2]),
+        }
+        size = self.pick([4, self.investment()])
+        names = list(limits)[: 4 if size == 4 else 2]
+        chosen = {name: limits[name] for name in names if self.chance(0.5)}
+        flow = solph.Flow(size, variable_costs=self.series([0, 0.2, 3]), **chosen)
+        self.add(Source, outputs={bus: flow})
+
+    def add_container(self, bus, *_):
+        box = self.add(Node)
+        plant = Plant(f"{box}_plant", bus, self.flow([0.3, 1]))
+        box.add(plant)
+
+    def rescale(self):
+        """Multiply every power and every price."""
+        power, price = self.power, self.price
+        for part in [*self.system.nodes, *self.system.flows().values()]:
+            for name, factor in _SCALED.get(type(part), {}).items():
+                if (value := getattr(part, name, None)) is not None:
+                    setattr(part, name, value * (power if factor == "power" else price))
+            if isinstance(investment := getattr(part, "investment", None), solph.Investment):
+                investment.ep_costs = investment.ep_costs * price
+                for name in ("existing", "minimum", "maximum"):
+                    setattr(investment, name, getattr(investment, name) * power)
+
+
+_SCALED = {
+    solph.Flow: {"nominal_capacity": "power", "variable_costs": "price"},
+    GenericStorage: {
+        **dict.fromkeys(("nominal_storage_capacity", "max_charge_capacity"), "power"),
+        **{"fixed_losses_absolute": "power", "storage_costs": "price"},
+    },
+    CapacityConstraint: {"at_least": "power", "at_most": "power"},
+    Decision: {"costs": "price", "maximum": "power"},
+    StepLimit: {"constant": "power"},
+}
+
+
+class Plant(Source):
+    """A facade that keeps its arguments, under names that mean something on other nodes."""
+
+    def __init__(self, label, bus, flow):
+        super().__init__(label, outputs={bus: flow})
+        self.bus, self.nominal_capacity, self.investment = bus, flow.investment, True
+
+
+def change(random):
+    """Change a built system as scripts do between two solves. Returns what was done."""
+    flows = random.system.flows()
+    (source, target), flow = random.pick(list(flows.items()))
+    storage = random.pick(random.storages) if random.storages else None
+    longer = np.resize([0.5, 1, 0.25], random.steps + 3)
+    changes = {
+        "a size": lambda: setattr(flow, "nominal_capacity", random.pick([0, 3])),
+        "no size": lambda: setattr(flow, "nominal_capacity", None),
+        "an investment": lambda: setattr(flow, "investment", random.investment()),
+        "no investment": lambda: setattr(flow, "investment", None),
+        "a new flow": lambda: source.outputs.__setitem__(
+            target, solph.Flow(4, full_load_time_max=1)
+        ),
+        "longer prices": lambda: setattr(flow, "variable_costs", longer),
+        "a longer maximum": lambda: setattr(flow, "maximum", longer),
+        "a longer profile": lambda: setattr(flow, "fix", longer),
+        "a minimum": lambda: setattr(flow, "minimum", random.series([0, 0.1, -0.5])),
+        "a gradient": lambda: setattr(flow, "positive_gradient_limit", 0.2),
+        "full-load hours": lambda: setattr(flow, "full_load_time_max", 1),
+        "an open bus": lambda: setattr(next(iter(random.system.nodes)), "balanced", False),
+    }
+    if storage:
+        changes |= {
+            "a storage's size": lambda: setattr(storage, "nominal_storage_capacity", 3),
+            "a storage's investment": lambda: setattr(storage, "investment", random.investment()),
+            "a relation": lambda: setattr(storage, "invest_relation_input_capacity", 0.5),
+            "longer levels": lambda: setattr(storage, "max_storage_level", longer + 0.5),
+            "longer losses": lambda: setattr(storage, "loss_rate", 0.1 * longer),
+        }
+    changes[name := random.pick(list(changes))]()
+    return name
+
+
 class PlainSolph:
     """solph's own Pyomo model of a system, handed to HiGHS as a matrix, which is quickest."""
 
-    def __init__(self, system):
+    def __init__(self, system, power=1.0, price=1.0):
+        """HiGHS's tolerances are absolute, so it counts in units of `power` and `price`."""
+        self.power, self.price = power, price
         self.model = solph.Model(system)
         self.status, self.objective = "infeasible", None
         try:
@@ -206,12 +376,13 @@ class PlainSolph:
     def cost_of(self, solution):
         """The objective with every flow held at the solution's; None if solph forbids that."""
         lower, upper = self.lower.copy(), self.upper.copy()
+        play = 1e-8 * self.power
         flows = {edge: column.to_numpy() for edge, column in solution.flows.items()}
         for k, variable in enumerate(self.form.columns):
             if variable.parent_component() is self.model.flow:
                 source, target, t = variable.index()
                 power = flows[str(source), str(target)][t]
-                lower[k], upper[k] = max(lower[k], power - 1e-8), min(upper[k], power + 1e-8)
+                lower[k], upper[k] = max(lower[k], power - play), min(upper[k], power + play)
         return self._minimise(lower=lower, upper=upper)
 
     def cost_when_trading_at(self, prices):
@@ -240,11 +411,12 @@ class PlainSolph:
         highs.silent()
         highs.setOptionValue("presolve", "off")
         highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
-        highs.addVars(len(costs), *((self.lower, self.upper) if lower is None else (lower, upper)))
-        highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
-        bounds = self.row_lower[kept], self.row_upper[kept]
+        lower, upper = (self.lower, self.upper) if lower is None else (lower, upper)
+        highs.addVars(len(costs), lower / self.power, upper / self.power)
+        highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs / self.price)
+        bounds = self.row_lower[kept] / self.power, self.row_upper[kept] / self.power
         highs.addRows(kept.sum(), *bounds, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
         highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
-        return highs.getObjectiveValue() + self.form.c_offset[0]
+        return highs.getObjectiveValue() * self.power * self.price + self.form.c_offset[0]

@@ -32,9 +32,9 @@ set_option = click.option(
 )
 solver_option = click.option(
     "--solver",
-    type=click.Choice(["auto", "fast", "highs", "cbc"], case_sensitive=False),
+    type=click.Choice(["auto", "fast", "interior", "highs", "cbc"], case_sensitive=False),
     default="auto",
-    help="auto takes the fast solver where it applies, and HiGHS elsewhere.",
+    help="auto takes the quickest route that is exact.",
 )
 overwrite_option = click.option(
     "--overwrite",

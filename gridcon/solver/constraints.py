@@ -16,7 +16,7 @@ from oemof.network import Node
 from pyomo.core.base.block import ScalarBlock
 
 from gridcon.errors import InputError
-from gridcon.solver.series import fixed_size, key_of, parts_of
+from gridcon.solver.series import fixed_size, investment_of, key_of, parts_of
 from gridcon.solver.solution import Key
 
 
@@ -166,7 +166,7 @@ class RelationBlock(ScalarBlock):
             if math.isinf(constant[t]):
                 continue
             if isinstance(node.on, tuple):
-                value = model.flow[part.input, part.output, t]
+                value = model.flow[(*node.on, t)]
             else:
                 value = storage_block(model, part).storage_content[part, t + (node.when == "end")]
             limit = constant[t] + sum(v[t] * self._capacity(key, t) for key, v in plus.items())
@@ -176,7 +176,7 @@ class RelationBlock(ScalarBlock):
         part = self._parts[key]
         if isinstance(part, Decision):
             return self.size[key, int(part.blocks[step if len(part.blocks) > 1 else 0])]
-        return capacity_in(self.parent_block(), part)
+        return capacity_in(self.parent_block(), key, part)
 
 
 def storage_block(model: pyomo.ConcreteModel, storage: Any) -> Any:
@@ -184,12 +184,13 @@ def storage_block(model: pyomo.ConcreteModel, storage: Any) -> Any:
     return getattr(model, storage.constraint_group().__name__)
 
 
-def capacity_in(model: pyomo.ConcreteModel, part: Any) -> Any:
+def capacity_in(model: pyomo.ConcreteModel, key: Key, part: Any) -> Any:
     """The capacity of a flow or storage in a solph model: a variable or a number."""
-    if part.investment is None:
+    if investment_of(part) is None:
         return fixed_size(part)
     period = model.PERIODS.last()
     if isinstance(part, Node):
         return storage_block(model, part).total[part, period]
-    block = model.InvestNonConvexFlowBlock if part.nonconvex else model.InvestmentFlowBlock
-    return block.total[part.input, part.output, period]
+    if part.nonconvex is None:  # a node equals its label, so the labels index a flow
+        return model.InvestmentFlowBlock.total[(*key, period)]
+    return model.InvestNonConvexFlowBlock.invest[(*key, period)]

@@ -1,191 +1,261 @@
-"""The general route: solph builds its Pyomo model, and HiGHS or CBC solves it."""
+"""The general route: solph's own Pyomo model, compiled into a matrix, and holding its optimum."""
 
-import math
-import shutil
-import sysconfig
-from collections.abc import Iterable
+import copy
+import threading
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyomo
 from oemof import solph
-from pyomo.opt import TerminationCondition as Ending
-from pyomo.repn import generate_standard_repn
+from oemof.network import Node
+from oemof.solph.components import GenericStorage
+from pyomo.common import errors as pyomo_errors
+from pyomo.opt import SolverResults, SolverStatus, TerminationCondition
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
 
-from gridcon.errors import InfeasibleError, InputError, NoOptimumError, UnboundedError
+from gridcon.errors import GridconError, InputError
+from gridcon.solver.cbc import find_cbc
 from gridcon.solver.constraints import Decision, capacity_in, storage_block
+from gridcon.solver.linear.diagnosis import infeasible
+from gridcon.solver.linear.program import CHARGING_TIE_COST, LinearProgram, Place
+from gridcon.solver.linear.proof import Proof
 from gridcon.solver.optimum import Optimum
-from gridcon.solver.series import parts_of
+from gridcon.solver.series import investment_of, name_of
 from gridcon.solver.solution import Key
 
-_INTEGER_GAP = 1e-6
-_PRIMAL_SIMPLEX = 4
-# Newer builds tighten bounds first, which falsifies the duals. Older ones pass over these options.
-_CBC_OPTIONS = {
-    "ratioGap": _INTEGER_GAP,
-    "preRootLPStrenghtening": "off",  # CBC's own spelling
-    "singletonBounds": "off",
-    "boundPropLevel": "off",
-}
-_PRECISION = {"highs": 1e-10, "cbc": 1e-7}  # CBC prints eight digits
-_WITHOUT_OPTIMUM = (Ending.infeasible, Ending.unbounded, Ending.infeasibleOrUnbounded)
+__all__ = ["PYOMO_LOCK", "ModelMatrix", "build_model", "find_cbc"]
+
+PYOMO_LOCK = threading.RLock()
+"""Pyomo pauses the garbage collector and stacks temporary files for the whole process."""
+
+_SIZES = ("invest", "total", "size")
 
 
-def find_cbc() -> str:
-    """The path of CBC: on PATH, or in this Python environment even if it is not activated."""
-    path = shutil.which("cbc") or shutil.which("cbc", path=sysconfig.get_path("scripts"))
-    if path is None:
-        raise InputError(
-            "The CBC solver is not installed. In a checkout of gridcon run `pip install '.[cbc]'`, "
-            "or install conda's coincbc or Debian's coinor-cbc. HiGHS ('highs') needs no install."
-        )
-    return path
+def build_model(system: solph.EnergySystem) -> solph.Model:
+    """solph's model of the system as it is now."""
+    # solph sorts each node into its groups only once, and would miss what has changed since.
+    fresh = copy.copy(system)
+    fresh._groups, fresh._first_ungrouped_node_index_ = {}, 0
+    with PYOMO_LOCK, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sequence longer than needed")  # `validate` says it
+        try:
+            return solph.Model(fresh, debug=True)  # without it, solph refuses a logger at DEBUG
+        except GridconError:
+            raise
+        except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+            raise InputError(
+                f"solph cannot build a model of this system: {error!r}. Check the attributes that "
+                "were changed after their node was made, and that solph allows them together."
+            ) from error
 
 
-def solve_with_pyomo(system: solph.EnergySystem, solver: str) -> Optimum:
-    """Solve any energy system with "highs" or "cbc"."""
-    if solver == "cbc":
-        engine = pyomo.SolverFactory("cbc", executable=find_cbc())
-        engine.options.update(_CBC_OPTIONS)
-    else:
-        engine = _highs()
-    model = solph.Model(system, debug=True)  # without it, solph refuses a root logger at DEBUG
-    del model.dual, model.rc  # solph sets them to None, which Pyomo takes for suffixes
-    is_linear = all(v.is_continuous() for v in model.component_data_objects(pyomo.Var))
-    if is_linear:
-        model.dual = pyomo.Suffix(direction=pyomo.Suffix.IMPORT)
-    ending, lower_bound = _run(engine, model)
-    if ending == Ending.error and solver == "highs":
-        # The dual simplex gives up where an emergency price is paid; the primal one does not.
-        engine = _highs(simplex_strategy=_PRIMAL_SIMPLEX)
-        ending, lower_bound = _run(engine, model)
-    if ending != Ending.optimal:
-        raise _diagnose(engine, model, ending)
-    prices = _bus_prices(model) if is_linear else {}
-    _avoid_idle_cycling(engine, model, _PRECISION[solver])
-    objective = float(pyomo.value(model.objective, exception=False) or 0.0)
-    gap = 0.0
-    if not is_linear:
-        gap = _INTEGER_GAP
-        if lower_bound is not None and math.isfinite(lower_bound):
-            gap = min(gap, abs(objective - lower_bound) / max(abs(objective), 1.0))
-    return _read(model, objective, gap, prices)
+class ModelMatrix:
+    """A Pyomo model as a linear program.
 
+    Attributes:
+        has_sets: Whether the model also has special ordered sets, which the program leaves out.
+    """
 
-def _highs(**options: Any) -> Any:
-    engine = pyomo.SolverFactory("appsi_highs")
-    engine.options.update(mip_rel_gap=_INTEGER_GAP, **options)
-    return engine
-
-
-def _run(engine: Any, model: solph.Model) -> tuple[Ending, float | None]:
-    """Solve and, only if there is an optimum, load it. Gives the ending and the lower bound."""
-    results = engine.solve(model, load_solutions=False)
-    if results.solver.termination_condition == Ending.optimal:
-        model.solutions.load_from(results)
-    return results.solver.termination_condition, results.problem.lower_bound
-
-
-def _diagnose(engine: Any, model: solph.Model, ending: Ending) -> NoOptimumError:
-    if ending not in _WITHOUT_OPTIMUM:
-        return NoOptimumError(f"The solver stopped without an optimum ({ending}): try another one.")
-    # Presolve does not tell infeasible from unbounded; a solve without costs does.
-    model.objective.deactivate()
-    model.nothing = pyomo.Var(bounds=(0, 1))
-    model.no_cost = pyomo.Objective(expr=model.nothing)
-    if _run(engine, model)[0] == Ending.optimal:
-        return UnboundedError(
-            "The model is unbounded: something earns more than it costs, however large it is. "
-            "Give the capacity or flow that earns a maximum."
-        )
-    return InfeasibleError(
-        "The model is infeasible: no dispatch meets all balances and limits. Raise a limit, or "
-        "add a costly source and a sink to each bus to see where and when energy is short or over."
-    )
-
-
-def _avoid_idle_cycling(engine: Any, model: solph.Model, margin: float) -> None:
-    """Where a storage charges and discharges at once, take the equally cheap dispatch with the
-    least charging."""
-    steps = model.TIMESTEPS
-    charging = []
-    for storage in _storages(model):
-        charge = [model.flow[next(iter(storage.inputs)), storage, t] for t in steps]
-        discharge = [model.flow[storage, next(iter(storage.outputs)), t] for t in steps]
-        if np.minimum(_values(charge), _values(discharge)).max() > 1e-7:
-            charging += charge
-    if not charging:
-        return
-    # Sizes stay, and so do emergency flows: their prices would drown the others in one row.
-    terms = generate_standard_repn(model.objective.expr)
-    dear = 1e6 * min((abs(price) for price in terms.linear_coefs if price), default=0.0)
-    priced = list(zip(terms.linear_coefs, terms.linear_vars, strict=True))
-    held = [capacity_in(model, part) for part in _invested(model).values()]
-    for variable in held + [variable for price, variable in priced if abs(price) > dear]:
-        value = variable.value or 0.0
-        variable.bounds = value - margin * abs(value), value + margin * abs(value)
-    if ordinary := [price * variable for price, variable in priced if abs(price) <= dear]:
-        turnover = sum(abs(pyomo.value(cost)) for cost in ordinary)
-        limit = pyomo.value(sum(ordinary)) + margin * turnover
-        model.as_cheap = pyomo.Constraint(expr=sum(ordinary) <= limit)
-    model.objective.deactivate()
-    model.least_charging = pyomo.Objective(expr=sum(charging))
-    _run(engine, model)
-
-
-def _bus_prices(model: solph.Model) -> dict[str, np.ndarray]:
-    weights = np.asarray(model.objective_weighting, dtype=float) * model.tsam_weighting
-    prices = {}
-    for bus in model.es.nodes:
-        if isinstance(bus, solph.Bus) and bus.constraint_group() and (bus.inputs or bus.outputs):
-            balance = getattr(model.BusBlock, "balance", {})
-            if (bus, 0) in balance:
-                rows = [balance[bus, t] for t in model.TIMESTEPS]
-                # Pyomo states 0 == outflows as outflows == 0, which turns the dual round.
-                sign = 1.0 if bus.inputs else -1.0
-                prices[str(bus)] = sign * np.array([model.dual.get(r, 0.0) for r in rows]) / weights
-    return prices
-
-
-def _read(model: solph.Model, objective: float, gap: float, prices: dict) -> Optimum:
-    parts = parts_of(model.es)
-    return Optimum(
-        objective=objective,
-        gap=gap,
-        sizes={
-            key: float(capacity_in(model, part).value or 0.0)
-            for key, part in _invested(model).items()
-        },
-        decisions={
-            str(key): np.maximum(_values(model.RelationBlock.size[key, :]), part.minimum)
-            for key, part in parts.items()
-            if isinstance(part, Decision)
-        },
-        flows={
-            (str(source), str(target)): _values(
-                model.flow[source, target, t] for t in model.TIMESTEPS
+    def __init__(self, model: solph.Model) -> None:
+        self.model = model
+        self.parts: dict[Key, Any] = {str(node): node for node in model.nodes}
+        self.parts |= {(str(a), str(b)): flow for (a, b), flow in model.flows.items()}
+        sets = list(model.component_objects(pyomo.SOSConstraint, active=True))
+        self.has_sets = bool(sets)
+        with PYOMO_LOCK, _deactivated(sets):
+            form, bounds = _compiled(model)
+        if len(form.objectives) != 1:
+            raise InputError(
+                f"The model has {len(form.objectives)} active objectives: give it one."
             )
-            for source, target in model.flows
-        },
-        contents={
-            str(storage): _values(
-                storage_block(model, storage).storage_content[storage, t] for t in model.TIMEPOINTS
+        self.objective, self.columns = form.objectives[0], form.columns
+        self.rows = [row.constraint for row in form.rows]
+        self.sense = 1.0 if self.objective.is_minimizing() else -1.0
+        kinds = np.array([row.bound_type for row in form.rows], int)
+        sides = np.array(form.rhs, float)
+        lower, upper = np.array(bounds, float).reshape(-1, 2).T
+        components = [variable.parent_component() for variable in self.columns]
+        is_size = np.array([part.local_name in _SIZES for part in components], bool)
+        self.program = LinearProgram(
+            costs=form.c.toarray()[0].astype(float),
+            matrix=form.A.tocsr(),
+            row_lower=np.where(kinds == 1, -np.inf, sides),
+            row_upper=np.where(kinds == -1, np.inf, sides),
+            lower=(lower := np.where(np.isnan(lower), -np.inf, lower)),
+            upper=np.where(np.isnan(upper), np.inf, upper),
+            tie_costs=self._tie_costs(components, is_size) * (lower >= 0),
+            offset=float(form.c_offset[0]),
+            integers=tuple(k for k, one in enumerate(self.columns) if not one.is_continuous()),
+            sizes=tuple(np.flatnonzero(is_size).tolist()),
+        )
+        self.balances, self.signs = self._balances()
+
+    def row_place(self, row: int) -> Place:
+        constraint = self.rows[row]
+        key, step = _owner_and_step(constraint)
+        name = constraint.parent_component().name
+        return Place(name if key is None else f"{name} of {name_of(key)}", step)
+
+    def column_owner(self, column: int) -> tuple[Key, int | None]:
+        variable = self.columns[column]
+        key, step = _owner_and_step(variable)
+        if variable.parent_component().name == "RelationBlock.size":
+            key = variable.index()[0]
+        return key or variable.parent_component().name, step
+
+    def load(self, proof: Proof) -> None:
+        """Leave the optimum in the model, as `Model.solve` does."""
+        model = self.model
+        for variable, value in zip(self.columns, proof.x.tolist(), strict=True):
+            variable.set_value(value, skip_validation=True)
+        if proof.duals is not None and isinstance(getattr(model, "dual", None), pyomo.Suffix):
+            model.dual.clear()
+            model.dual.update(
+                (row, 0.0) for row in model.component_data_objects(pyomo.Constraint, True)
             )
-            for storage in _storages(model)
-            if not model.TSAM_MODE
-        },
-        prices=prices,
-    )
+            for row, dual in zip(self.rows, (self.sense * proof.duals).tolist(), strict=True):
+                model.dual[row] += dual  # a range is two rows
+        if proof.duals is not None and isinstance(getattr(model, "rc", None), pyomo.Suffix):
+            reduced = self.sense * self.program.reduced_costs(proof.duals)
+            model.rc.update(zip(self.columns, reduced.tolist(), strict=True))
+        cost = self.program.cost(proof.x)
+        ends = self.sense * cost, self.sense * (cost - proof.gap * max(abs(cost), 1.0))
+        results = SolverResults()
+        results.problem.name, results.problem.sense = model.name, self.objective.sense
+        results.problem.lower_bound, results.problem.upper_bound = sorted(ends)
+        results.problem.number_of_constraints = len(self.rows)
+        results.problem.number_of_variables = len(self.columns)
+        results.solver.name, results.solver.status = "gridcon", SolverStatus.ok
+        ending = TerminationCondition
+        results.solver.termination_condition = (
+            ending.optimal if proof.is_finished else ending.maxTimeLimit
+        )
+        model.solver_results = model.es.results = results
+
+    def optimum(self, proof: Proof) -> Optimum:
+        """Load a point of the program into the model, and read it by label."""
+        self.load(proof)
+        model, parts = self.model, self.parts
+        weights = np.array([model.objective_weighting[t] for t in model.TIMESTEPS], float)
+        weights *= model.tsam_weighting
+        prices = {}
+        if proof.duals is not None:
+            padded = np.append(proof.duals, 0.0)  # for the steps that have no row
+            for bus, rows in self.balances.items():
+                duals = self.signs[bus] * padded[rows]
+                prices[bus] = np.divide(duals, weights, np.zeros(len(rows)), where=weights != 0)
+        invested = {key: part for key, part in parts.items() if investment_of(part)}
+        return Optimum(
+            objective=self.sense * self.program.cost(proof.x),
+            gap=proof.gap,
+            sizes={
+                key: float(_values([capacity_in(model, key, part)])[0])
+                for key, part in invested.items()
+            },
+            decisions={
+                str(key): _values(model.RelationBlock.size[key, :])
+                for key, part in parts.items()
+                if isinstance(part, Decision)
+            },
+            flows={
+                (str(source), str(target)): _values(
+                    model.flow[source, target, t] for t in model.TIMESTEPS
+                )
+                for source, target in model.flows
+            },
+            contents={
+                str(key): _values(
+                    storage_block(model, part).storage_content[part, t] for t in model.TIMEPOINTS
+                )
+                for key, part in parts.items()
+                if isinstance(part, GenericStorage) and not model.TSAM_MODE
+            },
+            prices=prices,
+            weights=weights,
+        )
+
+    def _tie_costs(self, components: list[Any], is_size: np.ndarray) -> np.ndarray:
+        """Sizes and flows count as in the network's matrix, and a user's own variables a little."""
+        flow, costs = self.model.flow, np.where(is_size, 1.0, 1e-3)
+        for k, (variable, component) in enumerate(zip(self.columns, components, strict=True)):
+            if component is flow:
+                is_charging = isinstance(variable.index()[1], GenericStorage)
+                costs[k] = CHARGING_TIE_COST if is_charging else 1.0
+            elif component.local_name == "storage_content":
+                costs[k] = 0.0
+        return costs
+
+    def _balances(self) -> tuple[dict[str, np.ndarray], dict[str, float]]:
+        positions = {id(row): k for k, row in enumerate(self.rows)}
+        balances: dict[str, np.ndarray] = defaultdict(
+            lambda: np.full(len(self.model.TIMESTEPS), -1)
+        )
+        for (bus, step), row in getattr(self.model.BusBlock, "balance", {}).items():
+            balances[str(bus)][step] = positions.get(id(row), -1)
+        # Pyomo states 0 == outflows as outflows == 0, which turns the row round.
+        fed = {str(target) for _, target in self.model.flows}
+        signs = {str(bus): 1.0 if bus in fed else -1.0 for bus in self.parts if bus in balances}
+        return {bus: balances[bus] for bus in signs}, signs
 
 
-def _invested(model: solph.Model) -> dict[Key, Any]:
-    kinds = solph.Flow | solph.components.GenericStorage
-    parts = parts_of(model.es).items()
-    return {key: part for key, part in parts if isinstance(part, kinds) and part.investment}
+def _compiled(model: solph.Model) -> tuple[Any, list[tuple]]:
+    """The matrix form and the bounds of its columns."""
+
+    def compile_now() -> tuple[Any, list[tuple]]:
+        form = LinearStandardFormCompiler().write(model, format="MIXED_STANDARD_FORM")
+        return form, [variable.bounds for variable in form.columns]
+
+    try:
+        try:
+            return compile_now()
+        except pyomo_errors.InfeasibleConstraintException:
+            # Pyomo allows a row of fixed flows no rounding, and tells no more than its name.
+            with _as_bounds([flow for flow in model.flow.values() if flow.fixed]):
+                return compile_now()
+    except pyomo_errors.InfeasibleConstraintException as error:
+        raise infeasible(f"the {error}") from None
+    except (pyomo_errors.PyomoException, ValueError) as error:
+        raise InputError(f"gridcon solves linear and mixed-integer models only. {error}") from None
 
 
-def _storages(model: solph.Model) -> list[solph.components.GenericStorage]:
-    return [node for node in model.es.nodes if isinstance(node, solph.components.GenericStorage)]
+@contextmanager
+def _as_bounds(fixed: list[Any]) -> Iterator[None]:
+    """Hold fixed variables by their bounds instead."""
+    before = [variable.bounds for variable in fixed]
+    try:
+        for variable in fixed:
+            variable.unfix()
+            variable.bounds = variable.value, variable.value
+        yield
+    finally:
+        for variable, bounds in zip(fixed, before, strict=True):
+            variable.fix()
+            variable.bounds = bounds
+
+
+@contextmanager
+def _deactivated(components: list[Any]) -> Iterator[None]:
+    try:
+        for component in components:
+            component.deactivate()
+        yield
+    finally:
+        for component in components:
+            component.activate()
+
+
+def _owner_and_step(entry: Any) -> tuple[Key | None, int | None]:
+    """The node or flow in the index of a variable or constraint, and its step if it has one."""
+    index = entry.index() if isinstance(entry.index(), tuple) else (entry.index(),)
+    labels = [str(part) for part in index if isinstance(part, Node)]
+    key: Key | None = (labels[0], labels[1]) if len(labels) == 2 else next(iter(labels), None)
+    last_set = list(entry.parent_component().index_set().subsets())[-1]
+    is_timed = last_set.name in ("TIMESTEPS", "TIMEPOINTS", "TIMEINDEX")
+    return key, index[-1] if is_timed else None
 
 
 def _values(variables: Iterable[Any]) -> np.ndarray:

@@ -15,7 +15,10 @@ from gridcon.solver.solution import Edge, Key, NodeKind, Solution
 
 @dataclass(frozen=True)
 class Optimum:
-    """What a solver found. `sizes` has the invested capacities only, existing part included."""
+    """What a solver found. `sizes` has the invested capacities only, existing part included.
+
+    `weights` multiply the price of each step's flows, where they are not the steps' lengths.
+    """
 
     objective: float
     gap: float
@@ -24,26 +27,36 @@ class Optimum:
     flows: dict[Edge, np.ndarray]
     contents: dict[str, np.ndarray]
     prices: dict[str, np.ndarray]
+    weights: np.ndarray | None = None
 
 
 def to_solution(
-    system: solph.EnergySystem, optimum: Optimum, solver: str, reason: str, started: float
+    system: solph.EnergySystem,
+    optimum: Optimum,
+    solver: str,
+    reason: str,
+    started: float,
+    parts: dict[Key, Any] | None = None,
 ) -> Solution:
     """Label an optimum, and break its cost down. `started` is a `time.perf_counter` reading."""
-    parts = parts_of(system)
+    parts = parts or parts_of(system)
     steps = len(system.timeincrement)
     stamps = pd.Index(() if system.timeindex is None else system.timeindex)
     if len(stamps) != steps + 1:  # periods and typical days have no one list of time points
         stamps = pd.RangeIndex(steps + 1)
     starts = stamps[:-1]
-    capacity_costs, operating_costs = _costs(system, parts, optimum)
+    invested = {key: size - _existing(parts[key]) for key, size in optimum.sizes.items()}
+    capacity_costs, operating_costs = _costs(system, parts, optimum, invested)
     sizes = {key: optimum.sizes.get(key, fixed_size(part)) for key, part in parts.items()}
+    connected = {label for edge in optimum.flows for label in edge}
     return Solution(
         objective=optimum.objective,
         gap=optimum.gap,
         solver=solver,
         reason=reason,
-        nodes={str(node): _kind(node) for node in system.nodes if node.inputs or node.outputs},
+        nodes={
+            key: _kind(parts[key]) for key in parts if isinstance(key, str) and key in connected
+        },
         capacities={key: size for key, size in sizes.items() if size is not None},
         decisions=optimum.decisions,
         capacity_costs=capacity_costs,
@@ -51,33 +64,40 @@ def to_solution(
         flows=_table({key: optimum.flows[key] for key in parts if isinstance(key, tuple)}, starts),
         storage_content=_table(optimum.contents, stamps),
         prices=_table(optimum.prices, starts),
+        invested=invested,
         step_hours=np.array(system.timeincrement, dtype=float),
         seconds=time.perf_counter() - started,
     )
 
 
+def _existing(part: Any) -> float:
+    """solph takes no existing capacity for a flow that is switched on and off."""
+    is_switched = isinstance(part, solph.Flow) and part.nonconvex is not None
+    return 0.0 if is_switched else float(part.investment.existing)
+
+
 def _costs(
-    system: solph.EnergySystem, parts: dict[Key, Any], optimum: Optimum
+    system: solph.EnergySystem, parts: dict[Key, Any], optimum: Optimum, invested: dict[Key, float]
 ) -> tuple[dict[Key, float], dict[Key, float]]:
     if system.periods is not None or system.tsa_parameters is not None:
         return {}, {"other": optimum.objective}
     capacity: dict[Key, float] = {}
-    for key, size in optimum.sizes.items():
+    for key, added in invested.items():
         investment = parts[key].investment
-        added = size - investment.existing
         capacity[key] = float(
             added * investment.ep_costs[0] + (added > 1e-9) * investment.offset[0]
         )
     for label, sizes in optimum.decisions.items():
         capacity[label] = float(parts[label].costs @ sizes)
-    hours, steps = as_series(system.timeincrement), len(system.timeincrement)
+    steps = len(system.timeincrement)
+    hours = as_series(system.timeincrement if optimum.weights is None else optimum.weights)
     operating: dict[Key, float] = {}
     for edge, power in optimum.flows.items():
         if (prices := parts[edge].variable_costs) is not None and prices.any():
-            operating[edge] = total(as_series(prices) * hours, power, steps)
+            operating[edge] = total(as_series(prices, steps) * hours, power, steps)
     for label, content in optimum.contents.items():
         if (prices := parts[label].storage_costs) is not None:
-            operating[label] = total(as_series(prices), content[1:], steps)
+            operating[label] = total(as_series(prices, steps), content[1:], steps)
     costs = [*capacity.values(), *operating.values()]
     rest = optimum.objective - sum(costs)
     if abs(rest) > 1e-9 * (1 + sum(map(abs, costs))):  # start-ups, or a user's own component

@@ -8,13 +8,17 @@ from typing import Any
 
 import numpy as np
 from oemof import solph
+from oemof.solph.components import GenericStorage
 
 from gridcon.solver.solution import Key
 
 
-def as_series(values: Any) -> np.ndarray:
-    """A fresh array of a number, a solph sequence or a list; of length one if it is constant."""
-    series = np.array(getattr(values, "value", values), dtype=float, ndmin=1)
+def as_series(values: Any, length: int | None = None) -> np.ndarray:
+    """A fresh array of a number, a solph sequence or a list; of length one if it is constant.
+
+    Values beyond `length` are dropped, as solph does.
+    """
+    series = np.array(getattr(values, "value", values), dtype=float, ndmin=1)[:length]
     if len(series) > 1 and series[0] == series[len(series) // 2] and series.min() == series.max():
         return series[:1].copy()
     return series
@@ -51,5 +55,21 @@ def parts_of(system: solph.EnergySystem) -> dict[Key, Any]:
 
 def fixed_size(part: Any) -> float | None:
     """The given capacity of a flow or storage; None if it is invested or has none."""
-    size = getattr(part, "nominal_storage_capacity", getattr(part, "nominal_capacity", None))
-    return None if size is None else float(size)
+    # Other nodes may keep such an attribute for themselves, which solph does not read.
+    name = "nominal_capacity" if isinstance(part, solph.Flow) else "nominal_storage_capacity"
+    size = getattr(part, name) if isinstance(part, solph.Flow | GenericStorage) else None
+    return None if size is None or investment_of(part) else float(size)
+
+
+def investment_of(part: Any) -> solph.Investment | None:
+    """The investment that solph sees. A storage decides when it is built whether it has one."""
+    if isinstance(part, solph.Flow) or (isinstance(part, GenericStorage) and part._invest_group):
+        return part.investment
+    return None
+
+
+def time_of(system: solph.EnergySystem, step: int) -> str:
+    """How a message names a step."""
+    stamps = system.timeindex
+    has_stamp = stamps is not None and step < len(stamps)
+    return str(stamps[step]) if has_stamp else f"step {step}"

@@ -1,6 +1,6 @@
 """What every solver returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -22,7 +22,7 @@ class Solution:
     Attributes:
         objective: Total cost; the sum of `capacity_costs` and `operating_costs`.
         gap: Proven distance to the least possible cost, over max(|objective|, 1).
-        solver: "fast", "highs" or "cbc".
+        solver: "fast", "interior", "highs" or "cbc".
         reason: Why this solver ran.
         seconds: Time from the built system to this solution.
         nodes: The kind of every node that has a flow.
@@ -34,6 +34,8 @@ class Solution:
         storage_content: Energy in each storage at every step's start, and at the last one's end.
         prices: Cost of one more unit of energy drawn from each balanced bus, by interval start.
         step_hours: The length of each step.
+        invested: The new part of each capacity that was optimised.
+        warnings: What casts doubt on the model or on the optimum.
     """
 
     objective: float
@@ -50,6 +52,8 @@ class Solution:
     storage_content: pd.DataFrame
     prices: pd.DataFrame
     step_hours: np.ndarray | None = None
+    invested: dict[Key, float] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return (

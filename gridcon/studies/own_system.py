@@ -46,4 +46,10 @@ def analyse(
         if key in solution.capacity_costs:
             headlines[f"{name}_{unit.lower()}"] = (readable(name), unit)
     values |= {f"{name}_loss_kwh": kwh for name, kwh in losses(dispatch).items()}
-    return Result(scenario=None, values=values, headlines=headlines, dispatch=dispatch)
+    return Result(
+        scenario=None,
+        values=values,
+        headlines=headlines,
+        dispatch=dispatch,
+        warnings=solution.warnings,
+    )

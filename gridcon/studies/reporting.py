@@ -18,7 +18,12 @@ from gridcon.studies.registry import STUDIES, get_study
 if TYPE_CHECKING:
     from gridcon.studies.result import Result
 
-_SOLVERS = {"fast": "the fast solver", "highs": "HiGHS", "cbc": "CBC"}
+_SOLVERS = {
+    "fast": "the fast solver",
+    "interior": "the interior-point solver",
+    "highs": "HiGHS",
+    "cbc": "CBC",
+}
 
 
 def overview(result: "Result") -> Report:

@@ -1,14 +1,17 @@
-"""The fast path against solph's own model, on seeded random systems."""
+"""Every route against solph's own model, on seeded random systems."""
 
+import warnings
 from collections import Counter
 
 import numpy as np
 import pytest
 from oemof.solph import Flow, Investment
-from random_systems import PlainSolph, RandomSystem
+from oemof.solph.components import GenericStorage
+from random_systems import CoupledSystem, PlainSolph, RandomSystem, change
 from small_systems import Site
 
 import gridcon
+from gridcon import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore:Attribute <outputs> is missing")
 
@@ -22,22 +25,102 @@ def outcome_of(system, solver):
         return "unbounded", None
 
 
-def assert_same_as_plain_solph(system, name):
-    plain = PlainSolph(system)
-    status, solution = outcome_of(system, "fast")
+def assert_same_as_plain_solph(system, name, solver="fast", power=1.0, price=1.0, routes=None):
+    plain = PlainSolph(system, power, price)
+    status, solution = outcome_of(system, solver)
     assert status == plain.status, name
     if solution is not None:
-        optimum = pytest.approx(plain.objective, rel=1e-6, abs=1e-6)
+        optimum = pytest.approx(plain.objective, rel=1e-6, abs=1e-6 * power * price)
         assert solution.objective == optimum, name
         assert solution.gap <= 1e-6, name
         assert plain.cost_when_trading_at(solution.prices) == optimum, name
         # Holding the flows leaves them 1e-8 of play, which the dearest source turns into cost.
         dearest = max(abs(flow.variable_costs).max() for flow in system.flows().values())
-        play = 1e-6 + 4e-8 * dearest * len(solution.flows)
+        play = power * (1e-6 * price + 4e-8 * dearest * len(solution.flows))
         assert plain.cost_of(solution) == pytest.approx(plain.objective, rel=1e-6, abs=play), name
         parts = [*solution.capacity_costs.values(), *solution.operating_costs.values()]
         assert sum(parts) == optimum, name
         assert "other" not in solution.operating_costs, name
+        if solution.solver != "fast":
+            assert_clean(system, solution, power, name)
+        if routes is not None:
+            routes[solution.solver] += 1
+    return status
+
+
+def assert_clean(system, solution, power, name):
+    """No dust, no size beyond need, and no circle through a storage that loses and earns nothing."""
+    flows = solution.flows
+    values = np.abs([*flows.to_numpy().ravel(), *solution.capacities.values()])
+    assert not ((values > 0) & (values < 1e-11 * power)).any(), name
+    limited = {getattr(node, "on", None) for node in system.nodes}
+    for storage in system.nodes:
+        if not isinstance(storage, GenericStorage) or [*storage.inputs] != [*storage.outputs]:
+            continue
+        (bus,) = storage.inputs
+        ends = {
+            (str(bus), str(storage)): storage.inputs[bus],
+            (str(storage), str(bus)): storage.outputs[bus],
+        }
+        factors = (storage.inflow_conversion_factor, storage.outflow_conversion_factor)
+        is_free = all(
+            flow.variable_costs.min() >= 0 and not flow.minimum.any() and flow.fix is None
+            for flow in ends.values()
+        )
+        if is_free and all(factor.min() == 1 for factor in factors) and not limited & set(ends):
+            assert not np.minimum(*(flows[edge] for edge in ends)).any(), name
+    assert max(solution.capacities.values(), default=0) < 1e6 * power, name
+
+
+def assert_coupled_system(seed, solver, most_steps=12, routes=None):
+    random = CoupledSystem(seed, most_steps)
+    return assert_same_as_plain_solph(
+        random.system, seed, solver, random.power, random.price, routes
+    )
+
+
+@pytest.mark.parametrize(
+    ("solver", "first_seed"), [("interior", 0), ("interior", 120), ("auto", 240)]
+)
+def test_coupled_and_widely_scaled_systems(solver, first_seed):
+    routes = Counter()
+    seeds = range(first_seed, first_seed + 120)
+    seen = Counter(assert_coupled_system(seed, solver, routes=routes) for seed in seeds)
+    assert min(seen["infeasible"], seen["unbounded"]) >= 10
+    assert seen["optimal"] >= 40
+    assert routes["highs"] <= 1
+    assert solver == "interior" or routes["fast"] >= 10
+
+
+def test_longer_coupled_systems():
+    assert "optimal" in [assert_coupled_system(seed, "interior", 150) for seed in range(1000, 1015)]
+
+
+@pytest.mark.parametrize("first_seed", [0, 100])
+def test_systems_that_were_changed_after_they_were_built(first_seed):
+    seen = Counter(assert_changed_system(seed) for seed in range(first_seed, first_seed + 100))
+    assert seen["optimal"] >= 30
+
+
+def assert_changed_system(seed):
+    """Solve, change, and solve again. solph judges a twin that was never solved."""
+    used, twin = RandomSystem(seed), RandomSystem(seed)
+    outcome_of(used.system, "highs" if seed % 2 else "auto")
+    done = [change(random) for random in (used, twin) for _ in range(1 + seed % 3)]
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            plain = PlainSolph(twin.system)
+        except (AttributeError, KeyError, TypeError, InputError):
+            with pytest.raises(InputError):
+                gridcon.solve(used.system)
+            return "refused"
+        status, solution = outcome_of(used.system, "auto")
+    assert status == plain.status, (seed, done)
+    if solution is not None:
+        assert solution.objective == pytest.approx(plain.objective, rel=1e-6, abs=1e-6), (
+            seed,
+            done,
+        )
     return status
 
 

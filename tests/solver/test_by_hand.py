@@ -13,7 +13,7 @@ from small_systems import Site, peak_shaving
 import gridcon
 from gridcon.solver import Decision, PairedCapacities, StepLimit
 
-pytestmark = pytest.mark.parametrize("solver", ["fast", "highs", "cbc"])
+pytestmark = pytest.mark.parametrize("solver", ["fast", "interior", "highs", "cbc"])
 
 
 @pytest.mark.parametrize("minutes", [60, 15])
@@ -124,9 +124,7 @@ def test_a_limit_that_stands_for_no_limit(solver):
 def test_infeasible(solver):
     site = Site([1, 9, 1])
     site.source("grid", nominal_capacity=5)
-    where = (
-        r"'bus' lacks energy at 2024-01-01 01:00.*\(4 kW\)" if solver == "fast" else "infeasible"
-    )
+    where = r"'bus' lacks energy at 2024-01-01 01:00.*\(4 kW\)"
     with pytest.raises(gridcon.InfeasibleError, match=where):
         gridcon.solve(site.system, solver)
 
@@ -134,7 +132,7 @@ def test_infeasible(solver):
 def test_unbounded(solver):
     with pytest.raises(gridcon.UnboundedError, match="unbounded") as caught:
         gridcon.solve(peak_shaving(battery_cost=-0.01).system, solver)
-    assert pickle.loads(pickle.dumps(caught.value)).growing == (("battery",) * (solver == "fast"))
+    assert pickle.loads(pickle.dumps(caught.value)).growing == ("battery",)
 
 
 def test_a_solution_is_plain_data(solver):

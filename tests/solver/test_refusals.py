@@ -1,4 +1,4 @@
-"""What the fast path does not model goes to HiGHS, and faulty systems go nowhere."""
+"""What the fast path does not model goes to another route, and faulty systems go nowhere."""
 
 import inspect
 import warnings
@@ -17,8 +17,6 @@ from gridcon.solver import CapacityConstraint, Decision, StepLimit
 FLOW_OPTIONS = {
     "positive_gradient_limit": 0.1,
     "negative_gradient_limit": 0.1,
-    "full_load_time_max": 0,
-    "full_load_time_min": 1,
     "integer": True,
     "bidirectional": True,
     "nonconvex": NonConvex(),
@@ -35,7 +33,6 @@ INVESTMENT_OPTIONS = {
     "fixed_costs": 2,
 }
 STORAGE_OPTIONS = {
-    "storage_costs": 0.1,
     "fixed_costs": 2,
     "constant_soc_until": 0.5,
     "fraction_saturation_charging": 0.5,
@@ -120,20 +117,20 @@ def test_a_ring_of_buses():
     assert_refused(site, "'line_1'", "ring")
 
 
-def test_a_converter_with_two_outputs():
+def test_a_converter_between_three_buses():
     site = peak_shaving()
     heat, gas = site.add(solph.Bus("heat")), site.add(solph.Bus("gas"))
-    site.add(Source("well", outputs={gas: Flow()}))
+    site.add(Source("well", outputs={gas: Flow(5)}))
     site.add(Sink("radiator", inputs={heat: Flow(1)}))
     site.add(Converter("chp", {gas: Flow()}, {heat: Flow(), site.bus: Flow()}))
     assert_refused(site, "'chp'")
 
 
-def test_auto_takes_highs_and_says_why():
+def test_auto_takes_the_interior_point_method_and_says_why():
     site = peak_shaving()
     site.storage("flywheel", nominal_capacity=2)
     solution = gridcon.solve(site.system)
-    assert solution.solver == "highs"
+    assert solution.solver == "interior"
     assert "'flywheel' is a second storage" in solution.reason
     assert solution.objective == pytest.approx(28)
 
@@ -147,21 +144,21 @@ def test_an_integer_model_has_its_start_up_costs_but_no_prices():
 
 
 @pytest.mark.filterwarnings("ignore::oemof.tools.debugging.ExperimentalFeatureWarning")
-def test_another_kind_of_node():
+def test_a_link():
     site = Site([1, 1])
     far = site.add(solph.Bus("far"))
     site.add(Source("plant", outputs={far: Flow(variable_costs=1)}))
     ends = ({far: Flow(), site.bus: Flow()} for _ in range(2))
     site.add(Link("cable", *ends, conversion_factors={(far, site.bus): 0.5, (site.bus, far): 0.5}))
     solution = gridcon.solve(site.system)
-    assert "'cable' is a Link" in solution.reason
+    assert solution.solver == "fast"
     assert solution.objective == pytest.approx(4)
 
 
 @pytest.mark.parametrize("solver", ["fast", "highs"])
 def test_all_faults_come_in_one_message(solver):
     site = Site([1, np.nan, 1])
-    site.source("grid", variable_costs=[1, 2, 3, 4])
+    site.source("grid", variable_costs=[1, 2])
     site.source("spot", variable_costs=np.nan)
     site.storage(nominal_capacity=1, balanced=np.True_, min_storage_level=[0, 0, 0])
     Source("forgotten", outputs={site.bus: Flow()})
@@ -177,7 +174,7 @@ def test_all_faults_come_in_one_message(solver):
         "`at_most` of 'cap' has 2 values",
         "'cap' is on 'nowhere'",
         "`fix` of the flow 'bus' -> 'load' is nan at 2024-01-01 01:00",
-        "'grid' -> 'bus' has 4 values where 3",
+        "'grid' -> 'bus' has 2 values where 3",
         "'spot' -> 'bus' is nan",
     ]
     assert len(caught.value.problems) == len(expected)

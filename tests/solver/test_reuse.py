@@ -110,11 +110,11 @@ def test_a_surface_names_the_capacities_it_has():
         CostSurface(peak_shaving().system).cost({"pv": 1})
 
 
-def test_wrong_flows_are_caught_and_highs_takes_over(monkeypatch):
+def test_wrong_flows_are_caught_and_the_next_route_takes_over(monkeypatch):
     settle = Dispatch.settle
     monkeypatch.setattr(Dispatch, "settle", lambda d: {a: 0.999 * v for a, v in settle(d).items()})
     solution = gridcon.solve(peak_shaving().system)
-    assert (solution.solver, solution.objective) == ("highs", pytest.approx(30))
+    assert (solution.solver, solution.objective) == ("interior", pytest.approx(30))
 
 
 def test_a_solved_system_is_freed_and_can_be_solved_until_then():

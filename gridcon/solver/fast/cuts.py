@@ -61,6 +61,8 @@ class Cutter:
         if (store := self.island.store) is not None:
             value = prices[self.island.hubs[0].label]
             carried = value * store.retention
+            if store.cost.any():
+                value = value + store.cost
             earned = np.zeros(steps + 1)
             np.subtract(carried[1:], value[:-1], out=earned[1:-1])
             earned[self.borders] = 0.0

@@ -7,6 +7,7 @@ import numpy as np
 from gridcon.solver.fast.master import NumericalError, Proposal
 from gridcon.solver.fast.network import ONE, Variables
 from gridcon.solver.fast.program import Program, Trial
+from gridcon.solver.watch import current_watch
 
 _CLOSE = 1e-10
 _MOST_ROUNDS = 3000
@@ -71,10 +72,15 @@ class Descent:
             return np.inf if trial is None else costs @ trial.x[:count] + trial.operating_cost
 
         confirmed = np.inf  # the cost of a proposal that broke no cut by more than rounding
-        sharpenings = 3
+        sharpenings, watch = 3, current_watch()
         for _ in range(_MOST_ROUNDS):
             proposal, held_back = self.propose(variables)
             cost = cost_of(self.best)
+            watch.report(
+                f"gap {abs(cost - proposal.objective) / max(abs(cost), 1.0):.0e}"
+                if self.best
+                else ""
+            )
             if self.best and min(cost, confirmed) - proposal.objective <= gap * abs(cost):
                 if held_back.any():
                     self.radius[held_back] *= 4
@@ -175,4 +181,7 @@ class Descent:
             steps = slice(program.borders[stretch], program.borders[stretch + 1])
             for bus, price in prices.items():
                 mixed[bus][steps] += weight * price[steps]
+        for hub in (hub for island in program.layout.islands for hub in island.hubs):
+            if hub.sign < 0:
+                mixed[hub.label] *= -1
         return mixed | {bus: market.price for bus, market in program.layout.markets.items()}

@@ -70,6 +70,7 @@ class Dispatch:
             _for_every_step(self.root.curve, terms.steps),
             terms.hours,
             store.retention,
+            store.cost,
             self.levels.low,
             np.maximum(self.levels.low, self.levels.high),
             start,

@@ -15,6 +15,7 @@ class Hub:
         given: The net power of the fixed arcs.
         legs: Free arcs with no other end.
         links: The one or two free arcs to the parent.
+        sign: -1 if the balance is counted the other way round, and so is its price.
     """
 
     label: str
@@ -22,6 +23,7 @@ class Hub:
     legs: list[Arc] = field(default_factory=list)
     links: list[Arc] = field(default_factory=list)
     children: list["Hub"] = field(default_factory=list)
+    sign: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,8 @@ class Layout:
 
 def lay_out(network: Network) -> Layout:
     """Split the network into islands. Raises `UnsupportedError` unless each is a tree."""
+    if network.couplings:  # totals have been priced by now, unless a cost surface asks
+        raise UnsupportedError(network.couplings[0].name)
     arcs = [replace(arc, ends=dict(arc.ends)) for arc in network.arcs]
     markets: dict[str, Market] = {}
     while found := _find_market([bus for bus in network.buses if bus not in markets], arcs):
@@ -117,8 +121,8 @@ def _is_forward(arc: Arc) -> bool:
 
 def _checked_ends(arc: Arc) -> list[str]:
     gains = list(arc.ends.values())
-    if len(gains) > 2 or (len(gains) == 2 and gains[0][0] * gains[1][0] > 0):
-        raise UnsupportedError(f"{arc.name} couples several inputs or several outputs")
+    if len(gains) > 2:
+        raise UnsupportedError(f"{arc.name} couples more than two buses whose prices are not given")
     if not all(gain.min() > 0 or gain.max() < 0 for gain in gains):
         raise UnsupportedError(f"{arc.name} gives back to a bus what it takes from it")
     return list(arc.ends)
@@ -142,9 +146,23 @@ def _grow(
             if len(links) > 2:
                 raise UnsupportedError(f"{links[2].name} is a third path between the same buses")
             child = unreached.pop(label)
+            is_joint = [arc.ends[label][0] * arc.ends[hub.label][0] > 0 for arc in links]
+            if all(is_joint):
+                _turn_round(child, between[label])
+            elif any(is_joint):
+                raise UnsupportedError(
+                    f"{links[0].name} and {links[1].name} couple the same buses in different ways"
+                )
             # The link from the parent goes first: on ties it is wound down before the other runs.
             child.links = sorted(links, key=lambda arc: arc.ends[hub.label][0] > 0)
             hub.children.append(child)
             tree.append(child)
     arcs = [arc for hub in tree for arc in hub.legs + hub.links]
     return Island(tree, arcs, stores.get(root.label))
+
+
+def _turn_round(hub: Hub, links: dict[str, list[Arc]]) -> None:
+    """Negate a balance, so that a plant with two outputs takes from one and gives to the other."""
+    hub.sign, hub.given = -1.0, hub.given * -1.0
+    for arc in [*hub.legs, *(arc for arcs in links.values() for arc in arcs)]:
+        arc.ends[hub.label] = -arc.ends[hub.label]

@@ -7,6 +7,7 @@ dearest out. The prices at these two cuts give the value of stored energy, backw
 
 The list is kept in sorted pages, so a step stays cheap when a seasonal storage holds thousands.
 Self-discharge scales all offers alike, so they are stored against one running factor.
+A cost of holding energy raises them all alike, so it is one running sum.
 """
 
 from typing import Any
@@ -74,6 +75,7 @@ def dispatch_storage(
     curve: Curve,
     hours: np.ndarray,
     retention: np.ndarray,
+    holding_cost: np.ndarray,
     lowest: np.ndarray,
     highest: np.ndarray,
     start: float,
@@ -96,7 +98,7 @@ def dispatch_storage(
     head, tail, fresh = 0, 0, 1
     inflow, content = np.empty(steps), np.empty(steps + 1)
     floor, ceiling = np.empty(steps), np.empty(steps)
-    least, most, scale = start, start, 1.0
+    least, most, scale, held = start, start, 1.0, 0.0
     base, first, prices, widths = curve
 
     for t in range(steps):
@@ -105,10 +107,11 @@ def dispatch_storage(
         if scale < 1e-100:
             for p in range(head, tail + 1):
                 for i in range(pages[p].begin, pages[p].end):
-                    offers[i].price /= scale
+                    offers[i].price = (offers[i].price + held) / scale
                     offers[i].energy *= scale
-            scale = 1.0
-        unscale = 1 / scale
+            scale, held = 1.0, 0.0
+        unscale, cost = 1 / scale, in_step(holding_cost, t)
+        before, held = held, held + cost * scale
         low, high = in_step(lowest, t + 1), in_step(highest, t + 1)
         worth = -penalty  # offers that cheap are always taken
         if t == steps - 1:
@@ -120,7 +123,7 @@ def dispatch_storage(
 
         # Merge in the step's offers, but for those that the limits decide at once.
         for s in range(at(first[t]), at(first[t + 1])):
-            price, power = prices[s] * scale, widths[s]
+            price, power = prices[s] * scale - before, widths[s]
             # At equal prices, not discharging goes before charging: no needless cycles.
             early = reached + 0.5 * power < 0
             front, back = pages[at(head)], pages[at(tail)]
@@ -160,7 +163,7 @@ def dispatch_storage(
         page = pages[at(head)]
         while page.begin < page.end:
             offer = offers[at(page.begin)]
-            price, energy = offer.price * unscale, offer.energy * scale
+            price, energy = (offer.price + held) * unscale, offer.energy * scale
             wanted = (high if price <= worth else low) - least
             if wanted <= 0 or price >= penalty:
                 break
@@ -188,7 +191,11 @@ def dispatch_storage(
         page = pages[at(tail)]
         while page.begin < page.end:
             offer = offers[at(page.end - 1)]
-            price, energy, excess = offer.price * unscale, offer.energy * scale, most - high
+            price, energy, excess = (
+                (offer.price + held) * unscale,
+                offer.energy * scale,
+                most - high,
+            )
             if excess <= 0 and price < penalty:
                 break
             if excess > dust:
@@ -214,6 +221,6 @@ def dispatch_storage(
     for t in range(steps):
         content[t + 1] += content[t] * in_step(retention, t) + in_step(hours, t) * inflow[t]
         back = steps - 1 - t
-        value[back] = min(max(later, floor[back]), ceiling[back])
+        value[back] = min(max(later, floor[back]), ceiling[back]) - in_step(holding_cost, back)
         later = value[back] * in_step(retention, back)
     return inflow, content, value

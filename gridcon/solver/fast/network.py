@@ -1,4 +1,4 @@
-"""The linear program of an energy system, in the few terms that the fast path needs.
+"""The linear program of an energy system, in the few terms that both fast routes need.
 
 Energy moves along *arcs* between *hubs* (balanced buses and storages). Every limit is affine in
 one vector of *variables*: the capacities and decisions, and in first place the number one.
@@ -17,7 +17,7 @@ ONE = 0
 
 
 class UnsupportedError(Exception):
-    """The system is not of the fast path's shape. The message names the node."""
+    """The system is not of the shape that a route needs. The message names the node."""
 
 
 @dataclass(frozen=True)
@@ -115,12 +115,14 @@ class Store:
     """A storage: content[t+1] = retention[t] · content[t] + hours[t] · (arcs − drain)[t].
 
     Its limits are series over the time points, one more than there are steps.
+    `cost` is that of a unit of content at each step's end.
     """
 
     retention: np.ndarray
     drain: Affine
     limits: Limits
     cyclic: bool
+    cost: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -142,6 +144,23 @@ class Requirement:
 
 
 @dataclass(frozen=True)
+class Coupling(Requirement):
+    """A requirement that also counts flows and contents, each with a factor for every step.
+
+    Attributes:
+        flows: The flows in the step.
+        earlier_flows: Those in the step before. With these, the first step is exempt.
+        contents: The storages' contents at the step's end.
+        is_total: Whether it holds for the sum over all steps, to which `margin` is added once.
+    """
+
+    flows: dict[Edge, np.ndarray] = field(default_factory=dict)
+    earlier_flows: dict[Edge, np.ndarray] = field(default_factory=dict)
+    contents: dict[str, np.ndarray] = field(default_factory=dict)
+    is_total: bool = False
+
+
+@dataclass(frozen=True)
 class Network:
     """The whole program.
 
@@ -151,6 +170,7 @@ class Network:
         decisions: The variables of each `Decision`.
         blocks: The block of each step, by the first variable of each `Decision` that has blocks.
         relations: Constraints among the variables alone.
+        couplings: Constraints on flows beyond their limits and the balances.
     """
 
     steps: int
@@ -163,3 +183,4 @@ class Network:
     decisions: dict[str, slice]
     blocks: dict[int, np.ndarray]
     relations: list[Requirement]
+    couplings: list[Coupling]

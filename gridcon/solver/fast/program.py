@@ -137,6 +137,8 @@ class Program:
         capacity = float(sum(dearest) / network.hours.min())
         arcs = [arc for island in self.layout.islands for arc in island.arcs]
         prices = [price for arc in arcs if (price := float(np.abs(arc.cost).max()))]
+        stores = network.stores.values()
+        prices += [held for store in stores if (held := float(np.abs(store.cost).max()))]
         ordinary = 1e4 * (capacity or min(prices, default=0.0))
         return max([2 * capacity, *(20 * price for price in prices if price <= ordinary)]) or 1.0
 

@@ -1,11 +1,12 @@
 """From a solph energy system to a `Network`, by the equations that solph gives each node."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from oemof import solph
-from oemof.solph.components import Converter, GenericStorage
+from oemof.solph.components import Converter, ExtractionTurbineCHP, GenericStorage, Link
 
 from gridcon.solver.constraints import CapacityConstraint, Decision, StepLimit
 from gridcon.solver.fast.allowlist import require_supported
@@ -13,6 +14,7 @@ from gridcon.solver.fast.network import (
     ONE,
     Affine,
     Arc,
+    Coupling,
     Limits,
     Network,
     Requirement,
@@ -21,7 +23,7 @@ from gridcon.solver.fast.network import (
     UnsupportedError,
     Variables,
 )
-from gridcon.solver.series import as_series, fixed_size, name_of, parts_of
+from gridcon.solver.series import as_series, fixed_size, investment_of, name_of, parts_of
 from gridcon.solver.solution import Edge, Key
 
 
@@ -43,8 +45,19 @@ class _Reader:
         for key, part in parts.items():
             if isinstance(part, Decision):
                 self._add_decision(part)
-            elif getattr(part, "investment", None) is not None:
-                self._add_investment(key, part.investment)
+            elif (investment := investment_of(part)) is not None:
+                self._add_investment(key, investment)
+        self.couplings: list[Coupling] = []
+        self.proportions: dict[Edge, list[tuple[Edge, np.ndarray, str]]] = {}
+        for key, part in parts.items():
+            if isinstance(part, ExtractionTurbineCHP):
+                self.couplings += self._extraction(part)
+            elif isinstance(part, Converter | Link):
+                self._add_conversion(part)
+            elif isinstance(part, GenericStorage):
+                self.couplings += self._taper(part)
+            elif isinstance(key, tuple):
+                self.couplings += self._flow_couplings(key)
 
     def network(self) -> Network:
         storages = self._nodes(GenericStorage)
@@ -66,7 +79,11 @@ class _Reader:
                 *(one for storage in storages for one in self._invest_relations(storage)),
                 *(one for node in self._nodes(CapacityConstraint) for one in self._relations(node)),
             ],
+            couplings=self.couplings,
         )
+
+    def _series(self, values: Any) -> np.ndarray:
+        return as_series(values, self.steps)
 
     def _nodes(self, kind: type) -> list[Any]:
         return [part for part in self.parts.values() if isinstance(part, kind)]
@@ -117,37 +134,100 @@ class _Reader:
                 seen.update(arcs[-1].flows)
         return arcs
 
+    def _add_conversion(self, node: Converter | Link) -> None:
+        """Note each pair of flows with a · inflow = b · outflow."""
+        label, factors = str(node), {k: self._series(f) for k, f in node.conversion_factors.items()}
+        if isinstance(node, Link):
+            pairs = [(i, o, a, np.ones(1)) for (i, o), a in factors.items()]
+        else:
+            pairs = [(i, o, factors[o], factors[i]) for i in node.inputs for o in node.outputs]
+        is_proportional = all(min(a.min(), b.min()) > 0 for _, _, a, b in pairs)
+        if is_proportional and not isinstance(node, Link):  # the other pairs follow from these
+            pairs = [pair for pair in pairs if pair[0] is pairs[0][0] or pair[1] is pairs[0][1]]
+        for source, target, a, b in pairs:
+            inflow, outflow = (str(source), label), (label, str(target))
+            if is_proportional:
+                self.proportions.setdefault(inflow, []).append((outflow, a / b, label))
+                self.proportions.setdefault(outflow, []).append((inflow, b / a, label))
+            else:
+                name = f"'{label}' has a conversion factor that is not positive"
+                self.couplings.append(Coupling(name, Affine(), True, {inflow: a, outflow: -b}))
+
+    def _extraction(self, node: ExtractionTurbineCHP) -> list[Coupling]:
+        """Fuel gives power at the condensing efficiency, less what the tapped heat costs."""
+        label, name = str(node), f"'{node}' is an ExtractionTurbineCHP"
+        ((main, condensing),) = node.conversion_factor_full_condensation.items()
+        (tapped,), (fuel,) = [bus for bus in node.outputs if bus != main], node.inputs
+        power, heat = (label, str(main)), (label, str(tapped))
+        full, electric, thermal = map(
+            self._series,
+            (condensing, node.conversion_factors[main], node.conversion_factors[tapped]),
+        )
+        one = np.ones(1)
+        balance = {(str(fuel), label): full, power: -one, heat: (electric - full) / thermal}
+        return [
+            Coupling(name, Affine(), True, balance),
+            Coupling(name, Affine(), False, {power: one, heat: -electric / thermal}),
+        ]
+
+    def _taper(self, storage: GenericStorage) -> Iterator[Coupling]:
+        """The charging limit falls linearly with the content, from the knee to full."""
+        if (knee := storage.constant_soc_until) is not None:
+            label, last = str(storage), storage.fraction_saturation_charging
+            power = storage.max_charge_capacity * self._series(storage.relative_charge_limit)
+            full = storage.nominal_storage_capacity * self._series(storage.max_storage_level)
+            fall = power * (1 - last) / (1 - knee)
+            yield Coupling(
+                f"'{label}' sets `constant_soc_until` and `fraction_saturation_charging`",
+                Affine.constant(fall + power * last),
+                flows={(str(next(iter(storage.inputs))), label): -np.ones(1)},
+                contents={label: -fall / full},
+            )
+
+    def _flow_couplings(self, edge: Edge) -> Iterator[Coupling]:
+        flow = self.parts[edge]
+        for name, sign in (("positive_gradient_limit", 1.0), ("negative_gradient_limit", -1.0)):
+            if (limit := getattr(flow, name)) is not None:
+                yield Coupling(
+                    f"{name_of(edge)} sets `{name}`",
+                    self._times(edge, self._series(limit)),
+                    flows={edge: np.array([-sign])},
+                    earlier_flows={edge: np.array([sign])},
+                )
+        for name, sign in (("full_load_time_max", 1.0), ("full_load_time_min", -1.0)):
+            if (hours := getattr(flow, name)) is not None:
+                yield Coupling(
+                    f"{name_of(edge)} sets `{name}`",
+                    self._times(edge, sign * hours),
+                    flows={edge: -sign * self.hours},
+                    is_total=True,
+                )
+
     def _tied_flows(self, first: Edge) -> dict[Edge, np.ndarray]:
         """All flows that converters tie to this one, as multiples of it."""
         flows = {first: np.ones(1)}
-        queue: list[tuple[Edge, str | None]] = [(first, None)]
-        for edge, came_through in queue:
-            for label, far_label in (edge, edge[::-1]):
-                node = self.parts[label]
-                if not isinstance(node, Converter) or label == came_through:
-                    continue
-                factors = {str(n): as_series(f) for n, f in node.conversion_factors.items()}
-                neighbours = [((str(n), label), str(n)) for n in node.inputs]
-                neighbours += [((label, str(n)), str(n)) for n in node.outputs]
-                for other, neighbour in neighbours:
-                    if other == edge:
-                        continue
-                    if other in flows:
-                        raise UnsupportedError(f"'{label}' is in a loop of converters")
-                    flows[other] = flows[edge] * factors[neighbour] / factors[far_label]
-                    queue.append((other, label))
+        queue: list[tuple[Edge, Edge | None]] = [(first, None)]
+        for edge, came_from in queue:
+            for other, ratio, label in self.proportions.get(edge, ()):
+                if other == came_from:
+                    came_from = None  # a second tie between the same two flows is a loop
+                elif other in flows:
+                    raise UnsupportedError(f"'{label}' is in a loop of converters")
+                else:
+                    flows[other] = flows[edge] * ratio
+                    queue.append((other, edge))
         return flows
 
     def _arc(self, flows: dict[Edge, np.ndarray]) -> Arc:
-        converters = [n for edge in flows for n in edge if isinstance(self.parts[n], Converter)]
+        converters = [label for edge in flows for *_, label in self.proportions.get(edge, ())]
         name = name_of(converters[0] if converters else next(iter(flows)))
         arc = Arc(name, flows, ends={}, cost=np.zeros(1), limits=Limits())
         for edge, multiple in flows.items():
             if (prices := self.parts[edge].variable_costs) is not None:
-                arc.cost = arc.cost + as_series(prices) * multiple
+                arc.cost = arc.cost + self._series(prices) * multiple
             self._add_limits(arc, edge, 1 / multiple)
             for label, is_target in zip(edge, (False, True), strict=True):
-                if (gain := _gain(self.parts[label], is_target)) is not None:
+                if (gain := self._gain(self.parts[label], is_target)) is not None:
                     arc.ends[label] = arc.ends.get(label, 0.0) + gain * multiple
         return arc
 
@@ -155,7 +235,7 @@ class _Reader:
         flow = self.parts[edge]
         lower, upper = [Affine()], []
         if flow.fix is not None:
-            fixed = self._times(edge, flow.fix)
+            fixed = self._times(edge, self._series(flow.fix))
             if flow.investment is None:
                 lower = []  # solph lets a flow of a given size be fixed below zero
             if arc.fixed is None:
@@ -163,7 +243,9 @@ class _Reader:
             else:
                 lower, upper = [*lower, fixed], [fixed]
         elif flow.investment is not None or flow.nominal_capacity is not None:
-            lower, upper = [self._times(edge, flow.minimum)], [self._times(edge, flow.maximum)]
+            lower, upper = (
+                [self._times(edge, self._series(x))] for x in (flow.minimum, flow.maximum)
+            )
         for node, limit in self._step_limits(edge):
             (upper if node.is_upper else lower).append(limit)
         has_zero = any(not limit.terms for limit in arc.limits.lower)
@@ -172,22 +254,26 @@ class _Reader:
 
     def _store(self, storage: GenericStorage) -> Store:
         label = str(storage)
-        lowest, highest = as_series(storage.min_storage_level), as_series(storage.max_storage_level)
+        lowest, highest = (
+            as_series(level, self.steps + 1)
+            for level in (storage.min_storage_level, storage.max_storage_level)
+        )
         start = storage.initial_storage_level
         if start is not None:
             lowest = self._starting_at(max(start, lowest[0]), lowest)
             highest = self._starting_at(min(start, highest[0]), highest)
-        elif storage.investment is not None and highest[0] > 1:
+        elif label in self.sizes and highest[0] > 1:
             highest = self._starting_at(1.0, highest)
         limits = Limits([self._times(label, lowest)], [self._times(label, highest)])
         for node, limit in self._step_limits(label):
             (limits.upper if node.is_upper else limits.lower).append(self._at_points(node, limit))
-        retention = (1 - as_series(storage.loss_rate)) ** self.hours
+        retention = (1 - self._series(storage.loss_rate)) ** self.hours
         if retention.min() < 1e-100:
             raise UnsupportedError(f"'{label}' loses all of its content in one step")
-        drain = self._times(label, storage.fixed_losses_relative)
-        drain += Affine.constant(as_series(storage.fixed_losses_absolute))
-        return Store(retention, drain, limits, cyclic=storage.balanced is True)
+        drain = self._times(label, self._series(storage.fixed_losses_relative))
+        drain += Affine.constant(self._series(storage.fixed_losses_absolute))
+        cost = self._series(0 if storage.storage_costs is None else storage.storage_costs)
+        return Store(retention, drain, limits, storage.balanced is True, cost)
 
     def _starting_at(self, first: float, levels: np.ndarray) -> np.ndarray:
         levels = np.broadcast_to(levels, self.steps + 1).copy()
@@ -239,13 +325,12 @@ class _Reader:
             if math.isfinite(bound)
         ]
 
-
-def _gain(node: Any, is_target: bool) -> np.ndarray | None:
-    """What a unit of flow brings to the node at its end; None if the node keeps no balance."""
-    if isinstance(node, GenericStorage):
-        if is_target:
-            return as_series(node.inflow_conversion_factor)
-        return -1 / as_series(node.outflow_conversion_factor)
-    if isinstance(node, solph.Bus) and node.balanced:
-        return np.array([1.0 if is_target else -1.0])
-    return None
+    def _gain(self, node: Any, is_target: bool) -> np.ndarray | None:
+        """What a unit of flow brings to the node at its end; None if the node keeps no balance."""
+        if isinstance(node, GenericStorage):
+            if is_target:
+                return self._series(node.inflow_conversion_factor)
+            return -1 / self._series(node.outflow_conversion_factor)
+        if isinstance(node, solph.Bus) and node.balanced:
+            return np.array([1.0 if is_target else -1.0])
+        return None

@@ -1,19 +1,22 @@
 """The fast route from end to end, with its findings in the user's terms."""
 
+from functools import partial
+
 from oemof import solph
 
-from gridcon.errors import InfeasibleError, UnboundedError
-from gridcon.solver.fast.network import Variables
-from gridcon.solver.fast.reading import read_network
+from gridcon.solver.fast.network import Network, Variables
 from gridcon.solver.fast.reuse import search_for
 from gridcon.solver.fast.search import EndlessGainError, NoDispatchError, Proof, Search
+from gridcon.solver.fast.totals import solve_with_totals
+from gridcon.solver.linear.diagnosis import infeasible, unbounded
 from gridcon.solver.optimum import Optimum
-from gridcon.solver.series import name_of
+from gridcon.solver.series import time_of
 
 
-def solve_fast(system: solph.EnergySystem) -> Optimum:
+def solve_fast(system: solph.EnergySystem, network: Network) -> Optimum:
     """Raises `UnsupportedError` or `NumericalError` where another solver must take over."""
-    network = read_network(system)
+    if network.couplings:
+        return solve_with_totals(network, partial(solve_fast, system))
     search = search_for(network)
     return optimum_of(search, prove(system, search, network.variables))
 
@@ -26,16 +29,10 @@ def prove(system: solph.EnergySystem, search: Search, variables: Variables) -> P
         if (fault := error.fault) is None:
             cause = "no capacities keep all of their bounds and relations, and fit the fixed flows"
         else:
-            cause = f"at best, {fault.what} at {system.timeindex[fault.step]} ({fault.size:.4g} kW)"
-        raise InfeasibleError(
-            f"The model is infeasible: {cause}. Raise a limit, or add a source or sink there."
-        ) from None
+            cause = f"at best, {fault.what} at {time_of(system, fault.step)} ({fault.size:.4g} kW)"
+        raise infeasible(cause) from None
     except EndlessGainError as error:
-        raise UnboundedError(
-            f"The model is unbounded: the cost falls without end as these grow: "
-            f"{', '.join(map(name_of, error.growing))}. Give one of them a maximum.",
-            tuple(error.growing),
-        ) from None
+        raise unbounded(error.growing) from None
 
 
 def optimum_of(search: Search, proof: Proof) -> Optimum:

@@ -60,10 +60,14 @@ class Schedule:
 
     @cached_property
     def costs(self) -> np.ndarray:
-        """What each arc costs over the horizon."""
+        """What each arc and each content costs over the horizon."""
         hours, steps = self.network.hours, self.network.steps
         priced = [arc for arc in self.network.arcs if arc.cost.any()]
-        return np.array([total(arc.cost * hours, self.values[arc.key], steps) for arc in priced])
+        costs = [total(arc.cost * hours, self.values[arc.key], steps) for arc in priced]
+        for label, store in self.network.stores.items():
+            if store.cost.any():
+                costs.append(total(store.cost, self.contents[label][1:], steps))
+        return np.array(costs)
 
     @cached_property
     def fault(self) -> Fault | None:

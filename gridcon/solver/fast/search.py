@@ -13,9 +13,7 @@ from gridcon.solver.fast.network import ONE, Network, Variables
 from gridcon.solver.fast.program import Program
 from gridcon.solver.fast.schedule import Fault, Schedule
 from gridcon.solver.solution import Key
-
-GAP = 1e-6
-"""The largest relative gap that counts as proven."""
+from gridcon.solver.watch import GAP
 
 _ATTEMPTS = 16
 _HORIZON = 200.0
@@ -120,7 +118,8 @@ class Search:
         network = self.program.network
         free = replace(network.variables, costs=np.zeros(self.program.count))
         arcs = [replace(arc, cost=np.zeros(1)) for arc in network.arcs]
-        return Search(replace(network, arcs=arcs, variables=free), is_costless=True)
+        stores = {key: replace(store, cost=np.zeros(1)) for key, store in network.stores.items()}
+        return Search(replace(network, arcs=arcs, stores=stores, variables=free), is_costless=True)
 
     def _solve(self, variables: Variables) -> Proof:
         program, descent = self.program, self.descent

@@ -1,0 +1,59 @@
+"""From any optimum to a clean one.
+
+An interior optimum lies in the middle of all ties: it charges and discharges at once, imports while
+it exports, and makes a capacity without cost huge. Its duals tell which limits bind in every
+optimum. With those held, little is left to choose, and the simplex method quickly finds the vertex
+with the least flows and sizes.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gridcon.solver.linear.highs import solve_with_highs
+from gridcon.solver.linear.program import CLEARLY, LinearProgram, Point
+from gridcon.solver.linear.reduction import Presolve
+
+_NOISE = 1e-9
+_DUST = 1e-10
+_MANY_VARIABLES = 5000
+
+
+def cleaned(program: LinearProgram, optimum: Point, tie_weight: float) -> np.ndarray:
+    """A clean optimum of a scaled program. Raises `UnsolvedError` if there is none near this one.
+
+    Where it is in doubt whether a limit binds, its dual competes with `tie_weight` times the tie
+    costs.
+    """
+    x, duals = optimum.x.clip(program.lower, program.upper), optimum.duals
+    lower, upper, pull = _held(x, program.reduced_costs(duals), program.lower, program.upper)
+    row_lower, row_upper, row_pull = _held(
+        program.matrix @ x, duals, program.row_lower, program.row_upper
+    )
+    if len(x) > _MANY_VARIABLES:  # a size ties all steps together, which slows the simplex method
+        sizes = [size for size in program.sizes if program.costs[size] and not pull[size]]
+        lower[sizes] = upper[sizes] = x[sizes]
+    costs = program.tie_costs + (pull + row_pull @ program.matrix) / tie_weight
+    face = Presolve(
+        replace(
+            program, costs=costs, row_lower=row_lower, row_upper=row_upper, lower=lower, upper=upper
+        )
+    )
+    x = face.restored_x(solve_with_highs(face.program, primal_feasibility_tolerance=1e-9).x)
+    for bound in (program.upper, program.lower):
+        x = np.where(np.abs(x - bound) < _DUST, bound, x)
+    return x.clip(program.lower, program.upper)
+
+
+def _held(
+    value: np.ndarray, pull: np.ndarray, lower: np.ndarray, upper: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The bounds with those closed that clearly bind, and the duals of those in doubt.
+
+    They close at the value and not at the bound, so that the optimum itself stays feasible.
+    """
+    way, force = np.abs(value - np.where(pull > 0, lower, upper)), np.abs(pull)
+    binds = ((force > _NOISE) & (force > CLEARLY * way)) | (lower == upper)
+    in_doubt = ~binds & (force > _NOISE) & (force > way)
+    lower, upper = np.minimum(lower, value), np.maximum(upper, value)
+    return np.where(binds, value, lower), np.where(binds, value, upper), pull * in_doubt
