@@ -1,4 +1,4 @@
-"""The sites of general.py and the spot-price site of solver.py. Their sizes and prices are made up."""
+"""Sites with spot prices, heat and hydrogen. Their sizes and prices are made up."""
 
 from typing import NamedTuple
 

@@ -24,6 +24,7 @@ LAYERS = [
     {"analysis", "control", "components"},
     {"solver", "profiles"},
     {"timeseries", "scenario"},
+    {"watch"},
     {"output", "formatting", "compiled", "progress"},
     {"errors", "economics"},
 ]

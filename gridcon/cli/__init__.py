@@ -7,6 +7,7 @@ A command is a module with a click `command`. It imports the library inside its 
 import io
 import os
 import sys
+import threading
 from difflib import get_close_matches
 from importlib import import_module
 from typing import Any, NoReturn
@@ -65,6 +66,8 @@ class _Commands(click.Group):
             if not _is_interrupt(error):
                 raise
             click.echo("\nInterrupted.", err=True)
+            if any(thread.name == "HiGHS" for thread in threading.enumerate()):
+                os._exit(130)  # it has not stopped yet, and would crash while Python ends
             sys.exit(130)
 
 

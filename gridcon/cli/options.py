@@ -45,3 +45,17 @@ json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one flat JSON object and nothing else."
 )
 FOLDER = click.Path(path_type=Path)
+time_limit_option = click.option(
+    "--time-limit",
+    "--time-limit-s",
+    "time_limit_s",
+    type=click.FloatRange(min=0, min_open=True),
+    metavar="SECONDS",
+    help="For each solve. An integer model then gives its best solution, with its gap.",
+)
+mip_gap_option = click.option(
+    "--mip-gap",
+    type=click.FloatRange(min=0, max=1, max_open=True),
+    metavar="FRACTION",
+    help="The gap at which an integer model counts as solved: 0.01 is 1 %.",
+)

@@ -4,14 +4,24 @@ from pathlib import Path
 
 import click
 
-from gridcon.cli.options import FOLDER, json_option, overwrite_option, set_option, solver_option
+from gridcon.cli.options import (
+    FOLDER,
+    json_option,
+    mip_gap_option,
+    overwrite_option,
+    set_option,
+    solver_option,
+    time_limit_option,
+)
 from gridcon.errors import InputError
 
 
 @click.command("run")
-@click.argument("source", metavar="STUDY|FILE.toml")
+@click.argument("source", metavar="STUDY|FILE.toml|FILE.py:NAME")
 @set_option
 @solver_option
+@time_limit_option
+@mip_gap_option
 @click.option(
     "--out", type=FOLDER, metavar="DIR", help="Write summary, flows, figures and report.html here."
 )
@@ -21,11 +31,13 @@ def command(
     source: str,
     changes: dict[str, str],
     solver: str,
+    time_limit_s: float | None,
+    mip_gap: float | None,
     out: Path | None,
     overwrite: bool,
     as_json: bool,
 ) -> None:
-    """Run a study with its defaults, or a scenario file.
+    """Run a study with its defaults, a scenario file, or a function in a script.
 
     Example: gridcon run local-grid --set pv.saturation=4 --out results
     """
@@ -47,7 +59,7 @@ def command(
             problems += error.problems
         if problems:
             raise InputError(*problems)
-        result = run(scenario, solver)
+        result = run(scenario, solver, time_limit_s, mip_gap)
         report = result.save(out, overwrite) if out else None
     if as_json:
         click.echo(json_text(result.summary(), indent=None), nl=False)

@@ -10,9 +10,11 @@ from gridcon.cli.options import (
     FOLDER,
     assignments,
     json_option,
+    mip_gap_option,
     overwrite_option,
     set_option,
     solver_option,
+    time_limit_option,
 )
 from gridcon.errors import InputError
 
@@ -21,7 +23,7 @@ _MAX_REASONS = 3
 
 
 @click.command("sweep")
-@click.argument("source", metavar="STUDY|FILE.toml")
+@click.argument("source", metavar="STUDY|FILE.toml|FILE.py:NAME")
 @click.option(
     "--vary",
     multiple=True,
@@ -36,6 +38,8 @@ _MAX_REASONS = 3
 @click.option("--seed", type=click.IntRange(min=0), metavar="N", help="Of the sample; default 0.")
 @set_option
 @solver_option
+@time_limit_option
+@mip_gap_option
 @click.option(
     "--out",
     type=FOLDER,
@@ -60,6 +64,8 @@ def command(
     seed: int | None,
     changes: dict[str, str],
     solver: str,
+    time_limit_s: float | None,
+    mip_gap: float | None,
     out: Path,
     overwrite: bool,
     plot: tuple[str, ...],
@@ -67,7 +73,7 @@ def command(
     scheduler: str | None,
     as_json: bool,
 ) -> None:
-    """Run a study or a scenario file for many values of its keys.
+    """Run a study, a scenario file or a function in a script for many values of its keys.
 
     Example: gridcon sweep local-grid --vary pv.saturation=1:7:2 --vary prl.weeks=0,13 --out sweep
 
@@ -81,9 +87,11 @@ def command(
         with redirect_stdout(sys.stderr):
             design = _design(vary, cases, one_at_a_time, monte_carlo, latin_hypercube, seed)
             table = sweep(
-                load_scenario(source, changes),
+                load_scenario(source, changes) if changes else source,
                 design,
                 solver=solver,
+                time_limit_s=time_limit_s,
+                mip_gap=mip_gap,
                 out=out,
                 overwrite=overwrite,
                 outputs=plot,

@@ -107,6 +107,10 @@ class Scenario(Section):
 
     study: ClassVar[str]
 
+    def missing(self) -> Iterator[str]:
+        """Override to yield a message for each value that must still be given before a run."""
+        yield from ()
+
     def changes(self) -> dict[str, Any]:
         """The values that differ from the study's defaults, by dotted key."""
         defaults = type(self)().flat()

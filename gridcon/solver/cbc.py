@@ -1,22 +1,26 @@
 """CBC, which reads solph's model from a file that Pyomo writes."""
 
 import math
+import re
 import shutil
 import sysconfig
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyomo.environ as pyomo
+from pyomo.common.errors import ApplicationError
 from pyomo.opt import TerminationCondition as Ending
 
 from gridcon.errors import InputError
 from gridcon.solver.linear.program import Point, UnsolvedError
-from gridcon.solver.linear.proof import Proof, polished, with_integers
-from gridcon.solver.watch import GAP, current_watch
+from gridcon.solver.linear.proof import Proof, by_either, polished, with_integers
+from gridcon.watch import GAP, current_watch
 
 if TYPE_CHECKING:
     from gridcon.solver.general import ModelMatrix
 
+_ROUNDING = 1e-7  # CBC prints eight digits
 # Newer builds tighten bounds first, which falsifies the duals. Older ones pass over these options.
 _OPTIONS = {
     "preRootLPStrenghtening": "off",  # CBC's own spelling
@@ -44,6 +48,8 @@ def by_cbc(matrix: "ModelMatrix") -> Proof:
     engine.options.update(_OPTIONS | {"ratioGap": gap})
     if math.isfinite(watch.seconds_left):
         engine.options.update({"timeMode": "elapsed", "sec": max(watch.seconds_left, 0.01)})
+    if matrix.has_sets:
+        _without_statistics(engine)
     is_linear = not (program.integers or matrix.has_sets)
     results, duals = _run(engine, matrix.model, is_linear)
     ending = results.solver.termination_condition
@@ -59,16 +65,36 @@ def by_cbc(matrix: "ModelMatrix") -> Proof:
         signed = matrix.sense * np.array([duals.get(row, 0.0) for row in matrix.rows])
         # A range is two rows of the program, and its dual belongs to the one that it points to.
         points_to = np.where(signed > 0, program.row_lower, program.row_upper)
-        return polished(program, Point(x, signed * np.isfinite(points_to)))
+        return polished(program, Point(x, signed * np.isfinite(points_to)), _ROUNDING)
     cost = program.cost(x)
-    bound = results.problem.lower_bound if matrix.sense > 0 else -results.problem.upper_bound
-    if ending == Ending.optimal:
-        bound = max(bound, cost - gap * abs(cost))
+    bound = cost - gap * abs(cost) if ending == Ending.optimal else _bound(matrix, engine._log)
     if matrix.has_sets:
         proof = Proof(x, None, max(cost - bound, 0.0) / max(abs(cost), 1.0))
     else:
         proof = with_integers(program, x, bound)
     return proof._replace(is_finished=ending == Ending.optimal)
+
+
+def _without_statistics(engine: Any) -> None:
+    """Pyomo asks CBC for statistics, after which newer builds crash on special ordered sets."""
+    create = engine.create_command_line
+
+    def command_line(*arguments: Any) -> Any:
+        command = create(*arguments)
+        command.cmd = [word for word in command.cmd if word != "-stat=1"]
+        return command
+
+    engine.create_command_line = command_line
+
+
+def _bound(matrix: "ModelMatrix", log: str) -> float:
+    """CBC's lower bound when its time was up, or else that of the program without integers."""
+    if matrix.sense > 0 and (
+        found := re.search(r"^Lower bound: +(-?[\d.e+-]+)", log, re.MULTILINE)
+    ):
+        return float(found[1]) - 1e-5 * abs(float(found[1]))  # it prints six digits
+    with current_watch().overtime():
+        return matrix.program.cost(by_either(replace(matrix.program, integers=())).x)
 
 
 def _run(engine: Any, model: Any, wants_duals: bool) -> tuple[Any, Any]:
@@ -88,6 +114,8 @@ def _run(engine: Any, model: Any, wants_duals: bool) -> tuple[Any, Any]:
         results.solver.status = pyomo.SolverStatus.ok  # or loading logs a warning
         model.solutions.load_from(results)
         return results, duals
+    except ApplicationError:
+        raise UnsolvedError("CBC crashed") from None
     finally:
         del model.dual
         for name, value in own.items():

@@ -119,12 +119,18 @@ def _table(series: dict[Any, np.ndarray], index: pd.Index) -> pd.DataFrame:
     values = np.empty((len(series), len(index)))
     for row, one in zip(values, series.values(), strict=True):
         np.add(one, 0.0, out=row)  # also turns -0.0 into 0.0
-    return pd.DataFrame(values.T, index=index, columns=_columns(tuple(series)).copy(), copy=False)
+    return pd.DataFrame(values.T, index=index, columns=label_index(tuple(series)), copy=False)
+
+
+def label_index(keys: tuple[Key, ...]) -> pd.Index:
+    """Labels as objects and not as pandas' text, so that a node finds the label that it equals."""
+    return _label_index(keys).copy()
 
 
 @functools.lru_cache(maxsize=32)
-def _columns(keys: tuple[Key, ...]) -> pd.Index:
+def _label_index(keys: tuple[Key, ...]) -> pd.Index:
     """Cached, since building an index takes as long as a dispatch."""
     if keys and isinstance(keys[0], tuple):
-        return pd.MultiIndex.from_tuples(keys, names=["source", "target"])
-    return pd.Index(keys, dtype=str)
+        index = pd.MultiIndex.from_tuples(keys, names=["source", "target"])
+        return index.set_levels([level.astype(object) for level in index.levels])
+    return pd.Index(keys, dtype=object)

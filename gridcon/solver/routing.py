@@ -1,6 +1,5 @@
 """`solve`: checks a model, and sends it down the quickest route that is exact."""
 
-import warnings
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -8,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from oemof import solph
 
-from gridcon.errors import InputError, ModelWarning, NoOptimumError
+from gridcon.errors import InputError, NoOptimumError
 from gridcon.solver.cbc import by_cbc, find_cbc
 from gridcon.solver.fast.master import NumericalError
 from gridcon.solver.fast.network import UnsupportedError
@@ -24,7 +23,7 @@ from gridcon.solver.optimum import Optimum, to_solution
 from gridcon.solver.series import parts_of, time_of
 from gridcon.solver.solution import Solution
 from gridcon.solver.validation import validate
-from gridcon.solver.watch import GAP, current_watch, watching
+from gridcon.watch import GAP, current_watch, warn, watching
 
 SOLVERS = ("auto", "fast", "interior", "highs", "cbc")
 
@@ -89,13 +88,13 @@ def solve(
             system, doubts = energy_system, validate(energy_system)
             release_with_owners(system)
             for doubt in doubts:
-                warnings.warn(doubt, ModelWarning, stacklevel=2)
+                warn(doubt)
             parts, answer = parts_of(system), _solve_system(system, solver)
         solution = to_solution(
             system, answer.optimum, answer.solver, answer.reason, watch.started, parts
         )
         if shortfall := _shortfall(answer):
-            warnings.warn(shortfall, ModelWarning, stacklevel=2)
+            warn(shortfall)
             doubts.append(shortfall)
     return replace(solution, warnings=tuple(doubts))
 

@@ -1,7 +1,7 @@
 """What every solver returns."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -30,7 +30,8 @@ class Solution:
         decisions: The values of each `Decision` node, one for each of its blocks.
         capacity_costs: Cost of each investment and decision.
         operating_costs: Cost of each priced flow or storage over the horizon.
-        flows: Mean power by interval start; a column for each (source, target).
+        flows: Mean power by interval start; a column for each (source, target). Here and in the
+            other tables, a node serves in place of its label.
         storage_content: Energy in each storage at every step's start, and at the last one's end.
         prices: Cost of one more unit of energy drawn from each balanced bus, by interval start.
         step_hours: The length of each step.
@@ -54,6 +55,26 @@ class Solution:
     step_hours: np.ndarray | None = None
     invested: dict[Key, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+
+    def results(self) -> dict[tuple[str, str | None], dict[str, Any]]:
+        """The flows, contents and sizes in the shape of `solph.processing.results`.
+
+        `solph.views.node` takes that. The keys are labels, to which the nodes themselves are equal.
+        """
+        index = self.storage_content.index
+        if not len(index):  # a loaded solution without a storage
+            index = self.flows.index
+        tables = [(edge, "flow", self.flows[edge]) for edge in self.flows]
+        tables += [((s, None), "storage_content", kwh) for s, kwh in self.storage_content.items()]
+        results = {}
+        for key, name, series in tables:
+            owner = key[0] if key[1] is None else key
+            sizes = {}
+            if owner in self.invested:
+                sizes = {"invest": self.invested[owner], "total": self.capacities[owner]}
+            sequences = series.reindex(index).to_frame(name).rename_axis(columns="variable_name")
+            results[key] = {"scalars": pd.Series(sizes, dtype=float), "sequences": sequences}
+        return results
 
     def __repr__(self) -> str:
         return (

@@ -1,6 +1,6 @@
-"""The studies by name. Each is a module with a `STUDY`, imported on first use."""
+"""The studies by name: the built-in ones, those of installed packages, and those of scripts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -19,6 +19,9 @@ STUDIES = {
     "portfolio": "gridcon.studies.portfolio",
     "seasonal-storage": "gridcon.studies.seasonal_storage",
 }
+"""The built-in studies. Each is a module with a `STUDY`, imported on first use."""
+
+ENTRY_POINTS = "gridcon.studies"
 
 
 @dataclass(frozen=True)
@@ -38,12 +41,58 @@ class Study:
     title: str
     version: int = 1
 
+    def __post_init__(self) -> None:
+        if not isinstance(getattr(self.scenario, "study", None), str):
+            raise InputError('The scenario of a study needs a name: study: ClassVar[str] = "name".')
+        self.scenario.__study__ = self  # type: ignore[attr-defined]
+
     @property
     def name(self) -> str:
         return self.scenario.study
 
 
 def get_study(name: str) -> Study:
-    if name not in STUDIES:
-        raise InputError(f"Unknown study {name!r}. {suggestion(name, STUDIES)}")
-    return import_module(STUDIES[name]).STUDY
+    """A built-in study, one that this process has defined, or one of an installed package."""
+    if name in STUDIES:
+        return import_module(STUDIES[name]).STUDY
+    if defined := [study for study in _defined(Scenario) if study.name == name]:
+        return defined[-1]
+    from importlib.metadata import entry_points
+
+    installed = entry_points(group=ENTRY_POINTS)
+    if name not in installed.names:
+        raise InputError(
+            f"Unknown study {name!r}. {suggestion(name, [*STUDIES, *installed.names])}"
+        )
+    loaded = installed[name].load()
+    study = getattr(loaded, "STUDY", loaded)
+    if not isinstance(study, Study) or study.name != name:
+        raise InputError(
+            f"The entry point {name} = {installed[name].value} must be a Study whose scenario has "
+            f'study = "{name}".'
+        )
+    return study
+
+
+def find_study(name: str) -> Study | None:
+    try:
+        return get_study(name)
+    except InputError as error:
+        if not str(error).startswith("Unknown study"):
+            raise
+        return None
+
+
+def study_of(scenario: Scenario) -> Study:
+    """The study that was defined with this kind of scenario, or else the one of its name."""
+    own = vars(type(scenario)).get("__study__")
+    is_built_in = scenario.study in STUDIES and type(scenario) is get_study(scenario.study).scenario
+    return own if own and not is_built_in else get_study(scenario.study)
+
+
+def _defined(kind: type[Scenario]) -> Iterator[Study]:
+    for subclass in kind.__subclasses__():
+        # A function's study is reached through the function, whose name may be anything.
+        if (study := vars(subclass).get("__study__")) and not hasattr(subclass, "required"):
+            yield study
+        yield from _defined(subclass)

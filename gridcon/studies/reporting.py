@@ -1,5 +1,6 @@
 """A result as a report."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -7,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from gridcon.analysis import Dispatch
+from gridcon.errors import InputError
 from gridcon.formatting import format_value, label_and_unit
 from gridcon.plots import Chapter, Report, Table
 from gridcon.plots.chapters import dispatch_chapters
 from gridcon.scenario import Scenario
 from gridcon.scenario.reference import parameters
 from gridcon.scenario.writing import toml_value
-from gridcon.studies.registry import STUDIES, get_study
+from gridcon.studies.registry import study_of
 
 if TYPE_CHECKING:
     from gridcon.studies.result import Result
@@ -36,8 +38,10 @@ def overview(result: "Result") -> Report:
         if key in summary
     ]
     scenario = result.scenario
-    is_known = scenario is not None and scenario.study in STUDIES
-    title = get_study(scenario.study).title if scenario and is_known else "Energy system"
+    title = "Energy system"
+    if scenario is not None:
+        with suppress(InputError):  # a scenario may belong to no study
+            title = study_of(scenario).title
     subtitle = _subtitle(result.dispatch) if result.dispatch else ""
     return Report(title, subtitle, (), headlines, result.warnings, result.notes)
 

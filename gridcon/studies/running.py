@@ -1,6 +1,7 @@
 """From a name, a file or a scenario to a result."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,43 +12,63 @@ from gridcon.scenario.fields import paths_relative_to
 from gridcon.scenario.messages import suggestion
 from gridcon.scenario.places import with_files_of, with_moved_files
 from gridcon.scenario.reading import read_scenario_file
-from gridcon.studies.registry import STUDIES, get_study
+from gridcon.studies.registry import STUDIES, Study, find_study, get_study, study_of
 from gridcon.studies.result import Result
+from gridcon.studies.scripts import from_script, function_study, is_script
+from gridcon.watch import stopping_at
 
-ScenarioSource = Scenario | str | PathLike[str]
+ScenarioSource = Scenario | Study | Callable[..., Any] | str | PathLike[str]
 
 
 def load_scenario(source: ScenarioSource, changes: Mapping[str, Any] | None = None) -> Scenario:
-    """The defaults of a study given by name, or the scenario in a TOML file.
+    """The scenario in a TOML file, or the defaults of a study.
 
-    `changes` are further values by dotted key, as for `Scenario.updated`.
+    Args:
+        source: A scenario or its file; a `Study` or its name; a function, whose arguments are
+            then the keys; or "FILE.py:NAME" for a function or `Study` in a script.
+        changes: Further values by dotted key, as for `Scenario.updated`.
     """
+    changes = changes or {}
+    if isinstance(source, str | PathLike) and is_script(os.fspath(source)):
+        source = from_script(os.fspath(source))
+    if isinstance(source, type) and issubclass(source, Scenario):
+        source = source()
     if isinstance(source, Scenario):
         return source.updated(changes) if changes else source
+    if isinstance(source, Study):
+        return source.scenario().updated(changes)
+    if callable(source):
+        return function_study(source, changes).scenario().updated(changes)
     if not isinstance(source, str | PathLike):
         raise InputError(
-            f"Expected a scenario, a study's name or a file's path, not {type(source).__name__}."
+            "Expected a scenario, a study's name, a function or a file's path, not "
+            f"{type(source).__name__}."
         )
-    if source in STUDIES:
-        return get_study(str(source)).scenario().updated(changes or {})
     path = Path(source)
-    if not path.suffix and len(path.parts) <= 1 and not path.is_file():
+    if source in STUDIES or not (path.suffix or len(path.parts) > 1 or path.is_file()):
+        if study := find_study(str(source)):
+            return study.scenario().updated(changes)
         raise InputError(
             f"{str(source)!r} is neither a study nor a file. {suggestion(str(source), STUDIES)}"
         )
-    return _from_file(path, changes or {})
+    return _from_file(path, changes)
 
 
-def run(scenario: ScenarioSource, solver: str = "auto") -> Result:
-    """Run a scenario, a scenario file, or a study by name with its defaults.
+def run(
+    scenario: ScenarioSource,
+    solver: str = "auto",
+    time_limit_s: float | None = None,
+    mip_gap: float | None = None,
+) -> Result:
+    """Run a scenario, or anything else that `load_scenario` takes.
 
-    Args:
-        solver: "auto", "fast", "highs" or "cbc", as for `gridcon.solve`.
+    `solver`, `time_limit_s` and `mip_gap` are as for `gridcon.solve`, and hold for each solve.
     """
     scenario = load_scenario(scenario)
     if problems := input_problems(scenario, solver):
         raise InputError(*problems)
-    return get_study(scenario.study).run(scenario, solver)
+    with stopping_at(time_limit_s, mip_gap):
+        return study_of(scenario).run(scenario, solver)
 
 
 def input_problems(scenario: Scenario, solver: str) -> list[str]:
@@ -59,6 +80,7 @@ def input_problems(scenario: Scenario, solver: str) -> list[str]:
         for key, path in scenario.input_files().items()
         if not path.is_file()
     ]
+    problems += scenario.missing()
     if solver != "auto":
         from gridcon.solver.routing import SOLVERS  # slow to load, and not every study solves
 

@@ -14,7 +14,10 @@ from gridcon.analysis import Dispatch
 from gridcon.errors import InputError
 from gridcon.output import check_folder, digest, exclusive, json_text, read_manifest, write_folder
 from gridcon.scenario.places import scenario_in
+from gridcon.scenario.reading import read_scenario_file
+from gridcon.solver.optimum import label_index
 from gridcon.solver.solution import Solution
+from gridcon.studies.registry import find_study
 from gridcon.studies.result import Result, StoredReport
 from gridcon.studies.running import load_scenario
 from gridcon.studies.series_files import read_table, table_text
@@ -64,8 +67,13 @@ def _load(folder: Path, digests: dict[str, str]) -> Result:
         if digest(folder / name) != digests[name]:
             raise ValueError(f"{name} has changed since it was written. Run its scenario again.")
     record = json.loads((folder / "result.json").read_bytes())
+    scenario, kept = None, _REPORT_FILE
+    if record["has_scenario"] and find_study(read_scenario_file(folder / "scenario.toml")[0]):
+        scenario = load_scenario(folder / "scenario.toml")
+    elif "scenario.toml" in digests:  # of a script that is not at hand, so it stays as text
+        kept = re.compile(rf"{kept.pattern}|scenario\.toml")
     result = Result(
-        scenario=load_scenario(folder / "scenario.toml") if record["has_scenario"] else None,
+        scenario=scenario,
         values=json.loads((folder / "summary.json").read_bytes()),
         headlines={key: (label, unit) for key, (label, unit) in record["headlines"].items()},
         labels={key: (label, unit) for key, (label, unit) in record.get("labels", {}).items()},
@@ -75,7 +83,7 @@ def _load(folder: Path, digests: dict[str, str]) -> Result:
     )
     files = {
         name: (folder / name).read_bytes()
-        for name in filter(_REPORT_FILE.fullmatch, digests)
+        for name in filter(kept.fullmatch, digests)
         if (folder / name).is_file() and digest(folder / name) == digests[name]
     }
     return replace(result, stored_report=StoredReport(files, _described(result)))
@@ -120,6 +128,7 @@ def _dispatch_record(dispatch: Dispatch, files: dict[str, str | bytes]) -> dict[
             **{name: getattr(solution, name) for name in _SOLUTION_FIELDS},
             **{name: list(getattr(solution, name).items()) for name in _SOLUTION_TABLES},
             "decisions": solution.decisions,
+            "invested": list(solution.invested.items()),
             "prices": save("prices.csv", solution.prices, "EUR/kWh"),
         }
     return record
@@ -130,7 +139,9 @@ def _load_dispatch(record: dict[str, Any], folder: Path) -> Dispatch:
         if layout is None:
             return pd.DataFrame()
         table = read_table(folder / name, layout["timezone"])
-        return table.set_axis(pd.Index([_key(key) for key in layout["columns"]]), axis="columns")
+        keys = tuple(map(_key, layout["columns"]))
+        columns = label_index(keys) if record["solution"] else pd.Index(keys)
+        return table.set_axis(columns, axis="columns")
 
     flows, content = load("flows.csv", record["flows"]), load("storage.csv", record["storage"])
     solution = None
@@ -140,6 +151,7 @@ def _load_dispatch(record: dict[str, Any], folder: Path) -> Dispatch:
         solution = Solution(
             **stored,
             decisions={name: np.array(values) for name, values in solved["decisions"].items()},
+            invested={_key(key): size for key, size in solved.get("invested", ())},
             nodes=record["nodes"],
             flows=flows,
             storage_content=content,

@@ -33,7 +33,8 @@ def checked(job: Job, plan: Plan, files: InputFiles) -> tuple[list[Case], dict[s
             paths, problems = inputs[kind]
             if problems:
                 raise InputError(*problems)
-            cases.append(Case(identity(job.study, scenario, job.solver, files), changes, paths))
+            digest = identity(job.study, scenario, job.solver, files, job.stopping, job.own_code)
+            cases.append(Case(digest, changes, paths))
         except InputError as error:
             counts.update(error.problems)
             found = dict.fromkeys(error.problems, index) | found
@@ -64,7 +65,7 @@ def _inputs(scenario: Scenario, solver: str, files: InputFiles) -> tuple[dict[st
 
 def _value(scenario: Scenario, key: str) -> Any:
     try:
-        return cell(scenario.value(key))
+        return cell(Scenario.value(scenario, key))  # a function may have an argument `value`
     except InputError:  # its section is optional, and this case has none
         return None
 

@@ -21,10 +21,11 @@ from distributed import Client, Future, KilledWorker, Worker, WorkerPlugin, get_
 from gridcon.errors import GridconError, InputError
 from gridcon.sweeps.identity import model_version
 from gridcon.sweeps.job import Batch, Job, Outcome
+from gridcon.sweeps.own_code import OwnCode
 from gridcon.sweeps.progress import say
 
 CONNECT_SECONDS = 10
-_ONE_AT_A_TIME = threading.Lock()  # Pyomo is not safe in threads
+_ONE_AT_A_TIME = threading.Lock()  # a user's code need not be safe in threads
 
 
 class _PortablePickler(cloudpickle.Pickler):
@@ -36,7 +37,15 @@ class _PortablePickler(cloudpickle.Pickler):
 
 def _packed(message: Job | Batch) -> bytes:
     buffer = io.BytesIO()
-    _PortablePickler(buffer).dump(message)
+    modules = (
+        OwnCode(message.study).modules if isinstance(message, Job) and message.own_code else set()
+    )
+    with ExitStack() as cleanup:  # the workers do not have the user's modules, so they travel too
+        for module in modules:
+            if module.__name__ not in cloudpickle.list_registry_pickle_by_value():
+                cloudpickle.register_pickle_by_value(module)
+                cleanup.callback(cloudpickle.unregister_pickle_by_value, module)
+        _PortablePickler(buffer).dump(message)
     return buffer.getvalue()
 
 

@@ -126,6 +126,15 @@ Design: TypeAlias = (
 )
 
 
+def keys_of(design: Design) -> list[str]:
+    """The keys that a design names, as far as that shows without reading or using it up."""
+    if isinstance(design, OneAtATime | _Sample):
+        design = design.values if isinstance(design, OneAtATime) else design.distributions
+    rows = design if isinstance(design, list | tuple) else [design]
+    tables = [row for row in rows if isinstance(row, Mapping | pd.DataFrame)]
+    return [str(key) for table in tables for key in table if key != NAME]
+
+
 def plan_of(base: Scenario, design: Design) -> Plan:
     if isinstance(design, OneAtATime | _Sample):
         return design._plan(base)

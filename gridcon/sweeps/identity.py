@@ -59,7 +59,7 @@ class InputFiles:
                 raise GridconError(f"{path} changed during the sweep. Start the sweep again.")
 
 
-def identity(study: Study, scenario: Scenario, solver: str, files: InputFiles) -> str:
+def identity(study: Study, scenario: Scenario, solver: str, files: InputFiles, *more: Any) -> str:
     """A digest of all that decides a case's result. Where its files lie is no part of it."""
 
     def encoded(value: Any) -> Any:
@@ -67,7 +67,7 @@ def identity(study: Study, scenario: Scenario, solver: str, files: InputFiles) -
             return value.__dict__
         return [value.name, files.digest(value)] if isinstance(value, Path) else str(value)
 
-    parts = [model_version(), study.name, study.version, solver, scenario]
+    parts = [model_version(), study.name, study.version, solver, scenario, *more]
     return hashlib.sha256(json.dumps(parts, default=encoded).encode()).hexdigest()[:32]
 
 

@@ -1,5 +1,6 @@
 """Solve a batch of cases. The same code runs in this process, in a local worker and on Dask."""
 
+import os
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
@@ -14,6 +15,8 @@ from gridcon.errors import GridconError, InfeasibleError, UnboundedError
 from gridcon.progress import silence
 from gridcon.scenario import Scenario
 from gridcon.studies import Study
+from gridcon.sweeps.own_code import files_read
+from gridcon.watch import Stopping, stopping_at
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +38,7 @@ class Outcome:
     Attributes:
         headlines: The label, with its unit, of each summary key that the study shows first.
         lasting: Whether another attempt would give the same. Only such outcomes are stored.
+        files_read: The digest of each file that a user's own code read for it, by path.
     """
 
     identity: str
@@ -44,6 +48,7 @@ class Outcome:
     notes: list[str] = field(default_factory=list)
     headlines: dict[str, str] = field(default_factory=dict)
     lasting: bool = True
+    files_read: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def crashed(cls, case: Case, how: str) -> Self:
@@ -61,12 +66,19 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Job:
-    """What all cases share. `moved` says where a remote worker has its copy of each input file."""
+    """What all cases share.
+
+    Attributes:
+        moved: Where a remote worker has its copy of each input file.
+        own_code: The digest of the user's code, if the study is not a built-in one.
+    """
 
     study: Study
     base: Scenario
     solver: str
     moved: Mapping[str, Path] = field(default_factory=dict)
+    stopping: Stopping = field(default_factory=Stopping)
+    own_code: str | None = None
 
     def solve(self, batch: Batch) -> Iterator[Outcome]:
         """Each case starts from the cuts of those before it in its batch, and from no others.
@@ -80,8 +92,17 @@ class Job:
             warm_start = WarmStart()
         for case in batch:
             # Threads would compete with the other workers, and change the order of sums.
-            with warm_start, silence(), _thread_pools().limit(limits=1):
+            with (
+                warm_start,
+                silence(),
+                _thread_pools().limit(limits=1),
+                stopping_at(self.stopping.time_limit_s, self.stopping.mip_gap),
+                files_read(self.own_code is not None) as digests,
+            ):
                 outcome = self._attempt(case)
+            # The scenario's own files are part of the case's identity already.
+            named = {os.path.realpath(self.moved.get(p, p)) for p in case.files.values()}
+            outcome.files_read = {path: digests[path] for path in digests.keys() - named}
             yield outcome
 
     def _attempt(self, case: Case) -> Outcome:

@@ -1,5 +1,6 @@
 """A sweep from start to end: plan, check, solve what is not stored, tabulate, report."""
 
+import os
 from collections.abc import Sequence
 from contextlib import closing, nullcontext
 from os import PathLike
@@ -8,18 +9,22 @@ from typing import Any
 
 import pandas as pd
 
-from gridcon.studies import get_study, load_scenario
+from gridcon.studies import STUDIES, get_study, load_scenario
+from gridcon.studies.registry import study_of
 from gridcon.studies.running import ScenarioSource
+from gridcon.studies.scripts import from_script, function_study, is_script
 from gridcon.sweeps.backends import check_backend, outcomes_of
 from gridcon.sweeps.batching import batches_of, unfinished
 from gridcon.sweeps.checking import checked
-from gridcon.sweeps.designs import Design, plan_of
+from gridcon.sweeps.designs import Design, keys_of, plan_of
 from gridcon.sweeps.identity import InputFiles
 from gridcon.sweeps.job import Case, Job, Outcome
+from gridcon.sweeps.own_code import OwnCode
 from gridcon.sweeps.progress import progress_bar, say
 from gridcon.sweeps.report import save
 from gridcon.sweeps.store import Store, open_store, writing_to
 from gridcon.sweeps.table import ERROR, tidy_table
+from gridcon.watch import Stopping
 
 
 def sweep(
@@ -33,15 +38,19 @@ def sweep(
     workers: int | None = None,
     scheduler: Any = None,
     progress: bool = True,
+    time_limit_s: float | None = None,
+    mip_gap: float | None = None,
 ) -> pd.DataFrame:
     """Run many cases of one scenario. All are checked before the first is solved.
 
     Args:
-        scenario: A scenario, a scenario file, or a study's name.
+        scenario: A scenario, a scenario file, a `Study` or its name, or a function of your own.
+            A function gets the varied keys as arguments, and returns an `EnergySystem`, a
+            `solph.Model`, a `Solution`, a `Result` or a dict of numbers.
         vary: A dict of values by dotted key, for the full grid; a table of cases, as a list of
             dicts, a DataFrame or a file's path; or `OneAtATime`, `MonteCarlo` or
             `LatinHypercube` from `gridcon.sweeps`.
-        solver: As for `gridcon.run`.
+        solver, time_limit_s, mip_gap: As for `gridcon.run`.
         out: A folder for results.csv and the report. Each case is stored there as it finishes,
             and is not solved again by a later sweep.
         overwrite: Write to `out` even if it holds other files. None of them is deleted.
@@ -56,8 +65,15 @@ def sweep(
         A case that fails has its reason in `error`, which is empty for the others.
     """
     check_backend(workers, scheduler, solver)
+    if isinstance(scenario, str | PathLike) and is_script(os.fspath(scenario)):
+        scenario = from_script(os.fspath(scenario))
+    if callable(scenario) and not isinstance(scenario, type):
+        scenario = function_study(scenario, keys_of(vary))
     base = load_scenario(scenario)
-    job = Job(get_study(base.study), base, solver)
+    study = study_of(base)
+    is_built_in = study.name in STUDIES and study is get_study(study.name)
+    own_code = None if is_built_in else OwnCode(study).digest
+    job = Job(study, base, solver, stopping=Stopping(time_limit_s, mip_gap), own_code=own_code)
     plan = plan_of(base, vary)
     files = InputFiles()
     cases, values = checked(job, plan, files)

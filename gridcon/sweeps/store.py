@@ -9,6 +9,7 @@ import time
 import zlib
 from collections.abc import Container, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any, BinaryIO
 from uuid import uuid4
@@ -18,6 +19,7 @@ from filelock import FileLock, Timeout
 from gridcon.errors import GridconError, InputError
 from gridcon.output import check_folder
 from gridcon.sweeps.job import Outcome
+from gridcon.sweeps.own_code import file_digest
 from gridcon.sweeps.progress import say
 
 KIND = "sweep"
@@ -37,9 +39,11 @@ class Store:
     def load(self, wanted: Container[str]) -> dict[str, Outcome]:
         """The stored outcomes of these identities."""
         outcomes: dict[str, Outcome] = {}
+        digest_now = cache(file_digest)
         for path in sorted(self._folder.glob("*.journal")):
             for record in _records(path):
-                if record["identity"] in wanted:
+                read = record.get("files_read", {}).items()
+                if record["identity"] in wanted and all(digest_now(p) == old for p, old in read):
                     outcome = Outcome(**{name: record[name] for name in _FIELDS})
                     outcomes.setdefault(outcome.identity, outcome.compact())
         return outcomes
@@ -47,6 +51,8 @@ class Store:
     def add(self, outcome: Outcome) -> None:
         """Hand an outcome to the operating system, which keeps it if this process is killed."""
         fields = {name: getattr(outcome, name) for name in _FIELDS}
+        if outcome.files_read:
+            fields["files_read"] = outcome.files_read
         record = json.dumps({"format_version": FORMAT_VERSION} | fields).encode()
         line = b"%08x %s\n" % (zlib.crc32(record), record)
         with writing_to(self._folder.parent):

@@ -113,7 +113,7 @@ def _absolute(base: Scenario, key: str, value: Any) -> Any:
     """A signed percentage such as -20% is a change of the scenario's own value."""
     if not isinstance(value, str) or not (change := _RELATIVE.fullmatch(value.strip())):
         return value
-    own = base.value(key)
+    own = Scenario.value(base, key)
     if not isinstance(own, int | float) or own == 0:
         state = "leaves this key open" if own is None else f"has the value {own}"
         raise InputError(

@@ -49,7 +49,7 @@ def assert_same_as_plain_solph(system, name, solver="fast", power=1.0, price=1.0
 
 
 def assert_clean(system, solution, power, name):
-    """No dust, no size beyond need, and no circle through a storage that loses and earns nothing."""
+    """No dust, no size beyond need, and no cycling in a storage without losses or income."""
     flows = solution.flows
     values = np.abs([*flows.to_numpy().ravel(), *solution.capacities.values()])
     assert not ((values > 0) & (values < 1e-11 * power)).any(), name

@@ -7,7 +7,7 @@ import numpy as np
 from gridcon.solver.fast.master import NumericalError, Proposal
 from gridcon.solver.fast.network import ONE, Variables
 from gridcon.solver.fast.program import Program, Trial
-from gridcon.solver.watch import current_watch
+from gridcon.watch import current_watch
 
 _CLOSE = 1e-10
 _MOST_ROUNDS = 3000

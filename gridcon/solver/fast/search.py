@@ -13,7 +13,7 @@ from gridcon.solver.fast.network import ONE, Network, Variables
 from gridcon.solver.fast.program import Program
 from gridcon.solver.fast.schedule import Fault, Schedule
 from gridcon.solver.solution import Key
-from gridcon.solver.watch import GAP
+from gridcon.watch import GAP
 
 _ATTEMPTS = 16
 _HORIZON = 200.0

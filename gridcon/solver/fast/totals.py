@@ -15,7 +15,7 @@ from gridcon.errors import UnboundedError
 from gridcon.solver.fast.network import Coupling, Network, UnsupportedError
 from gridcon.solver.optimum import Optimum
 from gridcon.solver.series import total
-from gridcon.solver.watch import GAP
+from gridcon.watch import GAP
 
 _MOST_TRIALS = 40
 _CLOSE = 1e-10

@@ -19,18 +19,23 @@ _DUST = 1e-10
 _MANY_VARIABLES = 5000
 
 
-def cleaned(program: LinearProgram, optimum: Point, tie_weight: float) -> np.ndarray:
+def cleaned(
+    program: LinearProgram, optimum: Point, tie_weight: float, rounding: float = 0.0
+) -> np.ndarray:
     """A clean optimum of a scaled program. Raises `UnsolvedError` if there is none near this one.
 
     Where it is in doubt whether a limit binds, its dual competes with `tie_weight` times the tie
-    costs.
+    costs. `rounding` is the relative error of an optimum that was read from a solver's text.
     """
     x, duals = optimum.x.clip(program.lower, program.upper), optimum.duals
-    lower, upper, pull = _held(x, program.reduced_costs(duals), program.lower, program.upper)
-    row_lower, row_upper, row_pull = _held(
-        program.matrix @ x, duals, program.row_lower, program.row_upper
+    lower, upper, pull = _held(
+        x, program.reduced_costs(duals), program.lower, program.upper, rounding
     )
-    if len(x) > _MANY_VARIABLES:  # a size ties all steps together, which slows the simplex method
+    row_lower, row_upper, row_pull = _held(
+        program.matrix @ x, duals, program.row_lower, program.row_upper, rounding
+    )
+    # A size ties all steps together, which slows the simplex method.
+    if len(x) > _MANY_VARIABLES and not rounding:
         sizes = [size for size in program.sizes if program.costs[size] and not pull[size]]
         lower[sizes] = upper[sizes] = x[sizes]
     costs = program.tie_costs + (pull + row_pull @ program.matrix) / tie_weight
@@ -46,12 +51,18 @@ def cleaned(program: LinearProgram, optimum: Point, tie_weight: float) -> np.nda
 
 
 def _held(
-    value: np.ndarray, pull: np.ndarray, lower: np.ndarray, upper: np.ndarray
+    value: np.ndarray, pull: np.ndarray, lower: np.ndarray, upper: np.ndarray, rounding: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The bounds with those closed that clearly bind, and the duals of those in doubt.
 
     They close at the value and not at the bound, so that the optimum itself stays feasible.
     """
+    if rounding:
+        value, pull = value.clip(lower, upper), pull * (np.abs(pull) > 10 * rounding)
+        for bound in (lower, upper):
+            value = np.where(
+                np.abs(value - bound) < 10 * rounding * (1 + np.abs(value)), bound, value
+            )
     way, force = np.abs(value - np.where(pull > 0, lower, upper)), np.abs(pull)
     binds = ((force > _NOISE) & (force > CLEARLY * way)) | (lower == upper)
     in_doubt = ~binds & (force > _NOISE) & (force > way)

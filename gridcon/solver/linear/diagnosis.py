@@ -15,7 +15,7 @@ from gridcon.solver.linear.proof import by_either
 from gridcon.solver.linear.reduction import Scaling
 from gridcon.solver.series import name_of
 from gridcon.solver.solution import Key
-from gridcon.solver.watch import current_watch
+from gridcon.watch import current_watch
 
 _OTHER_ROWS = 1e3
 """Breaking any other row costs this much more than breaking a bus's balance."""

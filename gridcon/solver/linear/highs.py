@@ -11,7 +11,7 @@ import highspy
 import numpy as np
 
 from gridcon.solver.linear.program import LinearProgram, Point, UnsolvedError
-from gridcon.solver.watch import GAP, current_watch
+from gridcon.watch import GAP, current_watch
 
 _Status = highspy.HighsModelStatus
 _PRIMAL_SIMPLEX = 4
@@ -105,7 +105,7 @@ def _run(program: LinearProgram, options: dict[str, Any]) -> highspy.Highs:
 
     highs.cbSimplexInterrupt.subscribe(on_iteration)
     highs.cbMipInterrupt.subscribe(on_node)
-    worker = threading.Thread(target=work, daemon=True)
+    worker = threading.Thread(target=work, name="HiGHS", daemon=True)
     try:
         worker.start()
         while not done.wait(_POLL_S):

@@ -12,7 +12,7 @@ from scipy import sparse
 from gridcon.compiled import kernel
 from gridcon.solver.linear.newton import NewtonSystem
 from gridcon.solver.linear.program import CLEARLY, LinearProgram, Point, UnsolvedError
-from gridcon.solver.watch import current_watch
+from gridcon.watch import current_watch
 
 _TOLERANCE = 1e-10
 _ACCEPTABLE = 1e-6
@@ -68,7 +68,8 @@ def solve_interior(program: LinearProgram) -> Point:
     )
     with np.errstate(all="ignore"):  # without an optimum, the iterates overflow
         end = path.follow()
-    return Point((origin + transform @ path.on_bounds(end))[:width], end.y)
+    x, y = path.on_bounds(end)
+    return Point((origin + transform @ x)[:width], y)
 
 
 class _CentralPath:
@@ -112,17 +113,24 @@ class _CentralPath:
             raise UnsolvedError("the interior-point method does not converge")
         return best
 
-    def on_bounds(self, at: _Iterate) -> np.ndarray:
-        """Put what clearly rests on a bound exactly there, and let the rest mend the equations."""
+    def on_bounds(self, at: _Iterate) -> tuple[np.ndarray, np.ndarray]:
+        """x and y, with what clearly rests on a bound exactly there, and no dual on what does not.
+
+        Least squares mend the equations after that.
+        """
         n, boxed, newton = self._n, self._boxed, self._newton
         rests = at.x * CLEARLY < at.z
         x, room = np.where(rests, 0.0, at.x)[:n], np.where(rests, 0.0, np.minimum(at.x, 1.0))
         x[boxed] = np.where(rests[n:] & ~rests[boxed], self._u, x[boxed])
         room[boxed] = np.minimum(room[boxed], room[n:])
         newton.factorise(np.maximum(room[:n], 1e-30), _REGULARISATION)
+        kept = np.where(at.z * CLEARLY < at.x, 0.0, at.z)
+        costs, y = self._c - kept[:n], at.y.copy()
+        costs[boxed] += kept[n:]
         for _ in range(2):
             x += newton.solve(np.zeros(n), self._b - newton.matrix @ x)[0] * (room[:n] > 0)
-        return x
+            y += newton.solve(costs - newton.transposed @ y, np.zeros(len(y)))[1]
+        return x, np.where(np.abs(y) < 1e-14, 0.0, y)
 
     def _start(self) -> _Iterate:
         """The least-squares solutions, moved well into the interior."""

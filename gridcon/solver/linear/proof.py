@@ -11,7 +11,7 @@ from gridcon.solver.linear.highs import branch_and_bound, solve_with_highs
 from gridcon.solver.linear.interior import solve_interior
 from gridcon.solver.linear.program import LinearProgram, Point, UnsolvedError
 from gridcon.solver.linear.reduction import Presolve, Scaling
-from gridcon.solver.watch import GAP, current_watch
+from gridcon.watch import GAP, current_watch
 
 _BREACH = 1e-8
 _TIE_WEIGHTS = (1e-7, 1e-10)
@@ -76,12 +76,12 @@ def by_either(program: LinearProgram) -> Proof:
         return by_simplex(program)
 
 
-def polished(program: LinearProgram, vertex: Point) -> Proof:
+def polished(program: LinearProgram, vertex: Point, rounding: float = 0.0) -> Proof:
     """Another solver's optimum made clean, or else as it is with whatever gap can be proven."""
     scaling = Scaling(program, _without_penalties(program.costs))
     vertex = scaling.scaled(vertex)
     try:
-        return _cleaned(scaling, vertex)
+        return _cleaned(scaling, vertex, rounding)
     except UnsolvedError:
         return _checked(scaling, vertex, 100 * _BREACH, np.inf)
 
@@ -110,12 +110,14 @@ def _interior_optimum(program: LinearProgram) -> tuple[Point, float]:
     return Point(proof.x, proof.duals), proof.gap
 
 
-def _cleaned(scaling: Scaling, optimum: Point) -> Proof:
+def _cleaned(scaling: Scaling, optimum: Point, rounding: float = 0.0) -> Proof:
     current_watch().report("clearing ties")
     first, last = _TIE_WEIGHTS
     with suppress(UnsolvedError):
-        return _checked(scaling, optimum._replace(x=cleaned(scaling.program, optimum, first)))
-    return _checked(scaling, optimum._replace(x=cleaned(scaling.program, optimum, last)))
+        return _checked(
+            scaling, optimum._replace(x=cleaned(scaling.program, optimum, first, rounding))
+        )
+    return _checked(scaling, optimum._replace(x=cleaned(scaling.program, optimum, last, rounding)))
 
 
 def _checked(scaling: Scaling, point: Point, breach: float = _BREACH, gap: float = GAP) -> Proof:

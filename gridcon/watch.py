@@ -2,13 +2,14 @@
 
 import math
 import time
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from numbers import Real
 
-from gridcon.errors import InputError, NoOptimumError
+from gridcon.errors import InputError, ModelWarning, NoOptimumError
 from gridcon.progress import Task, waiting_for
 
 GAP = 1e-6
@@ -73,6 +74,7 @@ class Watch:
 
 
 _stopping: ContextVar[Stopping | None] = ContextVar("stopping", default=None)
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 _watch: ContextVar[Watch | None] = ContextVar("watch", default=None)
 
 
@@ -107,3 +109,22 @@ def watching(time_limit_s: float | None, mip_gap: float | None) -> Iterator[Watc
 def current_watch() -> Watch:
     """That of the running solve; outside one, a watch without limits that nobody sees."""
     return _watch.get() or Watch()
+
+
+@contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """Within this block, solves add their warnings to the list, for a result to show."""
+    found: list[str] = []
+    token = _collected.set(found)
+    try:
+        yield found
+    finally:
+        _collected.reset(token)
+
+
+def warn(text: str) -> None:
+    """Warn the caller of `solve`."""
+    if (found := _collected.get()) is None:
+        warnings.warn(text, ModelWarning, stacklevel=3)
+    else:
+        found.append(text)
