@@ -398,10 +398,12 @@ class PlainSolph:
                 surplus_sign = 1 if bus.inputs else -1
                 values[k] = surplus_sign * prices[str(bus)].iloc[t] * self.model.timeincrement[t]
                 kept[k] = False
-        relaxed = self._minimise(costs=self.costs - values @ self.form.A, kept=kept)
+        # Prices near an emergency price of 1e8 differ by less than a float can tell.
+        rounding = max(1e-7, 1e-13 * np.abs(values).max(initial=0) / self.price)
+        relaxed = self._minimise(self.costs - values @ self.form.A, kept=kept, rounding=rounding)
         return None if relaxed is None else relaxed + values @ self.rhs
 
-    def _minimise(self, costs=None, lower=None, upper=None, kept=None):
+    def _minimise(self, costs=None, lower=None, upper=None, kept=None, rounding=1e-7):
         costs = self.costs if costs is None else costs
         if not len(costs):
             return self.form.c_offset[0]
@@ -411,6 +413,7 @@ class PlainSolph:
         highs.silent()
         highs.setOptionValue("presolve", "off")
         highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
+        highs.setOptionValue("dual_feasibility_tolerance", rounding)
         lower, upper = (self.lower, self.upper) if lower is None else (lower, upper)
         highs.addVars(len(costs), lower / self.power, upper / self.power)
         highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs / self.price)

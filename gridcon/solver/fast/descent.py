@@ -84,6 +84,8 @@ class Descent:
             if self.best and min(cost, confirmed) - proposal.objective <= gap * abs(cost):
                 if held_back.any():
                     self.radius[held_back] *= 4
+                    if self.radius.max() > 1e100:
+                        break
                     continue
                 doubt = self.master.doubt(proposal, *self._bounds(variables))
                 if doubt <= 1e-8 * abs(cost) + 1e-12 or not sharpenings:

@@ -10,7 +10,8 @@ from gridcon.solver.fast.islands import lay_out
 from gridcon.solver.fast.master import Master
 from gridcon.solver.fast.network import ONE, Affine, Limits, Network, Term
 
-_STRETCHES = 12
+_FEWEST_STRETCHES, _MOST_STRETCHES = 12, 48
+_STEPS_PER_STRETCH = 700
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,11 @@ class Program:
     def __init__(self, network: Network, penalty: float | None = None) -> None:
         self.network, self.layout = network, lay_out(network)
         self.count = columns = len(network.variables.costs)
-        self.borders = stretch_borders(network, _STRETCHES)
+        # More cuts save rounds, and pay where a dispatch takes longer than the master.
+        wanted = min(
+            network.steps // _STEPS_PER_STRETCH, _MOST_STRETCHES // max(len(network.stores), 1)
+        )
+        self.borders = stretch_borders(network, max(wanted, _FEWEST_STRETCHES))
         self.cutters: list[Cutter] = []
         for island in self.layout.islands:
             self.cutters.append(Cutter(island, network, self.borders, columns))

@@ -139,6 +139,8 @@ class Search:
             if self._last is None or self._last.x is not x:  # other costs often keep the optimum
                 self._last = Schedule(program, x, bracket.trial.dispatches)
             schedule = self._last
+            if schedule.fault and descent.one and (mended := self._nudged(schedule, variables)):
+                schedule, x = mended, mended.x
             if (fault := schedule.fault) is None:
                 objective = float(variables.costs @ x[: program.count] + schedule.costs.sum())
                 gap = abs(objective - bracket.bound) / max(abs(objective), 1.0)
@@ -156,6 +158,23 @@ class Search:
                 may_be_infeasible = False
             descent.loosen(penalty=50)
         raise NumericalError("its prices or flows span too wide a range")
+
+    def _nudged(self, schedule: Schedule, variables: Variables) -> Schedule | None:
+        """A dispatch with slightly larger sizes, where the master's rounding left them too small.
+
+        A higher penalty would not help there: it only makes the cuts steeper.
+        """
+        program, descent = self.program, self.descent
+        if not (schedule.fault and schedule.fault.size < 1e-5 * program.power):
+            return None
+        sizes = list(program.network.sizes.values())
+        for growth in (2e-8, 2e-7):
+            x = schedule.x.copy()
+            x[sizes] = np.minimum(x[sizes] * (1 + growth), variables.upper[sizes])
+            mended = Schedule(program, x, program.dispatch(x, descent.penalty, descent.reach(x)))
+            if mended.fault is None:
+                return mended
+        return None
 
     def _extend_reach(self) -> None:
         """An arc wants more than its reach. With all limits at zero, does it still gain?"""

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from gridcon.compiled import kernel
-from gridcon.solver.linear.newton import NewtonSystem
+from gridcon.solver.linear.newton import NewtonSystem, dot
 from gridcon.solver.linear.program import CLEARLY, LinearProgram, Point, UnsolvedError
 from gridcon.watch import current_watch
 
@@ -20,9 +20,11 @@ _REGULARISATION = 1e-10
 _MOST_ITERATIONS = 400
 _MOST_WITHOUT_PROGRESS = 30
 _ENDLESS = 1e11
+_SHARP = 1e-15
 # Tuned on the sites in benchmarks/. A start far inside suits capacities, which bound many steps.
-_START_FACTOR = 30.0
+_PRIMAL_START, _DUAL_START = 50.0, 10.0
 _MOST_CENTRING = 0.1
+_SHORT_STEP = 0.15
 _CORRECTORS = 2
 
 
@@ -85,26 +87,32 @@ class _CentralPath:
         n, boxed, newton, watch = self._n, self._boxed, self._newton, current_watch()
         b_size, c_sizes = 1 + _largest(self._b), 1 + np.abs(self._c)
         best = at = self._start()
-        least_error, progress_at = np.inf, 0
+        least_error, milestone, progress_at, finished = np.inf, np.inf, 0, 0
+        reach = 1.0
         for iteration in range(_MOST_ITERATIONS):
             x, y, z = at
             rows, bounds = self._b - newton.matrix @ x[:n], self._u - x[boxed] - x[n:]
             duals = self._c - newton.transposed @ y - z[:n]
             duals[boxed] += z[n:]
-            slack = _dot(x, z) + abs(_dot(duals, x[:n])) + abs(_dot(rows, y))
-            gap = slack / max(abs(_dot(self._c, x[:n]) + self._offset), 1.0)
+            slack = dot(x, z) + abs(dot(duals, x[:n])) + abs(dot(rows, y))
+            gap = slack / max(abs(dot(self._c, x[:n]) + self._offset), 1.0)
             residuals = (rows / b_size, bounds / (1 + self._u), duals / c_sizes)
             error = float(np.max([gap, *map(_largest, residuals)]))
             watch.report(f"iteration {iteration}, gap {gap:.0e}")
-            if error < 0.9 * least_error:
-                progress_at = iteration
-            if error < least_error:
+            if error < 0.9 * milestone:
+                milestone, progress_at = error, iteration
+            if error < max(least_error, _TOLERANCE):
                 best, least_error = at, error
-            patience = 3 if least_error < 100 * _TOLERANCE else _MOST_WITHOUT_PROGRESS
+            # A few more steps part what rests on a bound from what does not, and leave no dust.
+            finished += error < _TOLERANCE
+            is_sharp = finished and (dot(x, z) < _SHARP * len(x) or finished > 3)
+            patience = 4 if least_error < 100 * _TOLERANCE else _MOST_WITHOUT_PROGRESS
             size = max(_largest(x[:n]) / b_size, _largest(y) / c_sizes.max())
-            if not (error > _TOLERANCE and size < _ENDLESS) or iteration - progress_at > patience:
+            if is_sharp or not size < _ENDLESS or iteration - progress_at > patience:
                 break
-            step = self._step(at, rows, bounds, duals)
+            # A short step shows that the iterate has left the middle, and needs more centring.
+            step = self._step(at, rows, bounds, duals, _MOST_CENTRING if reach > _SHORT_STEP else 1)
+            reach = min(step.primal, step.dual)
             # With many variables, keeping clear of the boundary pays until the end is near.
             share = 1 - np.clip(30 * error, 1e-3, 0.15)
             primal, dual = share * step.primal, share * step.dual
@@ -139,13 +147,20 @@ class _CentralPath:
         x = np.abs(newton.solve(np.zeros(self._n), self._b)[0])
         y = newton.solve(self._c.clip(-100, 100), np.zeros(len(self._b)))[1]
         z = np.abs(self._c - newton.transposed @ y)
-        x += _START_FACTOR * max(x.mean(), 0.1)
-        z += (shift := max(z.clip(max=100).mean(), 0.1))
+        x += _PRIMAL_START * max(x.mean(), 0.1)
+        z += (shift := _DUAL_START * max(z.clip(max=100).mean(), 0.1))
         x *= np.minimum(1.0, 100 * shift / z)  # what is very dear starts small
         room = np.maximum(self._u - x[boxed], x[boxed])
         return _Iterate(np.append(x, room), y, np.append(z, (x * z)[boxed] / room))
 
-    def _step(self, at: _Iterate, rows: np.ndarray, bounds: np.ndarray, duals: np.ndarray) -> _Step:
+    def _step(
+        self,
+        at: _Iterate,
+        rows: np.ndarray,
+        bounds: np.ndarray,
+        duals: np.ndarray,
+        most_centring: float,
+    ) -> _Step:
         """Towards the optimum, given what the rows, the upper bounds and the dual rows miss."""
         n, boxed, newton, (x, _, z) = self._n, self._boxed, self._newton, at
         ratios = z / x
@@ -178,9 +193,9 @@ class _CentralPath:
         dz = -z - ratios * dx
         step = _Step(dx, dy, dz, _reach(x, dx, dx, 0.0), _reach(z, dz, dz, 0.0))
 
-        products, nothing = _dot(x, z), np.zeros(len(rows))
-        left = _dot(x + step.primal * dx, z + step.dual * dz) / products
-        target = min(left**3, _MOST_CENTRING) * products / len(x)
+        products, nothing = dot(x, z), np.zeros(len(rows))
+        left = dot(x + step.primal * dx, z + step.dual * dz) / products
+        target = min(left**3, most_centring) * products / len(x)
         step = corrected(step, (target - dx * dz) / x, (0.5, 1.0), nothing)
         for _ in range(_CORRECTORS):
             if min(step.primal, step.dual) > 0.9:
@@ -191,25 +206,17 @@ class _CentralPath:
             step = corrected(step, centring, (0.0, 0.5, 1.0), nothing)
             if step.primal + step.dual < 1.01 * before:
                 break
-        for _ in range(2):  # iterative refinement, where rounding spoils the equations
-            missed = rows - newton.matrix @ step.x[:n]
-            if _largest(missed) < 0.1 * max(_largest(rows), _TOLERANCE):
-                break
-            step = corrected(step, np.zeros(len(x)), (1.0,), missed)
+        missed = rows - newton.matrix @ step.x[:n]
+        if _largest(missed) > (allowed := 0.1 * max(_largest(rows), _TOLERANCE)):
+            dx, dy = newton.refined(missed, allowed)
+            dx = np.append(dx, -dx[boxed])
+            dx, dy, dz = step.x + dx, step.y + dy, step.z - ratios * dx
+            step = _Step(dx, dy, dz, _reach(x, dx, dx, 0.0), _reach(z, dz, dz, 0.0))
         return step
 
 
 def _largest(values: np.ndarray) -> float:
     return float(np.maximum(values.max(initial=0.0), -values.min(initial=0.0)))
-
-
-@kernel
-def _dot(a: np.ndarray, b: np.ndarray) -> float:
-    """Without BLAS, whose threads would only wait for memory, and change the last digits."""
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
 
 
 @kernel

@@ -9,10 +9,12 @@ import numpy as np
 import qdldl
 from scipy import sparse
 
+from gridcon.compiled import kernel
 from gridcon.solver.linear.program import UnsolvedError
 
 _DENSE_ABOVE = 24
 _ROUNDING = 1e-14
+_MOST_REFINEMENTS = 20
 
 
 class NewtonSystem:
@@ -38,6 +40,7 @@ class NewtonSystem:
         values[border] = -1 / theta[self._dense]
         self._system.data, self._theta = values, theta.copy()
         self._theta[self._dense] = 0.0
+        self._delta = delta
         try:
             if self._factors is None:
                 self._factors = qdldl.Solver(self._system, upper=True)
@@ -55,6 +58,40 @@ class NewtonSystem:
         x *= self._theta
         x[self._dense] = border
         return x, y
+
+    def refined(self, g: np.ndarray, allowed: float) -> tuple[np.ndarray, np.ndarray]:
+        """`solve` for f = 0, until no row misses more than `allowed`, by conjugate gradients.
+
+        Rounding hides a few directions from the factors, such as the common price of a storage
+        that stays half full for months. Plain iterative refinement would not find them.
+        """
+        nothing = np.zeros(len(self._theta))
+        best = x, y = nothing, np.zeros(len(g))
+        least, last = np.abs(g).max(), None
+        for _ in range(_MOST_REFINEMENTS):
+            dx, dy = self.solve(nothing, g)
+            dg = self.matrix @ dx + self._delta * dy
+            if last:
+                share = dot(dg, last[1]) / dot(last[2], last[1])
+                dx, dy, dg = dx - share * last[0], dy - share * last[1], dg - share * last[2]
+            if not (curvature := dot(dy, dg)) > 0:
+                break
+            last, length = (dx, dy, dg), dot(g, dy) / curvature
+            x, y, g = x + length * dx, y + length * dy, g - length * dg
+            if (left := np.abs(g).max()) < least:
+                best, least = (x, y), left
+            if left < allowed:
+                break
+        return best
+
+
+@kernel
+def dot(a: np.ndarray, b: np.ndarray) -> float:
+    """Without BLAS, whose threads would only wait for memory, and change the last digits."""
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
 
 
 def _upper_triangle(

@@ -1,0 +1,38 @@
+"""Rounding that only shows over a quarter-hourly year."""
+
+import runpy
+from pathlib import Path
+
+import numpy as np
+from oemof import solph
+from oemof.solph import Flow, Investment
+from oemof.solph.components import Converter, GenericStorage, Sink
+from pytest import approx
+
+import gridcon
+from gridcon.studies.local_grid import build
+
+
+def test_the_fast_path_and_the_interior_point_agree_on_noisy_spot_prices():
+    sites = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "sites.py"))
+    system = sites["energy_system"]("spot", sites["series"](15))
+    fast, interior = (gridcon.solve(system, solver) for solver in ("fast", "interior"))
+    assert fast.objective == approx(interior.objective, rel=1e-6)
+    assert fast.capacities == approx(interior.capacities, rel=1e-3)
+
+
+def test_a_lossless_tank_that_stays_half_full_for_months():
+    model, heat = build(), solph.Bus("heat")
+    demand = 200 * (1 + np.sin(np.arange(model.profiles.axis.length) / 15))
+    output = {heat: Flow(Investment(ep_costs=50))}
+    model.energy_system.add(
+        heat,
+        Converter("heat_pump", {model.bus: Flow()}, output, conversion_factors={heat: 3}),
+        Sink("heating", inputs={heat: Flow(1, fix=demand)}),
+        GenericStorage(
+            "tank", {heat: Flow()}, {heat: Flow()}, nominal_capacity=Investment(ep_costs=1)
+        ),
+    )
+    solution = gridcon.solve(model.energy_system, "interior")
+    assert solution.gap <= 1e-6
+    assert solution.flows["heat_pump", "heat"].sum() == approx(demand.sum(), rel=1e-9)
