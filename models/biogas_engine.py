@@ -1,11 +1,9 @@
 """A biogas plant in the local grid, whose gas store lets the engine follow the machine.
 
-With a battery and a gas store the system is not of the fast solver's shape, so `gridcon.solve`
-takes the general one. To be quick, this is one week of the harvest in hours; a quarter-hourly
-year takes minutes. The biogas plant's sizes and costs are made-up examples.
+With a battery and a gas store the system has two storages, so `gridcon.solve` takes the
+interior-point method. This year of hours needs seconds, and `step_s=900` several times as long.
+The biogas plant's sizes and costs are made-up examples.
 """
-
-from datetime import date
 
 from oemof import solph
 from oemof.solph.components import Converter, GenericStorage, Source
@@ -17,9 +15,8 @@ from gridcon.components import Capacity
 from gridcon.profiles import es0, machine_load, standard_load
 from gridcon.timeseries.axis import TimeAxis
 
-week = TimeAxis.year(2016, step_s=3600).days(date(2016, 10, 10), 7)
-# Capacities cost by the year, so the week's energy must stand for a year's.
-loss_eur_per_kwh = 0.065 * week.annual_weight
+year = TimeAxis.year(2016, step_s=3600)
+loss_eur_per_kwh = 0.065
 grid_kw = Capacity(epc(500, n=50, u=50, wacc=0.05, oc=10))
 battery_kwh = Capacity(epc(300, n=50, u=5, wacc=0.05, cost_decrease=0.1, oc=6))
 
@@ -40,14 +37,14 @@ engine = Converter(
     conversion_factors={low: 0.4},
 )
 
-system = solph.EnergySystem(timeindex=week.edges, infer_last_interval=False)
+system = solph.EnergySystem(timeindex=year.edges, infer_last_interval=False)
 system.add(
     low,
     *components.grid_connection(low, grid_kw, loss_rate=0.0685, loss_eur_per_kwh=loss_eur_per_kwh),
     components.battery(low, battery_kwh, loss_eur_per_kwh=loss_eur_per_kwh),
-    components.load(low, standard_load("l2", week, annual_kwh=1_000_000), "base_load"),
-    components.load(low, machine_load(week), "machine"),
-    components.pv(low, es0(week), kwp=1000),
+    components.load(low, standard_load("l2", year, annual_kwh=1_000_000), "base_load"),
+    components.load(low, machine_load(year), "machine"),
+    components.pv(low, es0(year), kwp=1000),
     components.curtailment(low, loss_eur_per_kwh),
     gas,
     digester,
@@ -57,4 +54,4 @@ system.add(
 
 solution = gridcon.solve(system)
 print(gridcon.analyse(solution))
-print(f"Solver: {solution.solver}. {solution.reason}")
+print(f"Solver: {solution.solver}, because {solution.reason}.")

@@ -43,6 +43,7 @@ def test_script_runs_and_shows_something(path, scratch, monkeypatch, capsys):
     assert capsys.readouterr().out.strip()
 
 
+@pytest.mark.filterwarnings("ignore:The inplace keyword::oemof.solph.views")
 @each([page for page in PAGES if PYTHON_BLOCK.search(text(page))])
 def test_python_blocks_run(path, scratch):
     namespace = {"__name__": "__main__"}
