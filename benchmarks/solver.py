@@ -5,31 +5,16 @@ Needs Linux or macOS, CBC, and the `benchmark` extra for PyPSA.
 """
 
 import json
-import os
-import subprocess
 import sys
 import sysconfig
-import time
 from importlib.util import find_spec
 from pathlib import Path
 
-from timing import quick_mode, show, target
+from timing import process, quick_mode, show, target
 
 ROUTES = Path(__file__).with_name("solver_routes.py")
 GRIDCON = Path(sysconfig.get_path("scripts"), "gridcon")
 PEERS = {"cbc": "plain solph + CBC", "highs": "plain solph + HiGHS", "pypsa": "PyPSA + HiGHS"}
-
-
-def process(*command: str | Path) -> tuple[float, float, str]:
-    """Wall seconds, peak memory in MB, and output of a command."""
-    start = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as child:
-        output = child.stdout.read()
-        _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        sys.exit(f"{' '.join(map(str, command))} failed")
-    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
-    return time.perf_counter() - start, megabytes, output
 
 
 def route(name: str, title: str, changes: dict) -> tuple[float, float]:
@@ -38,6 +23,14 @@ def route(name: str, title: str, changes: dict) -> tuple[float, float]:
     seconds, cost = json.loads(output.splitlines()[-1])
     show(title, seconds, f"s, {megabytes:,.0f} MB, {cost:,.4f} EUR")
     return seconds, cost
+
+
+def spot_prices(horizon: dict) -> None:
+    """PV, battery and connection sized on noisy prices, beside the reference in one process."""
+    _, _, output = process(sys.executable, ROUTES, "spot", json.dumps(horizon))
+    (_, reference), *noisy = json.loads(output.splitlines()[-1]).items()
+    for title, seconds in noisy:
+        target(f"{title}: {seconds:.3f} s, in reference years", seconds / reference, at_most=4)
 
 
 def main() -> None:
@@ -72,6 +65,7 @@ def main() -> None:
     target("times faster than solph + CBC", peers["cbc"][0] / ours, at_least=1000)
     target("times faster than the best peer", min(peers.values())[0] / ours, at_least=500)
     target("time for ten times the steps, in years", longer / ours, at_most=15)
+    spot_prices(horizon)
     target("memory of the whole command, MB", running[1], at_most=500)
     target("whole command over the imports", running[0] / importing[0], at_most=2)
     target("--help over the imports", helping[0] / importing[0], at_most=0.2)

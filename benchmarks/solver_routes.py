@@ -1,13 +1,16 @@
-"""One route of solver.py: `solver_routes.py ROUTE CHANGES` prints [seconds, cost] as JSON."""
+"""One route of solver.py: `solver_routes.py ROUTE CHANGES` prints its measures as JSON."""
 
 import json
 import logging
 import os
 import sys
 import warnings
+from functools import partial
 from pathlib import Path
+from statistics import median
 from typing import Any
 
+import sites
 from oemof import solph
 from timing import timed
 
@@ -21,6 +24,24 @@ def with_gridcon(model: LocalGridModel) -> tuple[float, float]:
     gridcon.solve(model.energy_system, "fast")  # loads the compiled kernels, as an import would
     seconds, solution = timed(lambda: gridcon.solve(model.energy_system, "fast"), repeats=9)
     return seconds, solution.objective
+
+
+def on_spot_prices(model: LocalGridModel) -> dict[str, float]:
+    """Seconds for the reference and the noisy sites, in turns, since a machine's speed drifts."""
+    series = sites.series(15, min(model.profiles.axis.length // 96, 365))
+    capped, open_ended = (sites.energy_system("spot", series) for _ in range(2))
+    pv = open_ended.node["pv"].outputs[open_ended.node["power"]]
+    pv.investment.maximum = float("inf")
+    systems = {
+        "reference": model.energy_system,
+        "spot prices, PV up to a cap": capped,
+        "spot prices, PV without a cap": open_ended,
+    }
+    rounds = [
+        [timed(partial(gridcon.solve, system, "fast"))[0] for system in systems.values()]
+        for _ in range(15)
+    ]
+    return dict(zip(systems, map(median, zip(*rounds, strict=True)), strict=True))
 
 
 def with_solph(model: LocalGridModel, solver: str) -> tuple[float, float]:
@@ -109,5 +130,5 @@ def with_pypsa(model: LocalGridModel) -> tuple[float, float]:
 if __name__ == "__main__":
     name, changes = sys.argv[1], json.loads(sys.argv[2])
     built = build(gridcon.load_scenario("local-grid", changes))
-    own_routes = {"gridcon": with_gridcon, "pypsa": with_pypsa}
+    own_routes = {"gridcon": with_gridcon, "pypsa": with_pypsa, "spot": on_spot_prices}
     print(json.dumps(own_routes[name](built) if name in own_routes else with_solph(built, name)))

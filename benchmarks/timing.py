@@ -1,8 +1,13 @@
 """Timing and reporting that all benchmarks share."""
 
 import argparse
+import os
+import signal
+import subprocess
+import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 
@@ -21,6 +26,18 @@ def timed(task: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
         result = task()
         seconds.append(time.perf_counter() - start)
     return sorted(seconds)[repeats // 2], result
+
+
+def process(*command: str | Path) -> tuple[float, float, str]:
+    """Wall seconds, peak memory in MB, and output of a command, which may end by its own alarm."""
+    start = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as child:
+        output = child.stdout.read()
+        _, status, usage = os.wait4(child.pid, 0)
+    if status not in (0, signal.SIGALRM):
+        sys.exit(f"{' '.join(map(str, command))} failed")
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    return time.perf_counter() - start, megabytes, output
 
 
 def show(name: str, value: float, unit: str = "s") -> None:

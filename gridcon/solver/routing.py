@@ -27,7 +27,7 @@ from gridcon.watch import GAP, current_watch, warn, watching
 
 SOLVERS = ("auto", "fast", "interior", "highs", "cbc")
 
-# Flows times steps. Each limit keeps its route within about 8 GB.
+# Flows times steps. Each limit keeps its route within about 10 GB.
 MOST_VALUES = {
     "the fast path": 100_000_000,
     "the interior-point method": 5_000_000,

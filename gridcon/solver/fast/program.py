@@ -10,7 +10,7 @@ from gridcon.solver.fast.islands import lay_out
 from gridcon.solver.fast.master import Master
 from gridcon.solver.fast.network import ONE, Affine, Limits, Network, Term
 
-_FEWEST_STRETCHES, _MOST_STRETCHES = 12, 48
+_FEWEST_STRETCHES, _MOST_STRETCHES = 12, 24
 _STEPS_PER_STRETCH = 700
 
 
