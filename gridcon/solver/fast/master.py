@@ -1,6 +1,7 @@
 """The small linear program that proposes capacities: their cost plus the cuts on the rest."""
 
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import highspy
@@ -14,6 +15,7 @@ _OPTIONS: dict[str, Any] = {
 }
 _TOLERANCE = 1e-10
 _ROWS_KEPT = 250
+_DUAL, _PRIMAL = 1, 4  # HiGHS's simplex strategies
 
 
 class NumericalError(Exception):
@@ -106,15 +108,18 @@ class Master:
         self.highs.changeColsBounds(len(self.all), self.all, lower / self.units, upper / self.units)
         self.highs.run()
         status = self.highs.getModelStatus()
-        # Nearly parallel cuts can defeat the tight tolerance. A looser one only widens the gap.
-        for tolerance in (_TOLERANCE, 1e-9, 1e-8):
+        # Nearly parallel cuts can defeat the dual simplex method, or the tight tolerance.
+        # A looser one only widens the gap.
+        for method, tolerance in product((_DUAL, _PRIMAL), (_TOLERANCE, 1e-9, 1e-8)):
             if status == _Status.kOptimal:
                 break
             self._tolerate(tolerance)
+            self.highs.setOptionValue("simplex_strategy", method)
             self.highs.clearSolver()
             self.highs.run()
             status = self.highs.getModelStatus()
             self._tolerate(_TOLERANCE)
+            self.highs.setOptionValue("simplex_strategy", _DUAL)
             if status == _Status.kInfeasible:
                 break
         if status == _Status.kInfeasible:
