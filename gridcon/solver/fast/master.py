@@ -120,10 +120,9 @@ class Master:
             status = self.highs.getModelStatus()
             self._tolerate(_TOLERANCE)
             self.highs.setOptionValue("simplex_strategy", _DUAL)
-            if status == _Status.kInfeasible:
-                break
-        if status == _Status.kInfeasible:
-            return None
+            # The primal method also calls a master infeasible that is only ill-conditioned.
+            if status == _Status.kInfeasible and method == _DUAL:
+                return None
         if status != _Status.kOptimal:
             raise NumericalError("the search for capacities is ill-conditioned")
         solution = self.highs.getSolution()
