@@ -34,6 +34,10 @@ class Stopping:
         if problems:
             raise InputError(*problems)
 
+    @property
+    def gap(self) -> float:
+        return GAP if self.mip_gap is None else self.mip_gap
+
 
 @dataclass
 class Watch:

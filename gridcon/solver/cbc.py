@@ -14,8 +14,8 @@ from pyomo.opt import TerminationCondition as Ending
 
 from gridcon.errors import InputError
 from gridcon.solver.linear.program import Point, UnsolvedError
-from gridcon.solver.linear.proof import Proof, by_either, polished, with_integers
-from gridcon.watch import GAP, current_watch
+from gridcon.solver.linear.proof import Proof, above_bound, by_either, polished, with_integers
+from gridcon.watch import current_watch
 
 if TYPE_CHECKING:
     from gridcon.solver.general import ModelMatrix
@@ -44,7 +44,7 @@ def by_cbc(matrix: "ModelMatrix") -> Proof:
     """Raises `UnsolvedError` if CBC finds no solution. The caller holds Pyomo's lock."""
     watch, program = current_watch(), matrix.program
     engine = pyomo.SolverFactory("cbc", executable=find_cbc())
-    gap = GAP if watch.stopping.mip_gap is None else watch.stopping.mip_gap
+    gap = watch.stopping.gap
     engine.options.update(_OPTIONS | {"ratioGap": gap})
     if math.isfinite(watch.seconds_left):
         engine.options.update({"timeMode": "elapsed", "sec": max(watch.seconds_left, 0.01)})
@@ -68,10 +68,7 @@ def by_cbc(matrix: "ModelMatrix") -> Proof:
         return polished(program, Point(x, signed * np.isfinite(points_to)), _ROUNDING)
     cost = program.cost(x)
     bound = cost - gap * abs(cost) if ending == Ending.optimal else _bound(matrix, engine._log)
-    if matrix.has_sets:
-        proof = Proof(x, None, max(cost - bound, 0.0) / max(abs(cost), 1.0))
-    else:
-        proof = with_integers(program, x, bound)
+    proof = above_bound(program, x, bound) if matrix.has_sets else with_integers(program, x, bound)
     return proof._replace(is_finished=ending == Ending.optimal)
 
 

@@ -10,6 +10,8 @@ from gridcon.scenario import Scenario
 from gridcon.scenario.messages import suggestion
 
 if TYPE_CHECKING:
+    from importlib.metadata import EntryPoints
+
     from gridcon.studies.result import Result
 
 STUDIES = {
@@ -52,18 +54,21 @@ class Study:
 
 
 def get_study(name: str) -> Study:
+    """As `find_study`, but an unknown name is an error."""
+    if study := find_study(name):
+        return study
+    raise InputError(f"Unknown study {name!r}. {suggestion(name, [*STUDIES, *_installed().names])}")
+
+
+def find_study(name: str) -> Study | None:
     """A built-in study, one that this process has defined, or one of an installed package."""
     if name in STUDIES:
         return import_module(STUDIES[name]).STUDY
     if defined := [study for study in _defined(Scenario) if study.name == name]:
         return defined[-1]
-    from importlib.metadata import entry_points
-
-    installed = entry_points(group=ENTRY_POINTS)
+    installed = _installed()
     if name not in installed.names:
-        raise InputError(
-            f"Unknown study {name!r}. {suggestion(name, [*STUDIES, *installed.names])}"
-        )
+        return None
     loaded = installed[name].load()
     study = getattr(loaded, "STUDY", loaded)
     if not isinstance(study, Study) or study.name != name:
@@ -74,20 +79,17 @@ def get_study(name: str) -> Study:
     return study
 
 
-def find_study(name: str) -> Study | None:
-    try:
-        return get_study(name)
-    except InputError as error:
-        if not str(error).startswith("Unknown study"):
-            raise
-        return None
-
-
 def study_of(scenario: Scenario) -> Study:
     """The study that was defined with this kind of scenario, or else the one of its name."""
     own = vars(type(scenario)).get("__study__")
     is_built_in = scenario.study in STUDIES and type(scenario) is get_study(scenario.study).scenario
     return own if own and not is_built_in else get_study(scenario.study)
+
+
+def _installed() -> "EntryPoints":
+    from importlib.metadata import entry_points  # slow to load, and seldom needed
+
+    return entry_points(group=ENTRY_POINTS)
 
 
 def _defined(kind: type[Scenario]) -> Iterator[Study]:

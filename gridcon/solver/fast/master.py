@@ -7,6 +7,8 @@ from typing import Any
 import highspy
 import numpy as np
 
+from gridcon.solver.linear.highs import DUAL_SIMPLEX, PRIMAL_SIMPLEX
+
 _Status = highspy.HighsModelStatus
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,
@@ -15,7 +17,6 @@ _OPTIONS: dict[str, Any] = {
 }
 _TOLERANCE = 1e-10
 _ROWS_KEPT = 250
-_DUAL, _PRIMAL = 1, 4  # HiGHS's simplex strategies
 
 
 class NumericalError(Exception):
@@ -110,7 +111,7 @@ class Master:
         status = self.highs.getModelStatus()
         # Nearly parallel cuts can defeat the dual simplex method, or the tight tolerance.
         # A looser one only widens the gap.
-        for method, tolerance in product((_DUAL, _PRIMAL), (_TOLERANCE, 1e-9, 1e-8)):
+        for method, tolerance in product((DUAL_SIMPLEX, PRIMAL_SIMPLEX), (_TOLERANCE, 1e-9, 1e-8)):
             if status == _Status.kOptimal:
                 break
             self._tolerate(tolerance)
@@ -119,9 +120,9 @@ class Master:
             self.highs.run()
             status = self.highs.getModelStatus()
             self._tolerate(_TOLERANCE)
-            self.highs.setOptionValue("simplex_strategy", _DUAL)
+            self.highs.setOptionValue("simplex_strategy", DUAL_SIMPLEX)
             # The primal method also calls a master infeasible that is only ill-conditioned.
-            if status == _Status.kInfeasible and method == _DUAL:
+            if status == _Status.kInfeasible and method == DUAL_SIMPLEX:
                 return None
         if status != _Status.kOptimal:
             raise NumericalError("the search for capacities is ill-conditioned")

@@ -11,10 +11,10 @@ import highspy
 import numpy as np
 
 from gridcon.solver.linear.program import LinearProgram, Point, UnsolvedError
-from gridcon.watch import GAP, current_watch
+from gridcon.watch import current_watch
 
 _Status = highspy.HighsModelStatus
-_PRIMAL_SIMPLEX = 4
+DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4  # values of the option simplex_strategy
 _POLL_S = 0.1
 _PATIENCE_S = 1.0
 
@@ -26,7 +26,7 @@ def solve_with_highs(program: LinearProgram, **options: Any) -> Point:
     highs = _run(program, options)
     if highs.getModelStatus() not in (_Status.kOptimal, _Status.kInfeasible, _Status.kUnbounded):
         # The dual simplex method gives up where an emergency price is paid; the primal does not.
-        highs = _run(program, options | {"simplex_strategy": _PRIMAL_SIMPLEX})
+        highs = _run(program, options | {"simplex_strategy": PRIMAL_SIMPLEX})
     if highs.getModelStatus() != _Status.kOptimal:
         raise UnsolvedError(
             f"HiGHS ends with '{highs.modelStatusToString(highs.getModelStatus())}'"
@@ -38,8 +38,7 @@ def solve_with_highs(program: LinearProgram, **options: Any) -> Point:
 def branch_and_bound(program: LinearProgram) -> tuple[np.ndarray, float, bool]:
     """The best point with whole numbers, a bound on the cost of any, and whether time was left."""
     watch = current_watch()
-    gap = GAP if watch.stopping.mip_gap is None else watch.stopping.mip_gap
-    highs = _run(program, {"mip_rel_gap": gap})
+    highs = _run(program, {"mip_rel_gap": watch.stopping.gap})
     status, info = highs.getModelStatus(), highs.getInfo()
     has_point = info.primal_solution_status == highspy.kSolutionStatusFeasible
     if status == _Status.kTimeLimit and not has_point:

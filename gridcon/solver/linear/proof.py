@@ -97,6 +97,11 @@ def with_integers(program: LinearProgram, x: np.ndarray, bound: float) -> Proof:
         except UnsolvedError:  # rounding broke a limit that held within the solver's tolerance
             if not program.breach(x) <= 1e-5:
                 raise
+    return above_bound(program, x, bound)
+
+
+def above_bound(program: LinearProgram, x: np.ndarray, bound: float) -> Proof:
+    """A point without duals, whose gap is to a solver's own bound."""
     cost = program.cost(x)
     return Proof(x, None, max(cost - bound, 0.0) / max(abs(cost), 1.0))
 

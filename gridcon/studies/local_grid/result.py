@@ -75,6 +75,10 @@ def annual_cost_eur(scenario: LocalGrid, solution: Solution) -> float:
     """The objective without a penalty. It is summed anew, since the penalty would drown it."""
     if not (is_penalty(scenario) and solution.operating_costs.get(EMERGENCY)):
         return solution.objective
+    return cost_without_emergency(solution)
+
+
+def cost_without_emergency(solution: Solution) -> float:
     operating = [eur for key, eur in solution.operating_costs.items() if key != EMERGENCY]
     return sum([*solution.capacity_costs.values(), *operating])
 

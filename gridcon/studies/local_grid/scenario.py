@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import combinations
 from typing import ClassVar
 
-from gridcon.components.prl import prl_income
+from gridcon.components.prl import prl_offer
 from gridcon.components.terminals import EMERGENCY_EUR_PER_KWH
 from gridcon.errors import InputError
 from gridcon.profiles import REPORT_PERIODS, STANDARD_LOADS, WorkPeriod
@@ -249,8 +249,7 @@ class LocalGrid(Scenario):
         """The reserve that a kWh of battery is credited with."""
         battery, prl = self.battery, self.prl
         usable = battery.max_level - battery.min_level
-        # At 1 € per kW for one week, the income in € is the offer in kW.
-        return prl_income(1, 1000, usable, prl.call_hours, battery.c_rate_per_hour, prl.power_ratio)
+        return prl_offer(usable, prl.call_hours, battery.c_rate_per_hour, prl.power_ratio)
 
     def series_files(self) -> dict[str, SeriesFile]:
         """The sections that may name a series, completed for files in the report's layout."""

@@ -15,7 +15,7 @@ from gridcon.studies.local_grid.design.finding import Finding
 from gridcon.studies.local_grid.design.futures import Future
 from gridcon.studies.local_grid.design.operation import operation_of, unserved_price
 from gridcon.studies.local_grid.design.systems import Offer, operate, sizes_of
-from gridcon.studies.local_grid.result import EMERGENCY, annual_cost_eur
+from gridcon.studies.local_grid.result import annual_cost_eur, cost_without_emergency
 from gridcon.studies.local_grid.scenario import LocalGrid
 
 _COLUMNS = {
@@ -44,8 +44,7 @@ def compare_with_averaged(
     def outcome(solution: Solution) -> tuple[float, float, float]:
         unserved = operation_of(solution)["unserved_kw"]
         kwh = unserved.sum() * axis.step_hours * axis.annual_weight
-        operating = [eur for key, eur in solution.operating_costs.items() if key != EMERGENCY]
-        cost = sum([*solution.capacity_costs.values(), *operating]) + price * kwh
+        cost = cost_without_emergency(solution) + price * kwh
         return cost, kwh, unserved.max()
 
     rows = [
