@@ -9,10 +9,7 @@ from functools import partial
 from timing import quick_mode, show, target, timed
 
 import gridcon
-from gridcon.studies.local_grid.design.futures import make_futures
-from gridcon.studies.local_grid.design.reserve import market_offer
-from gridcon.studies.local_grid.design.systems import design_system
-from gridcon.studies.local_grid.design.tenders import reserve_prices
+from gridcon.studies.local_grid import build
 
 
 def solve_seconds(system, solver="auto", repeats=3):
@@ -30,7 +27,7 @@ def weather_years(reference):
         ("ten weather years", [4, 1, 2, 3, *range(5, 11)]),
     ):
         scenario = reference.updated({"futures.weather": regions})
-        system = design_system(scenario, make_futures(scenario))
+        system = build(scenario).energy_system
         seconds.append((solve_seconds(system, repeats=5)[0], run_seconds(scenario)[0]))
         show(f"{name}: solve", seconds[-1][0])
         show(f"{name}: whole run, with the averaged design", seconds[-1][1])
@@ -46,10 +43,7 @@ def landscape(reference):
 
 def co_optimisation(reference, block):
     scenario = reference.updated({"prl": {"mode": "optimised", "block": block, "weeks": 0}})
-    futures = make_futures(scenario)
-    axis = futures[0].profiles.axis
-    offer = market_offer(scenario.prl, axis, reserve_prices(scenario.prl, axis).eur_per_kw_hour)
-    system = design_system(scenario, futures, offer)
+    system = build(scenario).energy_system
     seconds, solution = solve_seconds(system)
     show(f"reserve by {block}: solve ({solution.solver})", seconds)
     target(f"reserve by {block}: proven gap", solution.gap, at_most=1e-6)

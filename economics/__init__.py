@@ -4,6 +4,18 @@ An investment is paid at the start of its first year; all other payments fall at
 """
 
 from economics.annuities import annuity_factor, epc, lcoe, mean_escalated_price
-from economics.cash_flows import irr, npv
+from economics.cash_flows import irr, npv, payback_years
+from economics.investments import Appraisal, Equipment, appraise
 
-__all__ = ["annuity_factor", "epc", "irr", "lcoe", "mean_escalated_price", "npv"]
+__all__ = [
+    "Appraisal",
+    "Equipment",
+    "annuity_factor",
+    "appraise",
+    "epc",
+    "irr",
+    "lcoe",
+    "mean_escalated_price",
+    "npv",
+    "payback_years",
+]

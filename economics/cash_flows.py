@@ -31,6 +31,19 @@ def irr(cash_flows: npt.ArrayLike) -> float:
     return float(min(rates, key=abs))
 
 
+def payback_years(cash_flows: npt.ArrayLike) -> float | None:
+    """When the sum of all payments turns positive for good, without interest.
+
+    None if it never does, or if nothing is invested today.
+    """
+    flows = _checked(cash_flows)
+    balance = np.cumsum(flows)
+    if flows[0] >= 0 or balance[-1] < 0:
+        return None
+    year = np.flatnonzero(balance < 0)[-1]
+    return float(year - balance[year] / flows[year + 1])
+
+
 def _checked(cash_flows: npt.ArrayLike) -> np.ndarray:
     flows = np.asarray(cash_flows, dtype=float)
     if flows.ndim != 1 or not flows.size or not np.isfinite(flows).all():

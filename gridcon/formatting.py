@@ -2,10 +2,11 @@
 
 import datetime as dt
 import math
+from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
 
-_ACRONYMS = {"pv", "prl", "mv", "lv", "ev", "irr", "npv", "lcoe", "soc", "chp"}
+_ACRONYMS = {"pv", "prl", "mv", "lv", "ev", "irr", "npv", "lcoe", "soc", "chp", "fcr", "co2"}
 # Longer endings come first.
 _UNITS = {
     "eur_per_kwh": "€/kWh",
@@ -19,6 +20,7 @@ _UNITS = {
     "kwp": "kWp",
     "kva": "kVA",
     "kw": "kW",
+    "kg": "kg",
     "seconds": "s",
 }
 
@@ -66,3 +68,9 @@ def label_and_unit(key: str) -> tuple[str, str]:
         if key.endswith(f"_{ending}"):
             return readable(key.removesuffix(f"_{ending}")), unit
     return readable(key), "%" if key.endswith("_fraction") else ""
+
+
+def listed(items: Iterable[str]) -> str:
+    """Items as a sentence lists them: "a, b and c"."""
+    *first, last = list(items) or ["nothing"]
+    return f"{', '.join(first)} and {last}" if first else last

@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from importlib import import_module
 from importlib.util import resolve_name
 from pathlib import Path
@@ -20,12 +21,14 @@ LAYERS = [
     {"reproduce"},
     {"sweeps"},
     {"studies"},
+    {"design"},
+    {"site"},
     {"plots"},
-    {"analysis", "control", "components"},
+    {"analysis", "control", "components", "inputs"},
     {"solver", "profiles"},
     {"timeseries", "scenario"},
     {"watch"},
-    {"output", "formatting", "compiled", "progress"},
+    {"output", "formatting", "compiled", "progress", "moved"},
     {"errors", "economics"},
 ]
 RANK = {package: rank for rank, layer in enumerate(LAYERS) for package in layer}
@@ -67,6 +70,18 @@ def test_imports_point_one_way():
             ):
                 wrong.append(f"{path.relative_to(ROOT)} imports {module}")
     assert wrong == []
+
+
+def test_no_files_import_each_other_in_a_circle():
+    """Imports inside functions and those for type checking count too."""
+    paths = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in SOURCES}
+    paths = {name.removesuffix(".__init__"): path for name, path in paths.items()}
+    graph = {
+        name: {one if one in paths else one.rpartition(".")[0] for one in imported_modules(path)}
+        - {name}
+        for name, path in paths.items()
+    }
+    assert set(TopologicalSorter(graph).static_order()) >= set(paths)  # a circle raises
 
 
 def test_economics_imports_nothing_from_gridcon():

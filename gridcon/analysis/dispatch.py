@@ -36,8 +36,8 @@ class Dispatch:
         storage_content: kWh in each storage at every step's start, and at the last one's end.
         roles: "grid" for the public grid's source and sink and for the connection's converters,
             "curtailment" and "emergency" for those nodes. A label whose first word is grid,
-            transformer, curtailment or emergency needs no entry. Other sources count as
-            generation, and other sinks as consumption.
+            transformer, curtailment or emergency needs no entry, or None to have no role.
+            Other sources count as generation, and other sinks as consumption.
         bus: The site's bus, at which days and the net-zero balance are drawn. By default it
             is, of those that a grid node touches, the one that serves most consumption.
         solution: The optimum that the flows come from, if they do.
@@ -46,7 +46,7 @@ class Dispatch:
     flows: pd.DataFrame
     nodes: Mapping[str, "NodeKind"]
     storage_content: pd.DataFrame = field(default_factory=pd.DataFrame)
-    roles: Mapping[str, Role] = field(default_factory=dict)
+    roles: Mapping[str, Role | None] = field(default_factory=dict)
     bus: str | None = None
     solution: "Solution | None" = None
 
@@ -59,7 +59,7 @@ class Dispatch:
         problems += [
             f"The role of {label!r} must be grid, curtailment or emergency, not {role!r}."
             for label, role in self.roles.items()
-            if role not in get_args(Role)
+            if role not in (*get_args(Role), None)
         ]
         if self.bus is not None and self.nodes.get(self.bus) != "bus":
             problems.append(f"There is no bus {self.bus!r}. Choose from: {self.labels('bus')}.")
@@ -68,7 +68,10 @@ class Dispatch:
 
     @classmethod
     def of(
-        cls, solution: "Solution", roles: Mapping[str, Role] | None = None, bus: str | None = None
+        cls,
+        solution: "Solution",
+        roles: Mapping[str, Role | None] | None = None,
+        bus: str | None = None,
     ) -> Self:
         """The dispatch of a solved energy system."""
         content = solution.storage_content
@@ -108,7 +111,7 @@ class Dispatch:
         )
 
     def role(self, label: str) -> Role | None:
-        return self.roles.get(label) or _ROLE_BY_WORD.get(label.partition("_")[0])
+        return self.roles.get(label, _ROLE_BY_WORD.get(label.partition("_")[0]))
 
     def labels(self, kind: "NodeKind", role: Role | Literal["any"] | None = "any") -> list[str]:
         """The nodes of a kind, and of one role (or of none) if that is given."""

@@ -4,7 +4,8 @@ _HEADING = """\
 # Parameters
 
 Every key of every study, as printed by `gridcon parameters`. A key without a default is optional.
-`N` stands for a position in a list, counted from 0. Shares are fractions: 5 % is `0.05`.
+`N` stands for a position in a list, counted from 0, and `NAME` for a name of your choice.
+Shares are fractions: 5 % is `0.05`.
 """
 
 

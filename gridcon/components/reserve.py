@@ -1,5 +1,7 @@
 """The limits under which a battery can deliver the primary control reserve that it offers."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import numpy.typing as npt
 from oemof.solph.components import GenericStorage
@@ -12,7 +14,7 @@ from gridcon.solver import Decision, StepLimit
 def reserve_limits(
     offer: Decision,
     battery: GenericStorage,
-    connection: GridConnection,
+    connection: GridConnection | Sequence[StepLimit],
     *,
     sustain_hours: float = 0.5,
     away: npt.ArrayLike = False,
@@ -31,7 +33,9 @@ def reserve_limits(
         R ≤ min(c / ρ, (h − l) / (τ · (1 / η_out + η_in))) · E
 
     Args:
-        battery: As made by `gridcon.components.battery`, on the bus of `connection`.
+        battery: As made by `gridcon.components.battery`, on the bus of `connection`. If its
+            power is sized apart, that takes the place of c · E, and it cannot be away.
+        connection: A transformer, or the upper limits on import and export that take P's place.
         away: For each step. Add `battery_absence` too, or the battery stays in local use.
         power_ratio: Battery power kept for each kW offered. Today's rules ask for 1.25, so that
             the battery can restore its content during a full call.
@@ -39,23 +43,32 @@ def reserve_limits(
     if not sustain_hours > 0:
         raise InputError(f"A reserve must last for some time, not {sustain_hours} hours.")
     (bus,) = battery.inputs
-    c_rate = battery.invest_relation_input_capacity[0]
     low, high = battery.min_storage_level[0], battery.max_storage_level[0]
     drawn = sustain_hours / battery.outflow_conversion_factor[0]
     stored = sustain_hours * battery.inflow_conversion_factor[0]
     home = np.where(away, 0.0, 1.0)
-    kw_per_kwh = np.where(away, min(c_rate, power_ratio * (high - low) / (drawn + stored)), c_rate)
-    inward, outward = (connection.transformer_in, bus), (bus, connection.transformer_out)
+    power: dict = {(bus, battery): 1} if battery.inputs[bus].investment else {}
+    if battery.invest_relation_input_capacity is not None:
+        c_rate = battery.invest_relation_input_capacity[0]
+        elsewhere = min(c_rate, power_ratio * (high - low) / (drawn + stored))
+        power = {battery: np.where(away, elsewhere, c_rate)}
+    elif np.any(away):
+        raise InputError(f"{battery} needs a C rate to offer reserve from another site.")
+    if isinstance(connection, GridConnection):
+        flows = {
+            "import": (connection.transformer_in, bus),
+            "export": (bus, connection.transformer_out),
+        }
+        connection = [StepLimit(name, on, at_most=0, plus={on: 1}) for name, on in flows.items()]
 
-    flows = {
-        "charge": ((bus, battery), {battery: kw_per_kwh, offer: -power_ratio}),
-        "discharge": ((battery, bus), {battery: kw_per_kwh, offer: -power_ratio}),
-        "import": (inward, {inward: 1, offer: -home}),
-        "export": (outward, {outward: 1, offer: -home}),
-    }
     limits = [
-        StepLimit(f"{offer}_{name}", flow, at_most=0, plus=room)
-        for name, (flow, room) in flows.items()
+        StepLimit(f"{offer}_{name}", flow, at_most=0, plus=power | {offer: -power_ratio})
+        for name, flow in (("charge", (bus, battery)), ("discharge", (battery, bus)))
+        if power
+    ]
+    limits += [
+        StepLimit(f"{offer}_{old}", old.on, at_most=old.constant, plus={**old.plus, offer: -home})
+        for old in connection
     ]
     floor, ceiling = {battery: low, offer: home * drawn}, {battery: high, offer: -home * stored}
     for when in ("start", "end"):

@@ -15,40 +15,50 @@ def battery(
     max_level: float = 0.9,
     charge_efficiency: float = 0.95,
     discharge_efficiency: float = 0.95,
-    c_rate_per_hour: float = 1.0,
+    c_rate_per_hour: float | None = 1.0,
     self_discharge_per_hour: float = 1e-5,
     loss_eur_per_kwh: float = 0.0,
     label: str = "battery",
+    kw: Capacity | None = None,
+    wear_eur_per_kwh: float = 0.0,
+    cyclic: bool = True,
 ) -> GenericStorage:
-    """A battery that ends as full as it began. The defaults are those of the GridCON report.
+    """A battery. The defaults are those of the GridCON report.
 
     Args:
         kwh: The nominal capacity, of which `min_level` to `max_level` is used.
         c_rate_per_hour: The limit of charging and discharging at the bus, in kW per nominal kWh.
+            None for no such limit.
         loss_eur_per_kwh: The value of lost energy. The loss of the round trip is paid on
             charging; self-discharge has no price.
+        kw: A power that is sized apart, in place of the C rate.
+        wear_eur_per_kwh: The cost of each kWh that it delivers.
+        cyclic: Whether it ends as full as it began. If not, it starts at `min_level`.
     """
     if not 0 <= min_level <= max_level <= 1:
         raise InputError(f"{label} needs 0 ≤ min_level ≤ max_level ≤ 1: levels are fractions.")
     if not (0 < charge_efficiency <= 1 and 0 < discharge_efficiency <= 1):
         raise InputError(f"The efficiencies of {label} are fractions above 0 and at most 1.")
     round_trip_loss = 1 - charge_efficiency * discharge_efficiency
+    c_rate = None if kw else c_rate_per_hour
+    charge_kw, discharge_kw = (solph.Investment() if kw or c_rate else None for _ in range(2))
+    charge = solph.Flow(
+        nominal_capacity=kw.investment() if kw else charge_kw,
+        variable_costs=round_trip_loss * loss_eur_per_kwh,
+    )
     return GenericStorage(
         label=label,
         nominal_capacity=kwh.investment(),
-        inputs={
-            bus: solph.Flow(
-                nominal_capacity=solph.Investment(),
-                variable_costs=round_trip_loss * loss_eur_per_kwh,
-            )
-        },
-        outputs={bus: solph.Flow(nominal_capacity=solph.Investment())},
-        invest_relation_input_capacity=c_rate_per_hour,
-        invest_relation_output_capacity=c_rate_per_hour,
+        inputs={bus: charge},
+        outputs={bus: solph.Flow(nominal_capacity=discharge_kw, variable_costs=wear_eur_per_kwh)},
+        invest_relation_input_capacity=c_rate,
+        invest_relation_output_capacity=c_rate,
+        invest_relation_input_output=1 if kw else None,
         min_storage_level=min_level,
         max_storage_level=max_level,
         inflow_conversion_factor=charge_efficiency,
         outflow_conversion_factor=discharge_efficiency,
         loss_rate=self_discharge_per_hour,
-        balanced=True,
+        balanced=cyclic,
+        initial_storage_level=None if cyclic else min_level,
     )

@@ -16,11 +16,18 @@ def load(bus: solph.Bus, kw: npt.ArrayLike, label: str = "load") -> Sink:
 
 
 def pv(
-    bus: solph.Bus, kw_per_kwp: npt.ArrayLike, kwp: float | Capacity = 1.0, label: str = "pv"
+    bus: solph.Bus,
+    kw_per_kwp: npt.ArrayLike,
+    kwp: float | Capacity = 1.0,
+    label: str = "pv",
+    *,
+    turns_down: bool = False,
 ) -> Source:
-    """A PV plant that feeds in all it can. Add `curtailment` to allow less."""
+    """A PV plant that feeds in all it can. `curtailment` or `turns_down` allows less."""
     size = kwp.investment() if isinstance(kwp, Capacity) else kwp
-    flow = solph.Flow(fix=_values(kw_per_kwp), nominal_capacity=size)
+    flow = solph.Flow(
+        nominal_capacity=size, **{"maximum" if turns_down else "fix": _values(kw_per_kwp)}
+    )
     return Source(label=label, outputs={bus: flow})
 
 

@@ -1,14 +1,15 @@
 """How a parameter is declared, and what its declaration tells."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import reduce
 from pathlib import Path
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
-from pydantic import AfterValidator, BaseModel, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, ValidationInfo
 from pydantic.fields import FieldInfo
 
 _FOLDER: ContextVar[Path] = ContextVar("folder", default=Path())
@@ -40,12 +41,40 @@ InputFile = Annotated[Path, AfterValidator(_absolute)]
 """A file that a study reads. Held as an absolute path, so that it outlasts a change of folder."""
 
 
+class Tables(dict):
+    """Sections by the names that a user gives them, as in `[battery.main]`."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(tuple(self.items()))
+
+
+def _named(tables: Any, info: ValidationInfo) -> Any:
+    """Names become parts of keys and labels. An empty value takes a section away."""
+    if not isinstance(tables, Mapping):
+        return tables
+    for name, table in tables.items():
+        if not (isinstance(table, Mapping | BaseModel) or table in (None, "")):
+            kind = info.field_name
+            raise ValueError(
+                f"must have a name of your choice before its keys, as in {kind}.main.{name}"
+            )
+        if not re.fullmatch(r"[\w-]+", str(name)):
+            raise ValueError(f"the name {name!r} may hold only letters, digits, _ and -")
+    return {name: table for name, table in tables.items() if table not in (None, "")}
+
+
+_Item = TypeVar("_Item")
+Named = Annotated[dict[str, _Item], BeforeValidator(_named), AfterValidator(Tables)]
+"""Any number of sections of one kind. Its default is `Tables()`."""
+
+
 def parameter(
     default: Any,
     description: str,
     *,
     unit: str = "",
     source: str = "",
+    plausible: tuple[float, float] | None = None,
     example: Any = None,
     ge: float | None = None,
     gt: float | None = None,
@@ -58,11 +87,13 @@ def parameter(
 
     Where it matters whether the user gave a value, the default is None, and `example` is what
     the scenario file shows in its place, commented out. A default of `...` makes it required.
+    `plausible` is the range in which the true value of an uncertain default mostly lies.
     """
+    plausible_text = "{:,g} to {:,g}".format(*plausible) if plausible else ""
     return Field(
         default,
         description=description,
-        json_schema_extra={"unit": unit, "source": source},
+        json_schema_extra={"unit": unit, "source": source, "plausible": plausible_text},
         examples=None if example is None else [example],
         ge=ge,
         gt=gt,
@@ -73,8 +104,8 @@ def parameter(
     )
 
 
-def stated(field: FieldInfo, what: Literal["unit", "source"]) -> str:
-    """The unit or the source that `parameter` was given."""
+def stated(field: FieldInfo, what: Literal["unit", "source", "plausible"]) -> str:
+    """The unit, the source or the plausible range that `parameter` was given."""
     extra = field.json_schema_extra
     return str(extra.get(what, "")) if isinstance(extra, dict) else ""
 
@@ -165,4 +196,6 @@ def dotted_keys(section: type[BaseModel]) -> list[str]:
         keys.append(name)
         if inner := section_type(field.annotation):
             keys += [f"{name}.{key}" for key in dotted_keys(inner)]
+        elif isinstance(field.default, Tables):
+            keys += [f"{name}.NAME.{key}" for key in dotted_keys(item_type(field.annotation))]
     return keys

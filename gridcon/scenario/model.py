@@ -14,6 +14,7 @@ from pydantic import (
 )
 
 from gridcon.errors import InputError
+from gridcon.scenario.fields import Tables
 from gridcon.scenario.messages import explained, unknown_key
 from gridcon.scenario.values import prepared
 from gridcon.scenario.writing import scenario_text
@@ -70,13 +71,7 @@ class Section(BaseModel):
 
     def flat(self) -> dict[str, Any]:
         """Every value by its dotted key. A list or a table counts as one value."""
-        values: dict[str, Any] = {}
-        for name, value in self:
-            if isinstance(value, Section):
-                values |= {f"{name}.{key}": inner for key, inner in value.flat().items()}
-            else:
-                values[name] = value
-        return values
+        return dict(_flat(self, ""))
 
     def input_files(self) -> dict[str, Path]:
         """Every file that is named, by a dotted key that `updated` takes."""
@@ -113,7 +108,7 @@ class Scenario(Section):
 
     def changes(self) -> dict[str, Any]:
         """The values that differ from the study's defaults, by dotted key."""
-        defaults = type(self)().flat()
+        defaults = _blank(self, type(self)()).flat()
         return {key: value for key, value in self.flat().items() if value != defaults.get(key)}
 
     def to_toml(self) -> str:
@@ -121,20 +116,37 @@ class Scenario(Section):
         return scenario_text(self)
 
 
-def _merged(section: Section, changes: Mapping[str, Any]) -> dict[str, Any]:
-    values = dict(section)
-    for name, value in changes.items():
-        old = values.get(name)
-        nested = isinstance(old, Section) and isinstance(value, Mapping)
-        values[name] = _merged(values[name], value) if nested else value
-    return values
+def _flat(section: Section | Tables, prefix: str) -> Iterator[tuple[str, Any]]:
+    for name, value in dict(section).items():
+        if isinstance(value, Section | Tables):
+            yield from _flat(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value
+
+
+def _blank(section: Section, defaults: Section | None = None) -> Section:
+    """A section's defaults, with each named section that it has at the defaults of its kind."""
+    values = dict(type(section).model_construct() if defaults is None else defaults)
+    for name, value in section:
+        if isinstance(value, Tables):
+            values[name] = Tables({key: _blank(item) for key, item in value.items()})
+        elif isinstance(value, Section) and isinstance(values.get(name), Section):
+            values[name] = _blank(value, values[name])
+    return type(section).model_construct(**values)
+
+
+def _merged(old: Any, changes: Any) -> Any:
+    """A table of changes goes into a section key by key. Any other value replaces the old one."""
+    if not (isinstance(old, Section | Tables) and isinstance(changes, Mapping)):
+        return changes
+    values = dict(old)
+    return values | {name: _merged(values.get(name), value) for name, value in changes.items()}
 
 
 def _assigned(old: Any, path: list[str], value: Any) -> Any:
     """`old` with `value` put at `path`. Sections on the way become plain, unchecked tables."""
     if not path:
-        nested = isinstance(old, Section) and isinstance(value, Mapping)
-        return _merged(old, value) if nested else value
+        return _merged(old, value)
     name, *rest = path
     if isinstance(old, tuple | list):
         if not name.isdecimal() or int(name) >= len(old):

@@ -7,8 +7,15 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from gridcon.scenario.fields import annotation_at, item_type, ordered_fields, section_type, stated
-from gridcon.scenario.writing import description, summary_line, toml_value
+from gridcon.scenario.fields import (
+    Tables,
+    annotation_at,
+    item_type,
+    ordered_fields,
+    section_type,
+    stated,
+)
+from gridcon.scenario.writing import description, origin, summary_line, toml_value
 
 _BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 
@@ -23,20 +30,31 @@ class Parameter:
     bounds: str
     description: str
     source: str
+    field: FieldInfo | None = None
 
 
-def parameters(section: BaseModel | type[BaseModel], prefix: str = "") -> Iterator[Parameter]:
-    """Each key of a section with its value. For a class, each with its default."""
+def parameters(
+    section: BaseModel | type[BaseModel], prefix: str = "", with_names: bool = False
+) -> Iterator[Parameter]:
+    """Each key of a section with its value. For a class, each with its default.
+
+    `with_names` gives the keys of each kind of named section, in place of those that it has.
+    """
     is_class = isinstance(section, type)
     owner: Any = section if is_class else type(section)
     for name, field in ordered_fields(owner).items():
         key = prefix + name
         value = getattr(section, name) if not is_class else _default(field)
         if isinstance(value, BaseModel):
-            yield from parameters(value, f"{key}.")
+            yield from parameters(value, f"{key}.", with_names)
+            continue
+        if isinstance(value, Tables):
+            tables = {"NAME": item_type(field.annotation)} if with_names or is_class else value
+            for label, table in tables.items():
+                yield from parameters(table, f"{key}.{label}.")
             continue
         unit, source = stated(field, "unit"), stated(field, "source")
-        yield Parameter(key, value, unit, _bounds(field), description(field), source)
+        yield Parameter(key, value, unit, _bounds(field), description(field), source, field)
         if is_class and (inner := section_type(field.annotation)):
             yield from parameters(inner, f"{key}.")
 
@@ -53,7 +71,7 @@ def reference_markdown(scenario: BaseModel) -> str:
         default = "" if entry.value is None else toml_value(entry.value)
         if len(default) > 60:
             default = f"{len(entry.value)} items" if isinstance(entry.value, tuple) else "…"
-        meaning = entry.description + (f" Source: {entry.source}." if entry.source else "")
+        meaning = f"{entry.description} {origin(entry.field) if entry.field else ''}".strip()
         cells = [f"`{entry.key}`", default and f"`{default}`", entry.unit, entry.bounds, meaning]
         lines.append("| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |")
     return "\n".join(lines) + "\n"
@@ -61,7 +79,7 @@ def reference_markdown(scenario: BaseModel) -> str:
 
 def _with_inner_keys(scenario: Any) -> Iterator[Parameter]:
     """Also the keys of a list's items and of a section that is absent by default."""
-    for entry in parameters(scenario):
+    for entry in parameters(scenario, with_names=True):
         yield entry
         annotation = annotation_at(type(scenario), entry.key)
         if inner := section_type(annotation):

@@ -12,7 +12,15 @@ import tomli_w
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from gridcon.scenario.fields import alternatives, choices, container_type, ordered_fields, stated
+from gridcon.scenario.fields import (
+    Tables,
+    alternatives,
+    choices,
+    container_type,
+    item_type,
+    ordered_fields,
+    stated,
+)
 
 FORMAT_VERSION = 1
 _WIDTH = 98
@@ -68,17 +76,25 @@ def description(field: FieldInfo) -> str:
     return text.strip()
 
 
+def origin(field: FieldInfo) -> str:
+    """Where a field's default comes from, and how sure it is."""
+    source, plausible = stated(field, "source").rstrip("."), stated(field, "plausible")
+    return " ".join(
+        filter(None, [source and f"Source: {source}.", plausible and f"Plausible: {plausible}."])
+    )
+
+
 def _section_lines(
     section: BaseModel, defaults: Any, prefix: str, paths: Mapping[Path, str]
 ) -> Iterator[str]:
     fields = ordered_fields(type(section))
-    subsections = {name: value for name, value in section if isinstance(value, BaseModel)}
+    subsections = {name: value for name, value in section if isinstance(value, BaseModel | Tables)}
     for name in fields:
         if name in subsections:
             continue
         field, value = fields[name], getattr(section, name)
-        unit, source = stated(field, "unit"), stated(field, "source").rstrip(".")
-        remarks = [description(field), unit and f"Unit: {unit}.", source and f"Source: {source}."]
+        unit = stated(field, "unit")
+        remarks = [description(field), unit and f"Unit: {unit}.", origin(field)]
         yield ""
         yield from _comment(" ".join(filter(None, remarks)))
         if value is None and getattr(defaults, name, field.default) is None:
@@ -86,10 +102,17 @@ def _section_lines(
         else:
             yield _assignment(name, value, paths)
     for name, inner in subsections.items():
-        yield from ("", "")
-        yield from _comment(fields[name].description or summary_line(type(inner)))
-        yield f"[{prefix}{name}]"
-        yield from _section_lines(inner, getattr(defaults, name, None), f"{prefix}{name}.", paths)
+        kind: Any = type(inner)
+        tables: dict[str, Any] = {name: inner}
+        if isinstance(inner, Tables):
+            kind = item_type(fields[name].annotation)
+            tables = {f"{name}.{_toml_key(key)}": table for key, table in inner.items()}
+        heading = ["", "", *_comment(fields[name].description or summary_line(kind))]
+        if not tables:
+            yield from (*heading, f"# [{prefix}{name}.NAME]")
+        for key, table in tables.items():
+            yield from (*heading, f"[{prefix}{key}]")
+            yield from _section_lines(table, getattr(defaults, key, None), f"{prefix}{key}.", paths)
 
 
 def _assignment(name: str, value: Any, paths: Mapping[Path, str]) -> str:

@@ -1,6 +1,12 @@
 """Solves any solph energy system: by the fast path where its shape allows, else through Pyomo."""
 
-from gridcon.solver.constraints import CapacityConstraint, Decision, PairedCapacities, StepLimit
+from gridcon.solver.constraints import (
+    CapacityConstraint,
+    Decision,
+    EnergyLimit,
+    PairedCapacities,
+    StepLimit,
+)
 from gridcon.solver.fast.reuse import WarmStart
 from gridcon.solver.routing import solve
 from gridcon.solver.solution import Solution
@@ -10,6 +16,7 @@ __all__ = [
     "CapacityConstraint",
     "CostSurface",
     "Decision",
+    "EnergyLimit",
     "PairedCapacities",
     "Solution",
     "StepLimit",

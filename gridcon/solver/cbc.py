@@ -2,23 +2,18 @@
 
 import math
 import re
-import shutil
-import sysconfig
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyomo
 from pyomo.common.errors import ApplicationError
 from pyomo.opt import TerminationCondition as Ending
 
-from gridcon.errors import InputError
+from gridcon.solver.general import ModelMatrix, find_cbc
 from gridcon.solver.linear.program import Point, UnsolvedError
 from gridcon.solver.linear.proof import Proof, above_bound, by_either, polished, with_integers
 from gridcon.watch import current_watch
-
-if TYPE_CHECKING:
-    from gridcon.solver.general import ModelMatrix
 
 _ROUNDING = 1e-7  # CBC prints eight digits
 # Newer builds tighten bounds first, which falsifies the duals. Older ones pass over these options.
@@ -29,18 +24,7 @@ _OPTIONS = {
 }
 
 
-def find_cbc() -> str:
-    """The path of CBC: on PATH, or in this Python environment even if it is not activated."""
-    path = shutil.which("cbc") or shutil.which("cbc", path=sysconfig.get_path("scripts"))
-    if path is None:
-        raise InputError(
-            "The CBC solver is not installed. In a checkout of gridcon run `pip install '.[cbc]'`, "
-            "or install conda's coincbc or Debian's coinor-cbc. HiGHS ('highs') needs no install."
-        )
-    return path
-
-
-def by_cbc(matrix: "ModelMatrix") -> Proof:
+def by_cbc(matrix: ModelMatrix) -> Proof:
     """Raises `UnsolvedError` if CBC finds no solution. The caller holds Pyomo's lock."""
     watch, program = current_watch(), matrix.program
     engine = pyomo.SolverFactory("cbc", executable=find_cbc())
@@ -84,7 +68,7 @@ def _without_statistics(engine: Any) -> None:
     engine.create_command_line = command_line
 
 
-def _bound(matrix: "ModelMatrix", log: str) -> float:
+def _bound(matrix: ModelMatrix, log: str) -> float:
     """CBC's lower bound when its time was up, or else that of the program without integers."""
     if matrix.sense > 0 and (
         found := re.search(r"^Lower bound: +(-?[\d.e+-]+)", log, re.MULTILINE)

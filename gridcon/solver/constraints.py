@@ -71,9 +71,7 @@ class Decision(Relation):
         blocks: ArrayLike | None = None,
     ) -> None:
         super().__init__(label)
-        self.blocks = np.array(0 if blocks is None else blocks, ndmin=1)
-        if self.blocks.dtype.kind not in "iu" or self.blocks.min() < 0:
-            raise InputError(f"The blocks of '{label}' must be whole numbers from 0.")
+        self.blocks = _block_numbers(label, 0 if blocks is None else blocks)
         count = int(self.blocks.max()) + 1
         if any(np.size(values) not in (1, count) for values in (costs, minimum, maximum)):
             raise InputError(
@@ -121,6 +119,46 @@ class StepLimit(Relation):
         self.when = when
 
 
+class EnergyLimit(Relation):
+    """A limit on the energy of some flows in each block of steps, such as the cycles of a day.
+
+        Σ over the block's steps of hours[t] · Σ factor · flow[t]
+            ≤ at_most[b] + Σ plus[capacity][b] · capacity
+
+    `blocks` has the block number 0, 1, ... of every step. Without it the horizon is one block.
+    """
+
+    def __init__(
+        self,
+        label: str,
+        flows: Mapping[Any, float],
+        *,
+        at_most: ArrayLike = 0.0,
+        plus: Mapping[Any, ArrayLike] | None = None,
+        blocks: ArrayLike | None = None,
+    ) -> None:
+        super().__init__(label)
+        if not flows:
+            raise InputError(f"'{label}' limits nothing: give flows as {{(source, target): 1}}.")
+        self.flows = {key_of(edge): float(factor) for edge, factor in flows.items()}
+        self.blocks = _block_numbers(label, 0 if blocks is None else blocks)
+        self.constant = np.array(at_most, dtype=float)
+        self.plus = {key_of(name): np.array(v, dtype=float) for name, v in (plus or {}).items()}
+        count = int(self.blocks.max()) + 1
+        if any(values.size not in (1, count) for values in (self.constant, *self.plus.values())):
+            raise InputError(
+                f"'{label}' has {count} blocks: give at_most and each factor of plus as one "
+                "number or as one for each block."
+            )
+
+
+def _block_numbers(label: str, blocks: ArrayLike) -> np.ndarray:
+    numbers = np.array(blocks, ndmin=1)
+    if numbers.dtype.kind not in "iu" or numbers.min() < 0:
+        raise InputError(f"The blocks of '{label}' must be whole numbers from 0.")
+    return numbers
+
+
 class RelationBlock(ScalarBlock):
     """The Pyomo form of all `Relation` nodes."""
 
@@ -147,6 +185,8 @@ class RelationBlock(ScalarBlock):
                     self._limit_capacities(node)
                 elif isinstance(node, StepLimit):
                     self._limit_steps(node)
+                elif isinstance(node, EnergyLimit):
+                    self._limit_energy(node)
         return sum(self._decisions[label].costs[b] * v for (label, b), v in self.size.items())
 
     def _limit_capacities(self, node: CapacityConstraint) -> None:
@@ -171,6 +211,19 @@ class RelationBlock(ScalarBlock):
                 value = storage_block(model, part).storage_content[part, t + (node.when == "end")]
             limit = constant[t] + sum(v[t] * self._capacity(key, t) for key, v in plus.items())
             self.limits.add(value <= limit if node.is_upper else value >= limit)
+
+    def _limit_energy(self, node: EnergyLimit) -> None:
+        model, count = self.parent_block(), int(node.blocks.max()) + 1
+        terms: list[list] = [[] for _ in range(count)]
+        for t, block in enumerate(np.broadcast_to(node.blocks, len(model.TIMESTEPS)).tolist()):
+            hours = model.timeincrement[t]
+            terms[block] += [hours * f * model.flow[(*edge, t)] for edge, f in node.flows.items()]
+        constant = np.broadcast_to(node.constant, count).tolist()
+        plus = {key: np.broadcast_to(values, count).tolist() for key, values in node.plus.items()}
+        for b in range(count):
+            limit = constant[b] + sum(v[b] * self._capacity(key, 0) for key, v in plus.items())
+            if terms[b]:
+                self.limits.add(sum(terms[b]) <= limit)
 
     def _capacity(self, key: Key, step: int) -> Any:
         part = self._parts[key]

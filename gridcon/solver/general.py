@@ -1,6 +1,8 @@
 """The general route: solph's own Pyomo model, compiled into a matrix, and holding its optimum."""
 
 import copy
+import shutil
+import sysconfig
 import threading
 import warnings
 from collections import defaultdict
@@ -18,7 +20,6 @@ from pyomo.opt import SolverResults, SolverStatus, TerminationCondition
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
 
 from gridcon.errors import GridconError, InputError
-from gridcon.solver.cbc import find_cbc
 from gridcon.solver.constraints import Decision, capacity_in, storage_block
 from gridcon.solver.linear.diagnosis import infeasible
 from gridcon.solver.linear.program import CHARGING_TIE_COST, LinearProgram, Place
@@ -27,12 +28,21 @@ from gridcon.solver.optimum import Optimum
 from gridcon.solver.series import investment_of, name_of
 from gridcon.solver.solution import Key
 
-__all__ = ["PYOMO_LOCK", "ModelMatrix", "build_model", "find_cbc"]
-
 PYOMO_LOCK = threading.RLock()
 """Pyomo pauses the garbage collector and stacks temporary files for the whole process."""
 
 _SIZES = ("invest", "total", "size")
+
+
+def find_cbc() -> str:
+    """The path of CBC: on PATH, or in this Python environment even if it is not activated."""
+    path = shutil.which("cbc") or shutil.which("cbc", path=sysconfig.get_path("scripts"))
+    if path is None:
+        raise InputError(
+            "The CBC solver is not installed. In a checkout of gridcon run `pip install '.[cbc]'`, "
+            "or install conda's coincbc or Debian's coinor-cbc. HiGHS ('highs') needs no install."
+        )
+    return path
 
 
 def build_model(system: solph.EnergySystem) -> solph.Model:

@@ -27,9 +27,15 @@ def release_with_owners(system: solph.EnergySystem) -> None:
 
 
 @functools.cache
+def series_attributes(kind: type) -> dict[str, Apply]:
+    """The attributes that solph keeps on a class, and not in its instances."""
+    attributes = (item for base in reversed(kind.__mro__) for item in vars(base).items())
+    return {name: value for name, value in attributes if isinstance(value, Apply)}
+
+
+@functools.cache
 def _tables_of(kind: type) -> list[dict[int, Any]]:
-    attributes = (value for base in kind.__mro__ for value in vars(base).values())
-    return [attribute.data for attribute in attributes if isinstance(attribute, Apply)]
+    return [attribute.data for attribute in series_attributes(kind).values()]
 
 
 def _adopt(owner: Any, tables: list[dict[int, Any]]) -> None:

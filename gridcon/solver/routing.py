@@ -8,12 +8,12 @@ import numpy as np
 from oemof import solph
 
 from gridcon.errors import InputError, NoOptimumError
-from gridcon.solver.cbc import by_cbc, find_cbc
+from gridcon.solver.cbc import by_cbc
 from gridcon.solver.fast.master import NumericalError
 from gridcon.solver.fast.network import UnsupportedError
 from gridcon.solver.fast.reading import read_network
 from gridcon.solver.fast.route import solve_fast
-from gridcon.solver.general import PYOMO_LOCK, ModelMatrix, build_model
+from gridcon.solver.general import PYOMO_LOCK, ModelMatrix, build_model, find_cbc
 from gridcon.solver.linear.diagnosis import diagnose
 from gridcon.solver.linear.matrix import NetworkMatrix
 from gridcon.solver.linear.program import UnsolvedError
@@ -82,7 +82,7 @@ def solve(
             matrix = _compiled(energy_system, solver)
             parts, answer = (
                 matrix.parts,
-                _solve_matrix(matrix, system, solver, "a solph.Model is compiled as it stands"),
+                solve_matrix(matrix, system, solver, "a solph.Model is compiled as it stands"),
             )
         else:
             system, doubts = energy_system, validate(energy_system)
@@ -122,10 +122,10 @@ def _solve_system(system: solph.EnergySystem, solver: str) -> _Answer:
                 reason = f"solph's own model is needed, since {error}"
         if network is not None:
             _require_room(system, "the interior-point method", reason)
-            return _solve_matrix(NetworkMatrix(network), system, solver, reason)
+            return solve_matrix(NetworkMatrix(network), system, solver, reason)
     _require_room(system, "solph's own model", reason)
     watch.enter("Building solph's model")
-    return _solve_matrix(_compiled(build_model(system), solver), system, solver, reason)
+    return solve_matrix(_compiled(build_model(system), solver), system, solver, reason)
 
 
 def _compiled(model: solph.Model, solver: str) -> ModelMatrix:
@@ -160,7 +160,7 @@ def _compiled(model: solph.Model, solver: str) -> ModelMatrix:
     return matrix
 
 
-def _solve_matrix(
+def solve_matrix(
     matrix: NetworkMatrix | ModelMatrix, system: solph.EnergySystem, solver: str, reason: str
 ) -> _Answer:
     program, watch = matrix.program, current_watch()

@@ -1,58 +1,71 @@
 """The least cost of one energy system as a function of some of its capacities."""
 
 import contextlib
+import copy
 import math
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from oemof import solph
 
 from gridcon.errors import InfeasibleError, InputError, NoOptimumError
 from gridcon.solver.fast.master import NumericalError
-from gridcon.solver.fast.network import UnsupportedError, Variables
+from gridcon.solver.fast.network import Affine, Coupling, Network, Term, UnsupportedError, Variables
 from gridcon.solver.fast.reading import read_network
 from gridcon.solver.fast.route import optimum_of, prove
 from gridcon.solver.fast.search import Proof, Search
+from gridcon.solver.linear.matrix import NetworkMatrix
 from gridcon.solver.memory import release_with_owners
 from gridcon.solver.optimum import to_solution
+from gridcon.solver.routing import solve_matrix
 from gridcon.solver.series import key_of, name_of
 from gridcon.solver.solution import Solution
 from gridcon.solver.validation import validate
+from gridcon.watch import watching
+
+_REASON = "a cost surface was asked"
 
 
 class CostSurface:
-    """Solves one system many times with some capacities held, each time from all earlier cuts.
+    """Solves one system many times with some capacities held.
 
-    The system must have the fast path's shape. Capacities are named as in `Solution.capacities`
-    and must be invested ones. A size outside its investment's bounds is infeasible.
-    Neighbouring points cost the least time, so walk a grid in order.
+    On the fast path each solve starts from all earlier cuts, so walk a grid in order. Any other
+    system that goes straight into a matrix is solved anew each time. Capacities are named as in
+    `Solution.capacities` and must be invested ones. A size outside its bounds is infeasible.
     """
+
+    _search: Search | None
+    _by_budget: tuple[float, float, Search | None] | None
 
     def __init__(self, energy_system: solph.EnergySystem) -> None:
         validate(energy_system)
         release_with_owners(energy_system)
         self._system = energy_system
         with _as_user_errors():
-            self._network = read_network(energy_system)
-            self._search = Search(self._network)
-        self._by_budget: tuple[float, float, Search] | None = None
+            self._take(read_network(energy_system))
 
     def cost(self, sizes: Mapping[Any, float]) -> float:
         """The least cost with these sizes and all others optimised; infinite if infeasible."""
-        if (cost := self._search.least_cost(self._holding(sizes))) is not None:
+        if self._search and (cost := self._search.least_cost(self._holding(sizes))) is not None:
             return cost
         try:
-            return self._prove(self._search, sizes).objective
+            if self._search:
+                return self._prove(self._search, sizes).objective
+            return self._by_matrix(self._network, sizes).optimum.objective
         except InfeasibleError:
             return math.inf
 
     def solution(self, sizes: Mapping[Any, float]) -> Solution:
         """The optimum with these sizes. Raises `InfeasibleError` if there is none."""
         started = time.perf_counter()
-        optimum = optimum_of(self._search, self._prove(self._search, sizes))
-        return to_solution(self._system, optimum, "fast", "a cost surface was asked", started)
+        if self._search:
+            optimum, solver = optimum_of(self._search, self._prove(self._search, sizes)), "fast"
+        else:
+            optimum, solver, *_ = self._by_matrix(self._network, sizes)
+        return to_solution(self._system, optimum, solver, _REASON, started)
 
     def extent(self, capacity: Any, within: float = 0.01) -> tuple[float, float]:
         """The least and the most of a capacity among all designs that cost at most
@@ -61,13 +74,43 @@ class CostSurface:
             raise InputError(f"`within` is {within}: give a positive fraction, 0.01 for 1 %.")
         column = self._column(capacity)
         if self._by_budget is None or self._by_budget[0] != within:
-            search = Search(self._network)
-            least = self._prove(search, {}).objective
+            search = self._search and Search(self._network)
+            least = (self._prove(search, {}) if search else self.solution({})).objective
             self._by_budget = within, least + within * abs(least), search
         _, budget, search = self._by_budget
+
+        def extreme(sign: float) -> float:
+            if search:
+                return search.extreme(self._network.variables, budget, column, sign)
+            limits = [*self._network.couplings, _cost_limit(self._network, budget)]
+            network = replace(_pricing_only(self._network, column, -sign), couplings=limits)
+            return -sign * self._by_matrix(network, {}).optimum.objective
+
         with _as_user_errors():
-            low = search.extreme(self._network.variables, budget, column, -1.0)
-            return low, search.extreme(self._network.variables, budget, column, 1.0)
+            return extreme(-1.0), extreme(1.0)
+
+    def needing(self, capacity: Any) -> "CostSurface":
+        """The surface whose cost is the least of one capacity that is feasible, without its cap."""
+        column, other = self._column(capacity), copy.copy(self)
+        network = _pricing_only(self._network, column, 1.0)
+        network.variables.upper[column] = math.inf
+        other._take(network)
+        return other
+
+    def _take(self, network: Network) -> None:
+        self._network = network
+        self._by_budget = self._search = None
+        with contextlib.suppress(UnsupportedError):
+            self._search = Search(network)
+
+    def _by_matrix(self, network: Network, sizes: Mapping[Any, float]) -> Any:
+        held = self._holding(sizes)
+        if (held.lower > held.upper).any():
+            raise InfeasibleError("A size lies outside the bounds of its investment.")
+        variables = replace(held, costs=network.variables.costs)
+        matrix = NetworkMatrix(replace(network, variables=variables))
+        with watching(None, None):
+            return solve_matrix(matrix, self._system, "auto", _REASON)
 
     def _prove(self, search: Search, sizes: Mapping[Any, float]) -> Proof:
         with _as_user_errors():
@@ -95,11 +138,37 @@ class CostSurface:
         return columns[key]
 
 
+def _pricing_only(network: Network, column: int, price: float) -> Network:
+    """The network with no cost but that of one capacity."""
+    variables, free = network.variables, np.zeros(1)
+    costs = price * (np.arange(len(variables.costs)) == column)
+    return replace(
+        network,
+        variables=replace(variables, costs=costs, upper=variables.upper.copy()),
+        arcs=[replace(arc, cost=free) for arc in network.arcs],
+        stores={label: replace(store, cost=free) for label, store in network.stores.items()},
+    )
+
+
+def _cost_limit(network: Network, budget: float) -> Coupling:
+    costs = network.variables.costs
+    terms = tuple(Term(-costs[[column]], int(column)) for column in np.flatnonzero(costs))
+    return Coupling(
+        "the cost",
+        Affine(terms) + Affine.constant(budget),
+        flows={arc.key: -arc.cost * network.hours for arc in network.arcs},
+        contents={label: -store.cost for label, store in network.stores.items()},
+        is_total=True,
+    )
+
+
 @contextlib.contextmanager
 def _as_user_errors() -> Iterator[None]:
     try:
         yield
     except UnsupportedError as error:
-        raise InputError(f"A cost surface needs the fast path, but {error}.") from None
+        raise InputError(
+            f"A cost surface needs a model that goes straight into a matrix, but {error}."
+        ) from None
     except NumericalError as error:
         raise NoOptimumError(f"The fast solver cannot take this system: {error}.") from None

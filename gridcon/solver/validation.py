@@ -10,7 +10,13 @@ from oemof.network import Node
 from oemof.solph.components import Converter, ExtractionTurbineCHP, GenericStorage, Link
 
 from gridcon.errors import InputError
-from gridcon.solver.constraints import CapacityConstraint, Decision, Relation, StepLimit
+from gridcon.solver.constraints import (
+    CapacityConstraint,
+    Decision,
+    EnergyLimit,
+    Relation,
+    StepLimit,
+)
 from gridcon.solver.series import investment_of, key_of, name_of, parts_of, time_of
 from gridcon.solver.solution import Key
 
@@ -67,7 +73,7 @@ def validate(system: solph.EnergySystem) -> list[str]:
                 problems.append(f"{name} {fault}")
         if isinstance(part, GenericStorage):
             problems += _storage_faults(part)
-        elif isinstance(part, CapacityConstraint | StepLimit):
+        elif isinstance(part, CapacityConstraint | EnergyLimit | StepLimit):
             problems += _broken_references(part, parts)
         elif isinstance(part, Converter):
             problems += _missing_factors(part)
@@ -146,7 +152,10 @@ def _numbers_of(part: Any, steps: int) -> Iterator[tuple[str, Any, int | None]]:
     elif isinstance(part, CapacityConstraint):
         yield "coefficients", list(part.coefficients.values()), None
         yield "at_most", [-part.at_least, part.at_most], None
-    elif isinstance(part, Decision) and len(part.blocks) > 1:
+    elif isinstance(part, EnergyLimit):
+        yield "factors", [*part.flows.values(), *part.constant.flat], None
+        yield from ((f"plus[{key}]", values, None) for key, values in part.plus.items())
+    if isinstance(part, Decision | EnergyLimit) and len(part.blocks) > 1:
         yield "blocks", part.blocks, steps
     if investment := investment_of(part):
         yield from ((name, getattr(investment, name), None) for name in _INVESTMENT_NUMBERS)
@@ -194,7 +203,7 @@ def _storage_faults(storage: GenericStorage) -> Iterator[str]:
 
 
 def _broken_references(node: Node, parts: dict[Key, Any]) -> Iterator[str]:
-    for key in node.plus if isinstance(node, StepLimit) else node.coefficients:
+    for key in node.coefficients if isinstance(node, CapacityConstraint) else node.plus:
         part = parts.get(key)
         if not (isinstance(part, Decision) or _has_capacity(part)):
             yield (
@@ -203,6 +212,9 @@ def _broken_references(node: Node, parts: dict[Key, Any]) -> Iterator[str]:
             )
         elif isinstance(part, Decision) and len(part.costs) > 1 and not isinstance(node, StepLimit):
             yield f"'{node}' names {name_of(key)}, which has a size in each block: use a StepLimit."
+    for key in node.flows if isinstance(node, EnergyLimit) else ():
+        if not isinstance(parts.get(key), solph.Flow):
+            yield f"'{node}' is on {name_of(key)}, which is no flow of this system."
     limitable = solph.Flow | GenericStorage
     if isinstance(node, StepLimit) and not isinstance(parts.get(node.on), limitable):
         yield f"'{node}' is on {name_of(node.on)}, which is no flow or storage of this system."

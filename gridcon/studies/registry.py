@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, Any
 from gridcon.errors import InputError
 from gridcon.scenario import Scenario
 from gridcon.scenario.messages import suggestion
+from gridcon.studies.result import Result
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoints
-
-    from gridcon.studies.result import Result
 
 STUDIES = {
     "local-grid": "gridcon.studies.local_grid",
@@ -39,7 +38,7 @@ class Study:
     """
 
     scenario: type[Scenario]
-    run: Callable[[Any, str], "Result"]
+    run: Callable[[Any, str], Result]
     title: str
     version: int = 1
 

@@ -1,24 +1,19 @@
 """A result as a report."""
 
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from gridcon.analysis import Dispatch
-from gridcon.errors import InputError
 from gridcon.formatting import format_value, label_and_unit
 from gridcon.plots import Chapter, Report, Table
 from gridcon.plots.chapters import dispatch_chapters
 from gridcon.scenario import Scenario
 from gridcon.scenario.reference import parameters
 from gridcon.scenario.writing import toml_value
-from gridcon.studies.registry import study_of
-
-if TYPE_CHECKING:
-    from gridcon.studies.result import Result
+from gridcon.studies.record import Record
 
 _SOLVERS = {
     "fast": "the fast solver",
@@ -28,7 +23,7 @@ _SOLVERS = {
 }
 
 
-def overview(result: "Result") -> Report:
+def overview(result: Record) -> Report:
     """A report without chapters: what a terminal or a notebook shows."""
     summary = result.summary()
     labels = result.headlines or {key: label_and_unit(key) for key in result.values}
@@ -37,16 +32,13 @@ def overview(result: "Result") -> Report:
         for key, (label, unit) in labels.items()
         if key in summary
     ]
-    scenario = result.scenario
-    title = "Energy system"
-    if scenario is not None:
-        with suppress(InputError):  # a scenario may belong to no study
-            title = study_of(scenario).title
+    study = getattr(result.scenario, "__study__", None)  # a scenario may belong to none
+    title = study.title if study else "Energy system"
     subtitle = _subtitle(result.dispatch) if result.dispatch else ""
     return Report(title, subtitle, (), headlines, result.warnings, result.notes)
 
 
-def result_report(result: "Result") -> Report:
+def result_report(result: Record) -> Report:
     """The study's chapters, those on the dispatch, and all inputs and figures."""
     chapters = list(result.chapters())
     if result.dispatch and result.dispatch_chapters:
@@ -72,7 +64,7 @@ def _subtitle(dispatch: Dispatch) -> str:
     return f"{text}."
 
 
-def _reference_chapter(result: "Result") -> Chapter:
+def _reference_chapter(result: Record) -> Chapter:
     figures = []
     for key, value in result.summary().items():
         label, unit = result.headlines.get(key) or result.labels.get(key) or label_and_unit(key)

@@ -1,8 +1,8 @@
-"""A result's folder: how it is written, and how it is opened again."""
+"""Open a result's folder again."""
 
 import json
 import re
-from dataclasses import fields, replace
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,36 +12,19 @@ import pandas as pd
 
 from gridcon.analysis import Dispatch
 from gridcon.errors import InputError
-from gridcon.output import check_folder, digest, exclusive, json_text, read_manifest, write_folder
-from gridcon.scenario.places import scenario_in
+from gridcon.output import digest, exclusive, read_manifest
 from gridcon.scenario.reading import read_scenario_file
 from gridcon.solver.optimum import label_index
 from gridcon.solver.solution import Solution
+from gridcon.studies.record import StoredReport, described
 from gridcon.studies.registry import find_study
-from gridcon.studies.result import Result, StoredReport
+from gridcon.studies.result import Result
 from gridcon.studies.running import load_scenario
-from gridcon.studies.series_files import read_table, table_text
+from gridcon.studies.saving import SOLUTION_FIELDS, SOLUTION_TABLES
+from gridcon.studies.saving import save_result as save_result
+from gridcon.studies.series_files import read_table
 
-_SOLUTION_FIELDS = ("objective", "gap", "solver", "reason", "seconds")
 _REPORT_FILE = re.compile(r"report\.html|figures/[\w.-]+\.png|tables/[\w.-]+\.csv")
-_SOLUTION_TABLES = ("capacities", "capacity_costs", "operating_costs")
-
-
-def save_result(result: Result, folder: Path, overwrite: bool) -> None:
-    check_folder(folder, overwrite, "result")  # before the figures take their time
-    files: dict[str, str | bytes] = {"summary.json": json_text(result.summary())}
-    if result.scenario:
-        files["scenario.toml"] = scenario_in(folder, result.scenario)
-    record = {
-        "has_scenario": result.scenario is not None,
-        "headlines": result.headlines,
-        "labels": result.labels,
-        "notes": result.notes,
-        "warnings": result.warnings,
-        "dispatch": _dispatch_record(result.dispatch, files) if result.dispatch else None,
-    }
-    files["result.json"] = json_text(record)
-    write_folder(folder, "result", files | _report_files(result), overwrite)
 
 
 def load_result(folder: str | PathLike[str]) -> Result:
@@ -86,52 +69,7 @@ def _load(folder: Path, digests: dict[str, str]) -> Result:
         for name in filter(kept.fullmatch, digests)
         if (folder / name).is_file() and digest(folder / name) == digests[name]
     }
-    return replace(result, stored_report=StoredReport(files, _described(result)))
-
-
-def _report_files(result: Result) -> dict[str, str | bytes]:
-    """An opened result keeps its report. If a script changed it, the rest is made anew."""
-    if (stored := result.stored_report) is None:
-        return result.report().files()
-    if stored.describes != _described(result):
-        return {**stored.files, **result.report().files()}
-    return {**({} if "report.html" in stored.files else result.report().files()), **stored.files}
-
-
-def _described(result: Result) -> tuple:
-    return tuple(getattr(result, f.name) for f in fields(result) if f.name != "stored_report")
-
-
-def _dispatch_record(dispatch: Dispatch, files: dict[str, str | bytes]) -> dict[str, Any]:
-    """What result.json says of a dispatch. Its tables are added to `files`."""
-
-    def save(name: str, table: pd.DataFrame, unit: str) -> dict[str, Any] | None:
-        if table.empty:
-            return None
-        labels = (key if isinstance(key, str) else " -> ".join(key) for key in table.columns)
-        files[name] = table_text(table, [f"{label} ({unit})" for label in labels])
-        zone = getattr(table.index, "tz", None)
-        return {"columns": list(table.columns), "timezone": zone and str(zone)}
-
-    record: dict[str, Any] = {
-        "nodes": dispatch.nodes,
-        "roles": dispatch.roles,
-        "bus": dispatch.bus,
-        "flows": save("flows.csv", dispatch.flows, "kW"),
-        "storage": save("storage.csv", dispatch.storage_content, "kWh"),
-        "solution": None,
-    }
-    if not isinstance(dispatch.flows.index, pd.DatetimeIndex):
-        record["hours"] = dispatch.step_hours
-    if solution := dispatch.solution:
-        record["solution"] = {
-            **{name: getattr(solution, name) for name in _SOLUTION_FIELDS},
-            **{name: list(getattr(solution, name).items()) for name in _SOLUTION_TABLES},
-            "decisions": solution.decisions,
-            "invested": list(solution.invested.items()),
-            "prices": save("prices.csv", solution.prices, "EUR/kWh"),
-        }
-    return record
+    return replace(result, stored_report=StoredReport(files, described(result)))
 
 
 def _load_dispatch(record: dict[str, Any], folder: Path) -> Dispatch:
@@ -146,8 +84,8 @@ def _load_dispatch(record: dict[str, Any], folder: Path) -> Dispatch:
     flows, content = load("flows.csv", record["flows"]), load("storage.csv", record["storage"])
     solution = None
     if solved := record["solution"]:
-        stored = {name: solved[name] for name in _SOLUTION_FIELDS}
-        stored |= {name: {_key(k): v for k, v in solved[name]} for name in _SOLUTION_TABLES}
+        stored = {name: solved[name] for name in SOLUTION_FIELDS}
+        stored |= {name: {_key(k): v for k, v in solved[name]} for name in SOLUTION_TABLES}
         solution = Solution(
             **stored,
             decisions={name: np.array(values) for name, values in solved["decisions"].items()},

@@ -55,7 +55,7 @@ def _inputs(scenario: Scenario, solver: str, files: InputFiles) -> tuple[dict[st
     paths = scenario.input_files()
     problems = input_problems(scenario, solver)
     if paths and not problems:
-        from gridcon.studies.inputs import file_problems
+        from gridcon.inputs import file_problems
 
         for path in paths.values():
             files.digest(path)  # before it is read, so that any later change is noticed

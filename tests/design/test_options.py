@@ -139,8 +139,10 @@ def test_a_setting_that_plays_no_part_is_reported(days_of_reference, changes, me
 
 
 def test_build_does_not_drop_an_option_silently(days_of_reference):
-    with pytest.raises(InputError, match=r"prl\.away_weeks"):
-        build(days_of_reference({"prl.away_weeks": [30]}))
+    scenario = days_of_reference({"prl.away_weeks": [30], "prl.move_eur": 50})
+    summary = build(scenario).solve().summary()
+    assert summary["move_cost_eur"] == pytest.approx(2 * 50 * 365 / 3)
+    assert summary["annual_cost_eur"] == gridcon.run(scenario).summary()["annual_cost_eur"]
 
 
 @pytest.mark.parametrize(

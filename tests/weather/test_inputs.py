@@ -4,6 +4,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
+from gridcon.studies.inputs.cache import Cache
 from weather import weather_files as files
 
 from gridcon.errors import InputError
@@ -17,7 +18,6 @@ from gridcon.studies.inputs import (
     read_inputs,
     sources,
 )
-from gridcon.studies.inputs.cache import Cache
 from gridcon.timeseries.axis import TimeAxis
 
 

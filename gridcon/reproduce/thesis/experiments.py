@@ -11,7 +11,7 @@ from gridcon.reproduce.thesis import published, variants
 from gridcon.solver import solve
 from gridcon.studies.portfolio import Portfolio
 from gridcon.studies.portfolio import system as portfolio
-from gridcon.studies.pv_and_load import THESIS_MIXES, Site
+from gridcon.studies.pv_and_load import THESIS_MIXES, LoadsAndPv
 from gridcon.studies.pv_sizing import PvSizing, curves
 from gridcon.studies.seasonal_storage.fits import Line
 from gridcon.studies.seasonal_storage.trade_off import least_storage
@@ -20,12 +20,12 @@ CHEAP_PV_EUR_PER_KWH = 0.10
 
 
 @cache
-def sizes(site: Site) -> pd.DataFrame:
+def sizes(site: LoadsAndPv) -> pd.DataFrame:
     """The summary of pv-sizing for each profile."""
     return curves.by_load(PvSizing(), site, site.loads_kw)
 
 
-def household(site: Site) -> Site:
+def household(site: LoadsAndPv) -> LoadsAndPv:
     return replace(site, loads_kw={"load": site.loads_kw["h0"]})
 
 
@@ -81,7 +81,9 @@ def most_saving_with_cheap_pv() -> float:
     return float(published.table_2().at["h0", "saving_percent"] + gain)
 
 
-def best_mix(site: Site, hours: str, changes: dict[str, object]) -> tuple[dict[str, float], float]:
+def best_mix(
+    site: LoadsAndPv, hours: str, changes: dict[str, object]
+) -> tuple[dict[str, float], float]:
     """The best shares, and how much dearer the published mix is, as a fraction."""
     scenario, site = Portfolio().updated(changes), variants.as_portfolio(site, hours)
     best = solve(portfolio.energy_system(scenario, site))
@@ -91,7 +93,7 @@ def best_mix(site: Site, hours: str, changes: dict[str, object]) -> tuple[dict[s
 
 def portfolio_by_variant(hours: str) -> pd.DataFrame:
     """The best shares in percent, and the extra cost of the published mix."""
-    cases: dict[str, tuple[Site, dict[str, object]]]
+    cases: dict[str, tuple[LoadsAndPv, dict[str, object]]]
     cases = {name: (site, {}) for name, site in variants.variants().items()}
     for ratio in (1.25, 2):
         cases[f"Load {ratio:g} times PV"] = variants.rebuilt(), {"load.ratio": ratio}
@@ -120,7 +122,7 @@ def winter_line(table: pd.DataFrame) -> Line:
     return Line.fit(table["PV in winter"], table["Storage at 1.5"])
 
 
-def _storage(site: Site) -> dict[str, float]:
+def _storage(site: LoadsAndPv) -> dict[str, float]:
     """All in percent."""
     supply = variants.as_supply(site)
     table = 100 * least_storage(supply, np.array([1.5, 2]))

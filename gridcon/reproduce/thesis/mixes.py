@@ -9,7 +9,7 @@ from gridcon.plots import Chapter, Chart, Table, new_figure
 from gridcon.reproduce.thesis import variants
 from gridcon.solver import Solution, solve
 from gridcon.studies.portfolio import Portfolio, report, system
-from gridcon.studies.pv_and_load import THESIS_MIXES, Site
+from gridcon.studies.pv_and_load import THESIS_MIXES, LoadsAndPv
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,7 +48,7 @@ def _chapter(hours: str, figure: int) -> Chapter:
     )
 
 
-def _weeks(site: Site, theirs: Solution, best: Solution) -> "Figure":
+def _weeks(site: LoadsAndPv, theirs: Solution, best: Solution) -> "Figure":
     figure, (upper, lower) = new_figure(2, size=(9, 5.4), sharex=True, sharey=True)
     report.week_figure(site, theirs, "Published mix", upper)
     report.week_figure(site, best, "Computed mix", lower)

@@ -9,13 +9,13 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from gridcon.studies.inputs import PvInput, Time
+from gridcon.inputs import PvInput, Time
 from gridcon.studies.pv_and_load import (
     THESIS_MIXES,
     THESIS_PROFILES,
     Consumer,
     Hours,
-    Site,
+    LoadsAndPv,
     read_site,
 )
 from gridcon.studies.seasonal_storage.scenario import Storage
@@ -27,13 +27,13 @@ _MUEHLDORF = 13
 
 
 @cache
-def rebuilt() -> Site:
+def rebuilt() -> LoadsAndPv:
     """The eleven profiles and the reconstructed ES0, on the calendar of 2014."""
     return _site()
 
 
 @cache
-def variants() -> dict[str, Site]:
+def variants() -> dict[str, LoadsAndPv]:
     base, weather = rebuilt(), _site(weather=_MUEHLDORF)
     means = monthly_mean_days(weather)
     return {
@@ -51,16 +51,16 @@ def variants() -> dict[str, Site]:
     }
 
 
-def of_region(region: int) -> Site:
+def of_region(region: int) -> LoadsAndPv:
     """PV from a test reference year, with one mean day a month as in a standard profile."""
     return monthly_mean_days(_site(weather=region))
 
 
-def as_portfolio(site: Site, hours: str) -> Site:
+def as_portfolio(site: LoadsAndPv, hours: str) -> LoadsAndPv:
     return replace(site, hours=Hours.parse(hours), pv_kwp=1.0)
 
 
-def as_supply(site: Site) -> Supply:
+def as_supply(site: LoadsAndPv) -> Supply:
     """The load of eq. (4.5), from 8 to 20 h."""
     site = replace(site, hours=Hours.parse("8-20"))
     served = site.served_kw()
@@ -71,12 +71,12 @@ def as_supply(site: Site) -> Supply:
     return Supply(replace(site, loads_kw={"load": np.asarray(mix)}), Storage())
 
 
-def winter_share(site: Site, kw: np.ndarray) -> float:
+def winter_share(site: LoadsAndPv, kw: np.ndarray) -> float:
     """The part of a year's energy that falls in November to February."""
     return float(kw[np.isin(_clock(site).month, (11, 12, 1, 2))].sum() / kw.sum())
 
 
-def of_336_days(site: Site) -> Site:
+def of_336_days(site: LoadsAndPv) -> LoadsAndPv:
     """The first four weeks of each month, taken as a whole year, as the thesis does."""
     clock = _clock(site)
     kept = (clock.day <= 28) & ~clock.duplicated()
@@ -90,24 +90,24 @@ def of_336_days(site: Site) -> Site:
     )
 
 
-def monthly_mean_days(site: Site) -> Site:
+def monthly_mean_days(site: LoadsAndPv) -> LoadsAndPv:
     standard = site.axis.index.tz_convert("Etc/GMT-1")
     alike = pd.Series(site.pv_per_kwp).groupby([standard.month, standard.hour, standard.minute])
     return replace(site, pv_per_kwp=alike.transform("mean").to_numpy())
 
 
-def with_monthly_energy(site: Site, of: Site) -> Site:
+def with_monthly_energy(site: LoadsAndPv, of: LoadsAndPv) -> LoadsAndPv:
     """One site's PV, scaled in each month to the energy of another's."""
     month = _clock(site).month - 1
     own, other = (np.bincount(month, each.pv_per_kwp) for each in (site, of))
     return replace(site, pv_per_kwp=site.pv_per_kwp * (other / own)[month])
 
 
-def _later(site: Site, minutes: int) -> Site:
+def _later(site: LoadsAndPv, minutes: int) -> LoadsAndPv:
     return replace(site, pv_per_kwp=np.roll(site.pv_per_kwp, 60 * minutes // site.axis.step_s))
 
 
-def _clock(site: Site) -> pd.DatetimeIndex:
+def _clock(site: LoadsAndPv) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(site.clock_s.astype("datetime64[s]"))
 
 
@@ -116,7 +116,7 @@ def _site(
     holidays: str | None = None,
     h0: str = "h0",
     weather: int | None = None,
-) -> Site:
+) -> LoadsAndPv:
     profiles = {name: name for name in THESIS_PROFILES} | {"h0": h0}
     loads = {name: Consumer(profile=each, holidays=holidays) for name, each in profiles.items()}
     return read_site(Time(timezone=timezone), loads, PvInput(weather=weather), Hours())

@@ -2,12 +2,10 @@
 
 import math
 from collections.abc import Iterator
-from functools import cache
 from typing import Any
 
 from oemof import solph
 from oemof.network import Node
-from oemof.solph._plumbing import Apply
 from oemof.solph.components import (
     Converter,
     ExtractionTurbineCHP,
@@ -17,9 +15,15 @@ from oemof.solph.components import (
     Source,
 )
 
-from gridcon.solver.constraints import CapacityConstraint, Decision, PairedCapacities, StepLimit
+from gridcon.solver.constraints import (
+    CapacityConstraint,
+    Decision,
+    EnergyLimit,
+    PairedCapacities,
+    StepLimit,
+)
 from gridcon.solver.fast.network import UnsupportedError
-from gridcon.solver.memory import OWN_SERIES
+from gridcon.solver.memory import OWN_SERIES, series_attributes
 from gridcon.solver.series import as_series, investment_of, name_of
 from gridcon.solver.solution import Key
 
@@ -66,6 +70,7 @@ _MODELLED: dict[type, set[str]] = {
     solph.Investment: {"ep_costs", "existing", "minimum", "maximum"},
     CapacityConstraint: {"coefficients", "at_least", "at_most"},
     Decision: {"costs", "minimum", "maximum", "blocks"},
+    EnergyLimit: {"flows", "blocks", "constant", "plus"},
     StepLimit: {"on", "is_upper", "constant", "plus", "when"},
 }
 # What solph's constructors set besides, on each instance.
@@ -94,7 +99,7 @@ def _objections(part: Any, steps: int) -> Iterator[str]:
     if kind is None or _builds_its_own_constraints(part, kind):
         yield f"is a {type(part).__name__}"
         return
-    names = _series_of(kind) | _UNMODELLED.get(kind, set())
+    names = series_attributes(kind).keys() | _UNMODELLED.get(kind, set())
     # A subclass that builds no constraints cannot have the model read its own attributes.
     if type(part) in (kind, PairedCapacities):
         names = names | vars(part).keys() - set(getattr(part, "custom_properties", None) or ())
@@ -123,12 +128,6 @@ def _builds_its_own_constraints(part: Any, kind: type) -> bool:
         return hasattr(part, "constraint_group") and part.constraint_group() is not None
     own, usual = (getattr(one, "constraint_group", None) for one in (type(part), kind))
     return own is not usual or "constraint_group" in vars(part)
-
-
-@cache
-def _series_of(kind: type) -> set[str]:
-    """The attributes that solph keeps on the class, not in the instance."""
-    return {name for name, value in vars(kind).items() if isinstance(value, Apply)}
 
 
 def _is_set(name: str, value: Any) -> bool:

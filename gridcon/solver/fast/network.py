@@ -152,12 +152,15 @@ class Coupling(Requirement):
         earlier_flows: Those in the step before. With these, the first step is exempt.
         contents: The storages' contents at the step's end.
         is_total: Whether it holds for the sum over all steps, to which `margin` is added once.
+        blocks: The block of each step, if it holds for the sum over each block. `margin` is
+            then a series over the blocks.
     """
 
     flows: dict[Edge, np.ndarray] = field(default_factory=dict)
     earlier_flows: dict[Edge, np.ndarray] = field(default_factory=dict)
     contents: dict[str, np.ndarray] = field(default_factory=dict)
     is_total: bool = False
+    blocks: np.ndarray | None = None
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from oemof import solph
 from oemof.solph.components import Converter, ExtractionTurbineCHP, GenericStorage, Link
 
-from gridcon.solver.constraints import CapacityConstraint, Decision, StepLimit
+from gridcon.solver.constraints import CapacityConstraint, Decision, EnergyLimit, StepLimit
 from gridcon.solver.fast.allowlist import require_supported
 from gridcon.solver.fast.network import (
     ONE,
@@ -56,6 +56,8 @@ class _Reader:
                 self._add_conversion(part)
             elif isinstance(part, GenericStorage):
                 self.couplings += self._taper(part)
+            elif isinstance(part, EnergyLimit):
+                self.couplings.append(self._energy_limit(part))
             elif isinstance(key, tuple):
                 self.couplings += self._flow_couplings(key)
 
@@ -118,12 +120,11 @@ class _Reader:
         return Affine.constant(series * fixed_size(self.parts[key]))
 
     def _step_limits(self, key: Key) -> list[tuple[StepLimit, Affine]]:
-        found = []
-        for node in self.step_limits:
-            if node.on == key:
-                moving = (self._times(name, factor) for name, factor in node.plus.items())
-                found.append((node, sum(moving, Affine.constant(as_series(node.constant)))))
-        return found
+        return [(node, self._moving_limit(node)) for node in self.step_limits if node.on == key]
+
+    def _moving_limit(self, node: StepLimit | EnergyLimit) -> Affine:
+        moving = (self._times(name, factor) for name, factor in node.plus.items())
+        return sum(moving, Affine.constant(as_series(node.constant)))
 
     def _arcs(self) -> list[Arc]:
         arcs: list[Arc] = []
@@ -183,6 +184,16 @@ class _Reader:
                 flows={(str(next(iter(storage.inputs))), label): -np.ones(1)},
                 contents={label: -fall / full},
             )
+
+    def _energy_limit(self, node: EnergyLimit) -> Coupling:
+        has_blocks = bool(node.blocks.any())
+        return Coupling(
+            f"'{node}' limits a sum of flows",
+            self._moving_limit(node),
+            flows={cast(Edge, edge): -factor * self.hours for edge, factor in node.flows.items()},
+            is_total=not has_blocks,
+            blocks=np.broadcast_to(node.blocks, self.steps) if has_blocks else None,
+        )
 
     def _flow_couplings(self, edge: Edge) -> Iterator[Coupling]:
         flow = self.parts[edge]

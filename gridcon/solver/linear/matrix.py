@@ -119,9 +119,10 @@ class NetworkMatrix:
         parts = [self._flows[edge] * factor for edge, factor in coupling.flows.items()]
         for label, factor in coupling.contents.items():
             parts.append(_part(self._contents[label], slice(1, None)) * factor)
-        if coupling.is_total:
-            summed = sparse.csr_array(np.ones((1, steps))) @ self._rows(parts, steps)
-            rows = summed + self._rows([coupling.margin], 1)
+        if coupling.is_total or coupling.blocks is not None:
+            blocks = np.zeros(steps, int) if coupling.blocks is None else coupling.blocks
+            sums = sparse.csr_array((np.ones(steps), (blocks, np.arange(steps))))
+            rows = sums @ self._rows(parts, steps) + self._rows([coupling.margin], sums.shape[0])
             self._add_rows(Place(coupling.name, None), rows, coupling.exact)
         elif coupling.earlier_flows:
             parts = [_part(part, slice(1, None)) for part in (*parts, coupling.margin)]

@@ -22,7 +22,7 @@ CELLS = {"lithium": Cells(0.95, 20, 5000), "lead": Cells(0.80, 7.5, 2000)}
 CONVERTERS = {"ac": (0.94, 0.94), "dc": (0.98, 0.94)}
 
 
-class Battery(Section):
+class HouseBattery(Section):
     """The battery. What is left open comes from its technology and coupling."""
 
     kwh: float = parameter(4.0, "Usable capacity; 0 for no battery", unit="kWh", source=HTW, ge=0)
@@ -161,3 +161,7 @@ def window_problems(key: str, window: tuple[float, float] | None) -> Iterator[st
         yield f"{key} must be two hours from 0 to 24, such as 12,17 or 22,6, not {window}."
     elif window and window[0] % 24 == window[1] % 24 and window != (0, 24):
         yield f"{key} ends when it begins. The whole day is 0,24."
+
+
+# The names that release 1 had.
+Battery = HouseBattery

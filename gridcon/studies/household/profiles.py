@@ -7,6 +7,7 @@ import pandas as pd
 
 from gridcon.control.heat_pump import house_loss_kw_per_k
 from gridcon.errors import InputError
+from gridcon.inputs import Inputs, read_inputs
 from gridcon.profiles import standard_load
 from gridcon.profiles.vdi4655 import vdi4655_load
 from gridcon.profiles.weather import STATIONS, Weather
@@ -16,7 +17,6 @@ from gridcon.studies.household.scenario import (
     POTSDAM,
     Household,
 )
-from gridcon.studies.inputs import Inputs, read_inputs
 from gridcon.timeseries.axis import TimeAxis
 from gridcon.timeseries.moving import describe_hours
 

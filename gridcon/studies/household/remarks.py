@@ -6,12 +6,12 @@ import numpy as np
 
 from gridcon.control.heat_pump import ROOM_C, STORE_C, STORE_HYSTERESIS_K
 from gridcon.control.strategy import FORECASTING, LIMITED, PUBLISHED_SHARES
+from gridcon.inputs import SeriesFile
+from gridcon.scenario.unused import no_effect
 from gridcon.studies.household.assessment import AnyStrategy
 from gridcon.studies.household.house import House
 from gridcon.studies.household.profiles import MOST_FORECAST_BIAS
 from gridcon.studies.household.scenario import FALLBACK_LIMIT_KW_PER_KWP, Household
-from gridcon.studies.inputs import SeriesFile
-from gridcon.studies.unused import no_effect
 
 TOLERATED_COLD_K = 2.0
 _ONLY_MAPS = "{}.optimise is false (except on the report's size maps)"

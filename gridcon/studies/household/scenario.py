@@ -7,11 +7,11 @@ from pydantic import field_validator
 
 from gridcon.control.forecasts import ForecastName
 from gridcon.control.strategy import RuleName
+from gridcon.inputs import GenerationFile, LoadFile, PriceFile, PvInput, Time
 from gridcon.profiles import STANDARD_LOADS
 from gridcon.profiles.vdi4655 import MOST_PERSONS
 from gridcon.scenario import Scenario, Section, parameter
-from gridcon.studies.household.equipment import HTW, Battery, Car, HeatPump, window_problems
-from gridcon.studies.inputs import GenerationFile, LoadFile, PriceFile, PvInput, Time
+from gridcon.studies.household.equipment import HTW, Car, HeatPump, HouseBattery, window_problems
 
 DEFAULT_ANNUAL_KWH = 4000.0
 DEFAULT_KWP = 4.0
@@ -21,7 +21,7 @@ FALLBACK_LIMIT_KW_PER_KWP = 0.5
 StrategyName = Literal["optimal", RuleName]
 
 
-class Load(LoadFile):
+class HouseLoad(LoadFile):
     """The house's demand, without heat pump and car: a profile, or a file."""
 
     profile: str = parameter(
@@ -45,7 +45,7 @@ class Load(LoadFile):
         return name.lower()
 
 
-class Pv(PvInput):
+class HousePv(PvInput):
     """The PV plant, from a file of its power or else from weather. Without a size it has 4 kWp."""
 
     optimise: bool = parameter(False, "Find the cheapest size instead of taking kwp")
@@ -59,7 +59,7 @@ class Pv(PvInput):
             yield "PV needs a source. Set pv.weather or pv.file; pv.kwp = 0 is a house without PV."
 
 
-class Grid(Section):
+class FixedTariff(Section):
     """The fixed tariffs, as means over the period of the analysis, and the feed-in limit."""
 
     import_eur_per_kwh: float = parameter(
@@ -73,7 +73,7 @@ class Grid(Section):
     )
 
 
-class Prices(PriceFile):
+class SpotTariff(PriceFile):
     """Spot prices, which replace the fixed tariffs if a file is given."""
 
     applies_to: Literal["both", "import", "export"] = parameter(
@@ -147,7 +147,7 @@ class Strategy(Section):
             )
 
 
-class Finance(Section):
+class HouseFinance(Section):
     """The terms on which the investment is judged."""
 
     wacc: float = parameter(0.04, "Interest rate", source=HTW, gt=-0.5, le=1)
@@ -170,13 +170,17 @@ class Household(Scenario):
     study: ClassVar[str] = "household"
 
     time: Time = Time()
-    load: Load = Load()
-    pv: Pv = Pv(weather=POTSDAM)
-    battery: Battery = Battery()
-    grid: Grid = Grid()
-    prices: Prices = Prices()
+    load: HouseLoad = HouseLoad()
+    pv: HousePv = HousePv(weather=POTSDAM)
+    battery: HouseBattery = HouseBattery()
+    grid: FixedTariff = FixedTariff()
+    prices: SpotTariff = SpotTariff()
     strategy: Strategy = Strategy()
-    finance: Finance = Finance()
+    finance: HouseFinance = HouseFinance()
     heat_pump: HeatPump = HeatPump()
     car: Car = Car()
     fleet: Fleet = Fleet()
+
+
+# The names that release 1 had.
+Load, Pv, Grid, Prices, Finance = HouseLoad, HousePv, FixedTariff, SpotTariff, HouseFinance

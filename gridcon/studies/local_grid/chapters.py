@@ -9,7 +9,7 @@ import pandas as pd
 from gridcon.formatting import format_number
 from gridcon.plots import Chapter, Chart, Table, bar_chart
 from gridcon.plots.style import BLUE, GREEN, INK, MUTED
-from gridcon.studies.local_grid.costs import unit_costs
+from gridcon.studies.local_grid.costs import UnitCosts
 from gridcon.studies.local_grid.scenario import LocalGrid
 
 COST_PARTS = {
@@ -26,11 +26,7 @@ _RARE_PARTS = {
 }
 
 
-def chapters(scenario: LocalGrid, values: Mapping[str, Any]) -> list[Chapter]:
-    return [_design(values), _costs(scenario, values)]
-
-
-def _design(values: Mapping[str, Any]) -> Chapter:
+def design_chapter(values: Mapping[str, Any]) -> Chapter:
     shown = {key: format_number(value or 0) for key, value in values.items()}
     machine = f" and the machine {shown['machine_mwh']} MWh" if values["machine_mwh"] else ""
     battery = f"a battery of {shown['storage_kwh']} kWh" if values["storage_kwh"] else "no battery"
@@ -63,8 +59,7 @@ def _design(values: Mapping[str, Any]) -> Chapter:
     return Chapter("The design", text, [Chart("connection", caption, draw)])
 
 
-def _costs(scenario: LocalGrid, values: Mapping[str, Any]) -> Chapter:
-    unit = unit_costs(scenario)
+def costs_chapter(scenario: LocalGrid, unit: UnitCosts, values: Mapping[str, Any]) -> Chapter:
     parts = {label: values[key] for key, label in COST_PARTS.items()}
     parts |= {
         label: values[key] for key, label in _RARE_PARTS.items() if abs(values.get(key, 0)) >= 0.5

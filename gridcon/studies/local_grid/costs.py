@@ -1,11 +1,14 @@
 """What a kW of connection and a kWh of battery cost a year."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from math import inf
 
-from economics import epc
 from gridcon.errors import UnboundedError
-from gridcon.studies.local_grid.scenario import Battery, Grid, LocalGrid
+from gridcon.site import Finance, Size
+from gridcon.studies.local_grid.scenario import LocalGrid
+
+GRID_KW, STORAGE_KWH = "grid_kw", "storage_kwh"
 
 
 @dataclass(frozen=True)
@@ -21,26 +24,32 @@ class UnitCosts:
         return self.battery_eur_per_kwh - self.prl_eur_per_kwh
 
 
-def unit_costs(scenario: LocalGrid) -> UnitCosts:
-    grid, battery, prl, finance = scenario.grid, scenario.battery, scenario.prl, scenario.finance
-
-    def annual(capex: float, part: Grid | Battery) -> float:
-        operating = part.operating_cost_share * capex
-        return epc(
-            capex, finance.years, part.lifetime_years, finance.wacc, part.cost_decrease, operating
-        )
-
-    return UnitCosts(
-        annual(grid.capex_eur_per_kw, grid),
-        annual(battery.capex_eur_per_kwh, battery),
-        prl.weeks * prl.eur_per_mw_week / 1000 * scenario.offer_kw_per_kwh,
-    )
+def finance_of(scenario: LocalGrid) -> Finance:
+    return Finance.model_construct(**dict(scenario.finance))
 
 
-def require_bounded(scenario: LocalGrid) -> None:
+def sizes_of(scenario: LocalGrid) -> dict[str, Size]:
+    """Here a size may always grow beyond what exists. New battery is credited with reserve."""
+    grid, battery, prl = scenario.grid, scenario.battery, scenario.prl
+    weeks = 0 if prl.mode == "optimised" else prl.weeks
+    credit = weeks * prl.eur_per_mw_week / 1000 * scenario.offer_kw_per_kwh
+    connection = replace(Size.of(grid, "kw"), fixed=grid.kw, asset="grid", unit="kw")
+    storage = replace(Size.of(battery, "kwh"), fixed=battery.kwh, asset="battery", unit="kwh")
+    return {GRID_KW: connection, STORAGE_KWH: replace(storage, annual_eur=-credit)}
+
+
+def unit_costs(scenario: LocalGrid, sizes: Mapping[str, Size] | None = None) -> UnitCosts:
+    """Those of the scenario, or of a site's `sizes`, which a catalogue may have priced anew."""
+    sizes, finance = sizes or sizes_of(scenario), finance_of(scenario)
+    grid, battery = (sizes[key].annual_cost(finance) for key in (GRID_KW, STORAGE_KWH))
+    credit = 0.0 - sizes[STORAGE_KWH].annual_eur
+    return UnitCosts(grid, battery + credit, credit)
+
+
+def require_bounded(scenario: LocalGrid, sizes: Mapping[str, Size]) -> None:
     """Refuse a battery of free size that pays for itself by PRL alone."""
-    costs, battery, weeks = unit_costs(scenario), scenario.battery, scenario.prl.weeks
-    if costs.net_battery_eur_per_kwh < 0 and battery.kwh is None and battery.max_kwh is None:
+    costs, weeks = unit_costs(scenario, sizes), scenario.prl.weeks
+    if costs.net_battery_eur_per_kwh < 0 and sizes[STORAGE_KWH].largest == inf:
         break_even = weeks * costs.battery_eur_per_kwh / costs.prl_eur_per_kwh
         raise UnboundedError(
             f"With {weeks:g} PRL weeks the battery earns more than it costs: "
@@ -51,9 +60,9 @@ def require_bounded(scenario: LocalGrid) -> None:
         )
 
 
-def undetermined(scenario: LocalGrid) -> Iterator[str]:
+def undetermined(scenario: LocalGrid, sizes: Mapping[str, Size]) -> Iterator[str]:
     """What costs nothing has many optima, and the result shows just one of them."""
-    costs = unit_costs(scenario)
+    costs = unit_costs(scenario, sizes)
     if not costs.grid_eur_per_kw and scenario.grid.kw is None:
         yield "The connection costs nothing, so its size is one of many that are as good."
     if not costs.net_battery_eur_per_kwh and scenario.battery.kwh is None:

@@ -1,9 +1,11 @@
 """Whether the reserve that the battery is credited with could be delivered at all."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
+from gridcon.design.reserve import NEARLY_ALL
 from gridcon.formatting import format_number
 from gridcon.studies.local_grid.costs import unit_costs
 from gridcon.studies.local_grid.profiles import Profiles
@@ -46,7 +48,7 @@ def credit_warnings(
         by_power = (spare_kw - np.maximum.reduceat(net_kw, starts)) / (1 + prl.power_ratio)
         room_kw = np.minimum(grid_kw - mean_kw.clip(0), by_power)
         weeks = 53.0 * steps / axis.length
-    possible = weeks[room_kw >= 0.99 * offer_kw].sum() + len(set(prl.away_weeks))
+    possible = weeks[room_kw >= NEARLY_ALL * offer_kw].sum() + len(set(prl.away_weeks))
     if possible < prl.weeks - 1e-9:
         room = f"in at most {possible:.0f} weeks" if possible else "in no week"
         yield (
@@ -55,3 +57,31 @@ def credit_warnings(
             f"of {format_number(grid_kw)} kW has room for that beside the load {room}. Unless the "
             f"battery offers from another site, that income cannot be earned. {CURE}"
         )
+
+
+def checked_credit_warnings(scenario: LocalGrid, battery_kwh: float, weeks: float) -> Iterator[str]:
+    """The same once the reserve that is really free is known: `weeks` of the full offer."""
+    added_kwh = battery_kwh - scenario.battery.existing_kwh
+    if unit_costs(scenario).prl_eur_per_kwh * added_kwh < 0.5:
+        return
+    credited = scenario.prl.weeks * added_kwh / battery_kwh
+    if weeks < NEARLY_ALL * credited:
+        yield (
+            f"All the reserve that this design can hold equals {format_number(weeks)} weeks of "
+            f"its full offer, but it is credited with {format_number(credited)}. {CURE}"
+        )
+
+
+def credit_remark(scenario: LocalGrid, battery_kwh: float, values: Mapping[str, Any]) -> str:
+    """What the chapter on a checked reserve says of the credit."""
+    prl, added_kwh = scenario.prl, battery_kwh - scenario.battery.existing_kwh
+    if prl.mode != "checked":
+        return ""
+    credit_eur = unit_costs(scenario).prl_eur_per_kwh * added_kwh
+    return (
+        f" Offering only what pays would earn {format_number(values['reserve_best_net_eur'])} € "
+        f"net of the cost of holding it. The design is credited with {format_number(credit_eur)} € "
+        f"for {prl.weeks:g} weeks at {prl.eur_per_mw_week:,g} €/MW"
+        f"{', and not at the tender prices' if prl.tenders.paths else ''}; this check changes "
+        "neither its cost nor the flows further down."
+    )

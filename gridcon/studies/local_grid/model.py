@@ -1,20 +1,26 @@
-"""The study's steps: scenario → profiles → energy system → result."""
+"""The study's energy system, for a script that adds its own nodes."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from oemof import solph
 from oemof.solph.components import GenericStorage
 
 from gridcon.components import GridConnection
+from gridcon.design.finding import Finding
+from gridcon.design.sizing import Design, sized
+from gridcon.design.systems import lay_out_all
 from gridcon.errors import InputError
+from gridcon.site import Outcome
+from gridcon.site.added import ADDED, Draft
 from gridcon.solver import solve
 from gridcon.studies import Result, load_scenario
-from gridcon.studies.local_grid.costs import require_bounded, undetermined
-from gridcon.studies.local_grid.design.conflicts import design_keys, unused_design_keys
-from gridcon.studies.local_grid.profiles import Profiles, make_profiles
-from gridcon.studies.local_grid.result import make_result
+from gridcon.studies.local_grid.conflicts import design_keys
+from gridcon.studies.local_grid.profiles import Profiles
 from gridcon.studies.local_grid.scenario import LocalGrid
-from gridcon.studies.local_grid.system import add_local_grid, empty_system
+from gridcon.studies.local_grid.site import BATTERY
+from gridcon.studies.local_grid.study import checked_futures, result_of
+from gridcon.studies.local_grid.study import run as run
 from gridcon.studies.running import ScenarioSource
 
 
@@ -23,7 +29,8 @@ class LocalGridModel:
     """The study before it is solved. Add your own nodes to `energy_system`, then call `solve`.
 
     The objective is a cost per year: on another horizon, multiply the prices per kWh of your
-    nodes by `profiles.axis.annual_weight`.
+    nodes by `profiles.axis.annual_weight`. With several futures, `profiles` and the nodes below
+    are those of the first, and `solve` repeats your nodes in each.
 
     Attributes:
         bus: The low-voltage bus, to which everything local is connected.
@@ -36,12 +43,20 @@ class LocalGridModel:
     connection: GridConnection
     battery: GenericStorage
     _own_nodes: frozenset = field(default_factory=frozenset)
+    _built: Any = None
 
     def solve(self, solver: str = "auto") -> Result:
         """The study's result. Added nodes show in its balances, costs and figures."""
-        result = make_result(self.scenario, self.profiles, solve(self.energy_system, solver))
-        if doubts := [*unused_design_keys(self.scenario), *undetermined(self.scenario)]:
-            result = replace(result, warnings=[*doubts, *result.warnings])
+        scenario = self.scenario
+        futures, layout, draft = self._built or build(scenario)._built
+        if draft is None:
+            outcome = Outcome(futures[0].site, layout, solve(self.energy_system, solver))
+            design = Design(futures, [outcome], Finding({}))
+        else:
+            if nodes := draft.additions():
+                futures = [replace(f, site=f.site.with_asset(ADDED, nodes)) for f in futures]
+            design = sized(futures, scenario.catalogue, solver)
+        result = result_of(scenario, futures, design, solver)
         added = [str(node) for node in self.energy_system.nodes if node not in self._own_nodes]
         if not added:
             return result
@@ -57,22 +72,13 @@ def build(scenario: ScenarioSource = "local-grid") -> LocalGridModel:
     scenario = load_scenario(scenario)
     if not isinstance(scenario, LocalGrid):
         raise InputError(f"Expected a scenario of the study local-grid, not of {scenario.study}.")
-    if keys := design_keys(scenario):
-        raise InputError(
-            f"build makes one energy system, but {', '.join(keys)} would take several. "
-            "Leave that out, or use gridcon.run."
-        )
-    profiles = make_profiles(scenario)
-    require_bounded(scenario)
-    system = empty_system(profiles.axis)
-    site = add_local_grid(system, scenario, profiles)
-    return LocalGridModel(scenario, profiles, system, *site, frozenset(system.nodes))
-
-
-def run(scenario: LocalGrid, solver: str) -> Result:
-    if design_keys(scenario):
-        # Imported here, so that the report's model starts without it.
-        from gridcon.studies.local_grid.design.study import run_design
-
-        return run_design(scenario, solver)
-    return build(scenario).solve(solver)
+    futures = checked_futures(scenario)
+    layout = lay_out_all(futures)[0]
+    system, connection = layout.system, layout.transformer
+    assert connection is not None
+    # The design options build the site again. Without them, the system is solved as it stands.
+    built = futures, layout, Draft(system) if design_keys(scenario) else None
+    nodes = layout.bus, connection, layout.node(BATTERY)
+    return LocalGridModel(
+        scenario, futures[0].profiles, system, *nodes, frozenset(system.nodes), built
+    )

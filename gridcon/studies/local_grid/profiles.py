@@ -7,9 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 from gridcon.errors import InputError
+from gridcon.inputs import Inputs, PvProfile, read_inputs
 from gridcon.profiles import es0, kwp_for_saturation, machine_load, saturation, standard_load
 from gridcon.scenario import Section
-from gridcon.studies.inputs import Inputs, PvProfile, read_inputs
 from gridcon.studies.local_grid.scenario import ANNUAL_MWH, SATURATION, YEAR, LocalGrid
 from gridcon.timeseries.axis import TimeAxis
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gridcon.errors import InputError
-from gridcon.studies.inputs import SeriesFile
-from gridcon.studies.inputs.cache import version
+from gridcon.inputs import SeriesFile
+from gridcon.inputs.cache import version
 from gridcon.timeseries.reading import ReadOptions
 from gridcon.timeseries.reading.source import decode, read_bytes
 from gridcon.timeseries.reading.table import read_table

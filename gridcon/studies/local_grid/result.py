@@ -1,25 +1,25 @@
 """From a solution to the study's figures."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from gridcon.analysis import Dispatch
 from gridcon.analysis.balances import PENALTY_EUR_PER_KWH
 from gridcon.analysis.dispatch import NEGLIGIBLE_KW
+from gridcon.design.finding import Finding
 from gridcon.formatting import format_number
+from gridcon.site import Outcome
+from gridcon.site.reserve import MOVES, RESERVE
 from gridcon.solver import Solution
-from gridcon.studies import Result
 from gridcon.studies.local_grid.bounds import lower_bound_kw, upper_bound_kw
-from gridcon.studies.local_grid.chapters import chapters
 from gridcon.studies.local_grid.costs import unit_costs
 from gridcon.studies.local_grid.credit import credit_warnings
 from gridcon.studies.local_grid.profiles import Profiles
 from gridcon.studies.local_grid.scenario import LocalGrid
+from gridcon.studies.local_grid.site import BUS
 
-BUS, UPSTREAM = "low_voltage", "medium_voltage"
+UPSTREAM = "medium_voltage"
 SENT_IN, DRAWN = (UPSTREAM, "transformer_in"), ("transformer_in", BUS)
 FED_IN, CURTAILED = (BUS, "transformer_out"), (BUS, "curtailment")
 CHARGE, DISCHARGE = (BUS, "battery"), ("battery", BUS)
@@ -36,12 +36,16 @@ HEADLINES = {
 }
 
 
-def make_result(scenario: LocalGrid, profiles: Profiles, solution: Solution) -> Result:
-    """The result of a system with one local grid that has no suffix, and any further nodes."""
-    dispatch = Dispatch.of(solution, bus=BUS)
+PEAKS = ("grid_upper_bound_kw", "grid_lower_bound_kw", "storage_peak_kw", "emergency_peak_kw")
+"""Over several futures, these figures are the highest and not the mean."""
+
+
+def figures_of(scenario: LocalGrid, profiles: Profiles, outcome: Outcome) -> Finding:
+    """The figures of one year, with any nodes that a script has added."""
+    solution = outcome.solution
     values = {
         **_sizes(profiles, solution),
-        **_costs(scenario, solution),
+        **_costs(scenario, outcome),
         **_energies(scenario, profiles, solution),
     }
     headlines, warnings = dict(HEADLINES), list(profiles.warnings)
@@ -51,36 +55,16 @@ def make_result(scenario: LocalGrid, profiles: Profiles, solution: Solution) -> 
         headlines = with_shortfall(scenario, headlines)
         warnings.insert(0, _shortfall_warning(scenario, values))
     # Generation or storage that a script adds could make room for the reserve.
-    suppliers = {source for source, target in dispatch.edges if target == BUS}
+    suppliers = {source for source, target in solution.flows if target == BUS}
     known = profiles if suppliers <= _OWN_SUPPLIERS else None
     sizes = solution.capacities[DRAWN], solution.capacities["battery"]
     warnings += credit_warnings(scenario, known, *sizes)
-    return Result(
-        scenario=scenario,
-        values=values,
-        headlines=headlines,
-        dispatch=dispatch,
-        notes=profiles.notes,
-        warnings=warnings,
-        chapters=partial(chapters, scenario, values),
-    )
+    return Finding(values, None, headlines, profiles.notes, warnings)
 
 
 def is_penalty(scenario: LocalGrid) -> bool:
     """Whether the emergency price only steers the solver, and is no money."""
     return scenario.prices.emergency_eur_per_kwh > PENALTY_EUR_PER_KWH
-
-
-def annual_cost_eur(scenario: LocalGrid, solution: Solution) -> float:
-    """The objective without a penalty. It is summed anew, since the penalty would drown it."""
-    if not (is_penalty(scenario) and solution.operating_costs.get(EMERGENCY)):
-        return solution.objective
-    return cost_without_emergency(solution)
-
-
-def cost_without_emergency(solution: Solution) -> float:
-    operating = [eur for key, eur in solution.operating_costs.items() if key != EMERGENCY]
-    return sum([*solution.capacity_costs.values(), *operating])
 
 
 def with_shortfall(
@@ -127,21 +111,24 @@ def _sizes(profiles: Profiles, solution: Solution) -> dict[str, float | None]:
     }
 
 
-def _costs(scenario: LocalGrid, solution: Solution) -> dict[str, float]:
+def _costs(scenario: LocalGrid, outcome: Outcome) -> dict[str, float]:
+    solution = outcome.solution
     capacity, operating = dict(solution.capacity_costs), dict(solution.operating_costs)
     added_kwh = solution.capacities["battery"] - scenario.battery.existing_kwh
-    income = unit_costs(scenario).prl_eur_per_kwh * added_kwh
-    annual_eur, emergency_eur = annual_cost_eur(scenario, solution), operating.pop(EMERGENCY, 0.0)
+    credit = unit_costs(scenario).prl_eur_per_kwh * added_kwh
+    income = credit - capacity.pop(RESERVE, 0.0)
+    annual_eur, emergency_eur = outcome.money_eur, operating.pop(EMERGENCY, 0.0)
     return {
         "annual_cost_eur": annual_eur,
         "gross_cost_eur": annual_eur + income,
         "prl_income_eur": income,
         "grid_cost_eur": capacity.pop(DRAWN, 0.0) + capacity.pop(FED_IN, 0.0),
-        "storage_cost_eur": capacity.pop("battery", 0.0) + income,
+        "storage_cost_eur": capacity.pop("battery", 0.0) + credit,
         "grid_loss_cost_eur": operating.pop(SENT_IN, 0.0) + operating.pop(FED_IN, 0.0),
         "storage_loss_cost_eur": operating.pop(CHARGE, 0.0),
         "curtailment_cost_eur": operating.pop(CURTAILED, 0.0),
         "emergency_cost_eur": 0.0 if is_penalty(scenario) else emergency_eur,
+        "move_cost_eur": capacity.pop(MOVES, 0.0),
         "other_cost_eur": sum([*capacity.values(), *operating.values()], 0.0),
     }
 

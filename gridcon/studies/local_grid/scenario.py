@@ -1,25 +1,20 @@
-"""The parameters of the local-grid study. The defaults are the GridCON report's reference case."""
+"""The parameters of the local-grid study. The defaults are the GridCON report's reference case.
+
+These sections only hold keys. `site.to_site` translates them into the one site model.
+"""
 
 from collections.abc import Iterator
-from itertools import combinations
 from typing import ClassVar
 
 from gridcon.components.prl import prl_offer
 from gridcon.components.terminals import EMERGENCY_EUR_PER_KWH
-from gridcon.errors import InputError
+from gridcon.design.options import Catalogue
+from gridcon.inputs import Calendar, LoadFile, PvInput, SeriesFile
 from gridcon.profiles import REPORT_PERIODS, STANDARD_LOADS, WorkPeriod
-from gridcon.profiles.quarter_hours import public_holidays
 from gridcon.scenario import Scenario, Section, parameter
-from gridcon.studies.inputs import LoadFile, PvInput, SeriesFile, Time
-from gridcon.studies.local_grid.design.conflicts import design_conflicts
-from gridcon.studies.local_grid.design.options import (
-    Catalogue,
-    Controller,
-    Futures,
-    Landscape,
-    Prl,
-    Wind,
-)
+from gridcon.site.finance import out_of_order
+from gridcon.studies.local_grid.conflicts import design_conflicts
+from gridcon.studies.local_grid.options import Controller, Landscape, LocalWind, MachineFutures, Prl
 from gridcon.studies.local_grid.report_layout import in_report_layout
 
 YEAR = 2016
@@ -31,22 +26,7 @@ def _report(place: str) -> str:
     return f"GridCON report, {place}"
 
 
-class Calendar(Time):
-    """The period and step: those of your files, or else the quarter hours of 2016."""
-
-    holidays: str | None = parameter(
-        "DE", "Country or state, such as DE-BY, whose holidays the load and the machine keep"
-    )
-
-    def problems(self) -> Iterator[str]:
-        yield from super().problems()
-        try:
-            public_holidays(self.holidays, YEAR)
-        except InputError as error:
-            yield f"time.holidays: {error}"
-
-
-class Load(LoadFile):
+class BaseLoad(LoadFile):
     """The base load of all consumers but the machine: a standard profile, or a file."""
 
     profile: str = parameter(
@@ -66,7 +46,7 @@ class Load(LoadFile):
             yield f"load.profile is {self.profile!r}. Use one of {', '.join(STANDARD_LOADS)}."
 
 
-class Pv(PvInput):
+class LocalPv(PvInput):
     """All PV in the local grid: from a file, from weather, or else the reconstructed ES0."""
 
     saturation: float | None = parameter(
@@ -103,14 +83,7 @@ class Machine(LoadFile):
     )
 
 
-def _out_of_order(name: str, section: Section, *rising: str) -> Iterator[str]:
-    given = [(key, value) for key in rising if (value := getattr(section, key)) is not None]
-    for (low_key, low), (high_key, high) in combinations(given, 2):
-        if low > high:
-            yield f"{name}.{low_key} ({low:g}) must not be above {name}.{high_key} ({high:g})."
-
-
-class Grid(Section):
+class Transformer(Section):
     """The connection: the transformer and its share of the upstream grid."""
 
     kw: float | None = parameter(None, "Fix the size", unit="kW", example=1000.0, ge=0)
@@ -133,10 +106,10 @@ class Grid(Section):
     )
 
     def problems(self) -> Iterator[str]:
-        yield from _out_of_order("grid", self, "existing_kw", "kw", "max_kw")
+        yield from out_of_order(self, "existing_kw", "kw", "max_kw", prefix="grid.")
 
 
-class Battery(Section):
+class LocalBattery(Section):
     """All batteries in the local grid, run as one. Sizes are nominal."""
 
     kwh: float | None = parameter(
@@ -179,11 +152,11 @@ class Battery(Section):
     )
 
     def problems(self) -> Iterator[str]:
-        yield from _out_of_order("battery", self, "existing_kwh", "kwh", "max_kwh")
-        yield from _out_of_order("battery", self, "min_level", "max_level")
+        yield from out_of_order(self, "existing_kwh", "kwh", "max_kwh", prefix="battery.")
+        yield from out_of_order(self, "min_level", "max_level", prefix="battery.")
 
 
-class Finance(Section):
+class Annuities(Section):
     """How investments become yearly costs."""
 
     wacc: float = parameter(
@@ -194,7 +167,7 @@ class Finance(Section):
     )
 
 
-class Prices(Section):
+class LossPrices(Section):
     """What energy is worth. Energy that is bought, sold and used has no price in this study."""
 
     loss_eur_per_kwh: float = parameter(
@@ -220,23 +193,30 @@ class Prices(Section):
         le=1e4,
     )
 
+    @property
+    def damage_eur_per_kwh(self) -> float:
+        """What a kWh of unserved load really costs. The emergency price is mostly a penalty."""
+        return min(self.unserved_eur_per_kwh, self.emergency_eur_per_kwh)
+
 
 class LocalGrid(Scenario):
     """The cheapest grid connection, battery and PV curtailment for a rural local grid."""
 
     study: ClassVar[str] = "local-grid"
 
-    time: Calendar = Calendar()
-    load: Load = Load()
-    pv: Pv = Pv()
-    wind: Wind = Wind()
+    time: Calendar = parameter(
+        Calendar(), "The period and step: those of your files, or else the quarter hours of 2016."
+    )
+    load: BaseLoad = BaseLoad()
+    pv: LocalPv = LocalPv()
+    wind: LocalWind = LocalWind()
     machine: Machine = Machine()
-    grid: Grid = Grid()
-    battery: Battery = Battery()
+    grid: Transformer = Transformer()
+    battery: LocalBattery = LocalBattery()
     prl: Prl = Prl()
-    finance: Finance = Finance()
-    prices: Prices = Prices()
-    futures: Futures = Futures()
+    finance: Annuities = Annuities()
+    prices: LossPrices = LossPrices()
+    futures: MachineFutures = MachineFutures()
     catalogue: Catalogue = Catalogue()
     landscape: Landscape = Landscape()
     controller: Controller = Controller()
@@ -258,3 +238,8 @@ class LocalGrid(Scenario):
             sections["machine"] = self.machine
         year = self.time.year or (self.time.start.year if self.time.start else YEAR)
         return in_report_layout(sections, year) | {"wind": self.wind}
+
+
+# The names that release 1 had.
+Load, Pv, Grid = BaseLoad, LocalPv, Transformer
+Battery, Finance, Prices = LocalBattery, Annuities, LossPrices

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from gridcon.errors import InputError
+from gridcon.inputs import LoadFile
 from gridcon.scenario.messages import suggestion
-from gridcon.studies.inputs import LoadFile
-from gridcon.studies.portfolio.scenario import Load, Portfolio, key_word
-from gridcon.studies.pv_and_load import THESIS_PROFILES, Consumer, Hours, Site, read_site
+from gridcon.studies.portfolio.scenario import Candidates, Portfolio, key_word
+from gridcon.studies.pv_and_load import THESIS_PROFILES, Consumer, Hours, LoadsAndPv, read_site
 from gridcon.timeseries.reading import ReadOptions, column_names
 
 _MOST_CANDIDATES = 60
@@ -17,7 +17,7 @@ _MOST_WITH_RANGES = 30
 _UNIT = re.compile(r"[\[(]\s*[kM]?Wh?\s*[\])]")
 
 
-def site_of(scenario: Portfolio) -> Site:
+def site_of(scenario: Portfolio) -> LoadsAndPv:
     """The site with each candidate's load under its name."""
     candidates = list(_own_customers(scenario))
     profiles = scenario.load.profiles
@@ -55,7 +55,7 @@ def _own_customers(scenario: Portfolio) -> Iterator[tuple[str, str, Consumer]]:
         yield name, f"customers.{name}", Consumer(**given, holidays=load.holidays)
 
 
-def _columns(load: Load) -> tuple[str, ...]:
+def _columns(load: Candidates) -> tuple[str, ...]:
     if load.columns != "all":
         return load.columns or ()
     layout = {key: getattr(load, key) for key in ("sheet", "encoding", "decimal", "start", "step")}

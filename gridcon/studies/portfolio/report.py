@@ -20,7 +20,7 @@ from gridcon.profiles import STANDARD_LOADS
 from gridcon.solver import Solution
 from gridcon.studies.portfolio.scenario import Portfolio
 from gridcon.studies.portfolio.system import share_of, whole_portfolio_kw
-from gridcon.studies.pv_and_load import Site
+from gridcon.studies.pv_and_load import LoadsAndPv
 from gridcon.studies.pv_and_load.weeks import label_days, positions, week_of
 
 if TYPE_CHECKING:
@@ -36,7 +36,11 @@ def display_name(name: object) -> str:
 
 
 def chapters(
-    scenario: Portfolio, site: Site, solution: Solution, shares: pd.DataFrame, scores: pd.DataFrame
+    scenario: Portfolio,
+    site: LoadsAndPv,
+    solution: Solution,
+    shares: pd.DataFrame,
+    scores: pd.DataFrame,
 ) -> list[Chapter]:
     table = (100 * shares).round(2).rename(columns=SHARE_COLUMNS)
     served = site.served_kw()
@@ -89,7 +93,7 @@ def shares_figure(shares: pd.DataFrame, published: dict[str, float] | None = Non
 
 
 def week_figure(
-    site: Site, solution: Solution, title: str = "", axes: "Axes | None" = None
+    site: LoadsAndPv, solution: Solution, title: str = "", axes: "Axes | None" = None
 ) -> "Figure":
     """A week in spring, with the customers stacked: figures 4 and 5 of the thesis."""
     axes = axes or new_figure()[1]

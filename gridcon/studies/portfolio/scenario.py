@@ -4,15 +4,15 @@ import re
 from collections.abc import Iterator
 from typing import ClassVar, Literal
 
+from gridcon.inputs import LoadFile, PvInput, SeriesFile, Time
 from gridcon.scenario import Scenario, Section, parameter
-from gridcon.studies.inputs import LoadFile, PvInput, SeriesFile, Time
 from gridcon.studies.pv_and_load import HoursText, Profile
 from gridcon.studies.pv_and_load.sections import Mix, ProfileOrMix
 
 _TABLE_3 = "thesis, table 3"
 
 
-class Load(LoadFile):
+class Candidates(LoadFile):
     """How much load the plant serves, when, and the candidates. A file adds your own."""
 
     columns: Literal["all"] | tuple[str, ...] | None = parameter(
@@ -67,7 +67,7 @@ class Limits(Section):
             yield f"min_share is {self.min_share:g}, above max_share, {self.max_share:g}."
 
 
-class Pv(PvInput):
+class SupplyingPv(PvInput):
     """The plant: a file, weather, or the reconstructed ES0. Without a size it has 1 kWp."""
 
     lcoe_eur_per_kwh: float = parameter(
@@ -75,7 +75,7 @@ class Pv(PvInput):
     )
 
 
-class Prices(Section):
+class SupplierPrices(Section):
     """The thesis chose these so that a kWh bought weighs as much as a kWh fed in."""
 
     sale_eur_per_kwh: float = parameter(
@@ -111,7 +111,7 @@ class Portfolio(Scenario):
 
     study: ClassVar[str] = "portfolio"
 
-    load: Load = Load()
+    load: Candidates = Candidates()
     customers: dict[str, Customer] | None = parameter(
         None, "Further candidates by name", example={"bakery": {"file": "bakery.csv"}}
     )
@@ -121,8 +121,8 @@ class Portfolio(Scenario):
     mixes: dict[str, Mix] | None = parameter(
         None, "Mixes to score, by name", example={"today": {"h0": 0.7, "g0": 0.3}}
     )
-    pv: Pv = Pv()
-    prices: Prices = Prices()
+    pv: SupplyingPv = SupplyingPv()
+    prices: SupplierPrices = SupplierPrices()
     ranges: Ranges = Ranges()
     time: Time = Time()
 
@@ -149,3 +149,7 @@ class Portfolio(Scenario):
 def key_word(text: str) -> str:
     """Any text as a part of a summary's key."""
     return re.sub(r"\W+", "_", text.lower()).strip("_") or "unnamed"
+
+
+# The names that release 1 had.
+Load, Pv, Prices = Candidates, SupplyingPv, SupplierPrices

@@ -12,7 +12,7 @@ from gridcon.studies.portfolio import system
 from gridcon.studies.portfolio.candidates import site_of
 from gridcon.studies.portfolio.report import LEAST_SHOWN_SHARE, chapters, display_name
 from gridcon.studies.portfolio.scenario import Portfolio, key_word
-from gridcon.studies.pv_and_load import THESIS_MIXES, Site
+from gridcon.studies.pv_and_load import THESIS_MIXES, LoadsAndPv
 
 
 def run(scenario: Portfolio, solver: str) -> Result:
@@ -45,7 +45,7 @@ def run(scenario: Portfolio, solver: str) -> Result:
     )
 
 
-def score_mixes(scenario: Portfolio, site: Site, best: Solution) -> pd.DataFrame:
+def score_mixes(scenario: Portfolio, site: LoadsAndPv, best: Solution) -> pd.DataFrame:
     """A row for each of the user's mixes, and for each published one that can be made."""
     standard = set(site.loads_kw) & set(STANDARD_LOADS) - set(scenario.customers or ())
     published = {

@@ -3,9 +3,10 @@
 All three follow a thesis on standard load profiles and PV, whose equations they cite.
 """
 
-from gridcon.studies.pv_and_load.hours import Hours, HoursText
+from gridcon.inputs.hours import Hours, HoursText
+from gridcon.moved import keep_importable
 from gridcon.studies.pv_and_load.sections import THESIS_MIXES, THESIS_PROFILES, Consumer, Profile
-from gridcon.studies.pv_and_load.site import Site, read_site
+from gridcon.studies.pv_and_load.site import LoadsAndPv, Site, read_site
 
 __all__ = [
     "THESIS_MIXES",
@@ -13,7 +14,10 @@ __all__ = [
     "Consumer",
     "Hours",
     "HoursText",
+    "LoadsAndPv",
     "Profile",
     "Site",
     "read_site",
 ]
+
+keep_importable(__name__, {"hours": "gridcon.inputs.hours"})

@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, NonNegativeFloat
 
+from gridcon.inputs import LoadFile
 from gridcon.profiles import STANDARD_LOADS
 from gridcon.scenario import parameter
 from gridcon.scenario.messages import suggestion
-from gridcon.studies.inputs import LoadFile
 
 THESIS_PROFILES = ("h0", "l0", "l1", "l2", "g0", "g1", "g2", "g3", "g4", "g5", "g6")
 THESIS_MIXES = {

@@ -1,25 +1,28 @@
 """Loads and PV on one time axis."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from oemof import solph
 
 from gridcon.errors import InputError
+from gridcon.inputs import Inputs, PvInput, Time, read_inputs
+from gridcon.inputs.hours import Hours
+from gridcon.inputs.plausibility import LONGEST_STEP_HOURS
 from gridcon.profiles import es0, standard_load
-from gridcon.studies.inputs import Inputs, PvInput, Time, read_inputs
-from gridcon.studies.inputs.plausibility import LONGEST_STEP_HOURS
-from gridcon.studies.pv_and_load.hours import Hours
+from gridcon.site import Asset, Grid, Load, PriceSheet, Pv, Size, lay_out, model
+from gridcon.site.assets.grid import GRID
+from gridcon.site.place import Layout
 from gridcon.studies.pv_and_load.sections import Consumer
 from gridcon.timeseries.axis import TimeAxis
 
 _YEAR = 2014
 _ANNUAL_KWH = 1000.0
+_GRID, _LOAD, _PV = Grid(), Load(), Pv()
 
 
 @dataclass(frozen=True, eq=False)
-class Site:
+class LoadsAndPv:
     """The series of one study.
 
     Attributes:
@@ -52,12 +55,25 @@ class Site:
         share = self.hours.share(self.clock_s, self.axis.step_s)
         return {key: kw * share for key, kw in self.loads_kw.items()}
 
-    def empty_system(self) -> tuple[solph.EnergySystem, solph.Bus]:
-        """An energy system on this axis, and its only bus."""
-        system = solph.EnergySystem(timeindex=self.axis.edges, infer_last_interval=False)
-        bus = solph.Bus(label="site")
-        system.add(bus)
-        return system, bus
+    def lay_out(
+        self,
+        assets: Mapping[str, Asset],
+        pv: Size,
+        tariff: PriceSheet,
+        load_kw: np.ndarray | None = None,
+        storage: Size | None = None,
+    ) -> Layout:
+        """The energy system of the PV plant beside these assets, on the bus "site".
+
+        The thesis has no curtailment, and gives each size a yearly cost and no investment.
+        """
+        every = {GRID: _GRID, "pv": _PV, **assets}
+        profiles, sizes = {"pv": self.pv_per_kwp}, {"pv_kwp": replace(pv, asset="pv", unit="kwp")}
+        if load_kw is not None:
+            every["load"], profiles["load"] = _LOAD, load_kw
+        if storage is not None:
+            sizes["storage_kwh"] = replace(storage, asset="storage", unit="kwh")
+        return lay_out(model.Site(self.axis, every, profiles, sizes, (tariff,)))
 
 
 def read_site(
@@ -66,7 +82,7 @@ def read_site(
     pv: PvInput,
     hours: Hours,
     longest_file_hours: float = LONGEST_STEP_HOURS,
-) -> Site:
+) -> LoadsAndPv:
     """Read the files, and make the standard profiles. `loads` are named by their keys."""
     inputs = read_inputs(
         time, {**loads, "pv": pv}, default_year=_YEAR, longest_file_hours=longest_file_hours
@@ -94,7 +110,9 @@ def read_site(
     if problems:
         raise InputError(*problems)
     notes, warnings = tuple(inputs.notes), tuple(inputs.warnings)
-    return Site(axis, clock_s, axis.annual_weight, hours, loads_kw, per_kwp, kwp, notes, warnings)
+    return LoadsAndPv(
+        axis, clock_s, axis.annual_weight, hours, loads_kw, per_kwp, kwp, notes, warnings
+    )
 
 
 def _load_kw(key: str, load: Consumer, inputs: Inputs, window: np.ndarray) -> np.ndarray:
@@ -106,3 +124,6 @@ def _load_kw(key: str, load: Consumer, inputs: Inputs, window: np.ndarray) -> np
     weights = {name: shares[name] / ((kw * window).sum() or 1) for name, kw in profiles.items()}
     scale = (load.annual_kwh or _ANNUAL_KWH) / sum(weights.values())
     return scale * np.sum([weights[name] * kw for name, kw in profiles.items()], axis=0)
+
+
+Site = LoadsAndPv  # the name that release 1 had

@@ -9,7 +9,7 @@ import pandas as pd
 from gridcon.plots import Chapter, Chart, Table, add_legend, bar_chart, line_chart, new_figure
 from gridcon.plots.style import INK
 from gridcon.solver import Solution
-from gridcon.studies.pv_and_load import Site
+from gridcon.studies.pv_and_load import LoadsAndPv
 from gridcon.studies.pv_and_load.weeks import label_days, week_of
 from gridcon.studies.pv_sizing import curves
 from gridcon.studies.pv_sizing.scenario import PvSizing
@@ -25,7 +25,7 @@ PERCENTAGES = {
 }
 
 
-def chapters(scenario: PvSizing, site: Site, solution: Solution) -> list[Chapter]:
+def chapters(scenario: PvSizing, site: LoadsAndPv, solution: Solution) -> list[Chapter]:
     summary = pd.Series(figures(scenario, site, solution), dtype=float)
     free = scenario.updated({"pv.kwp": None})
     comparable = scenario if scenario.feed_in_pays else free
@@ -101,7 +101,7 @@ def pv_cost_figure(table: pd.DataFrame) -> "Figure":
     return figure
 
 
-def _pv_cost_chapter(scenario: PvSizing, site: Site) -> list[Chapter]:
+def _pv_cost_chapter(scenario: PvSizing, site: LoadsAndPv) -> list[Chapter]:
     tariff, price = scenario.mean_feed_in_eur_per_kwh, scenario.mean_purchase_eur_per_kwh
     if tariff >= price:
         return []

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from typing import ClassVar
 
 from economics import mean_escalated_price
+from gridcon.inputs import PvInput, Time
 from gridcon.scenario import Scenario, Section, parameter
-from gridcon.studies.inputs import PvInput, Time
 from gridcon.studies.pv_and_load import Consumer
 
 _TABLE_1 = "thesis, table 1"
 
 
-class Pv(PvInput):
+class SizedPv(PvInput):
     """The plant. A file or weather gives its shape; without them it is the reconstructed ES0."""
 
     kwp: float | None = parameter(
@@ -31,7 +31,7 @@ class Pv(PvInput):
     )
 
 
-class Prices(Section):
+class GrowingPrices(Section):
     """Prices in the first year, and their yearly growth."""
 
     purchase_eur_per_kwh: float = parameter(
@@ -50,8 +50,8 @@ class PvSizing(Scenario):
     study: ClassVar[str] = "pv-sizing"
 
     load: Consumer = Consumer()
-    pv: Pv = Pv()
-    prices: Prices = Prices()
+    pv: SizedPv = SizedPv()
+    prices: GrowingPrices = GrowingPrices()
     time: Time = Time()
 
     def problems(self) -> Iterator[str]:
@@ -73,3 +73,7 @@ class PvSizing(Scenario):
     def mean_feed_in_eur_per_kwh(self) -> float:
         price, growth = self.prices.feed_in_eur_per_kwh, self.prices.feed_in_growth
         return mean_escalated_price(price, growth, self.pv.lifetime_years)
+
+
+# The names that release 1 had.
+Pv, Prices = SizedPv, GrowingPrices

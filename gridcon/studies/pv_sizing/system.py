@@ -1,52 +1,37 @@
 """The energy system of pv-sizing, and the figures read from its optimum."""
 
 from oemof import solph
-from oemof.solph.components import Sink, Source
 
-from gridcon import components
 from gridcon.errors import UnboundedError
-from gridcon.solver import Solution
-from gridcon.studies.pv_and_load import Hours, Site, read_site
+from gridcon.site import PriceSheet, Size
+from gridcon.solver import Solution, StepLimit
+from gridcon.studies.pv_and_load import Hours, LoadsAndPv, read_site
 from gridcon.studies.pv_sizing.scenario import PvSizing
 
 PV = ("pv", "site")
 
 
-def site_of(scenario: PvSizing) -> Site:
+def site_of(scenario: PvSizing) -> LoadsAndPv:
     return read_site(scenario.time, {"load": scenario.load}, scenario.pv, Hours())
 
 
-def energy_system(scenario: PvSizing, site: Site) -> solph.EnergySystem:
+def energy_system(scenario: PvSizing, site: LoadsAndPv) -> solph.EnergySystem:
     """Eq. (2.1) to (2.10), with the load l, the PV profile p and the size F:
 
     minimise    Σ (C_PV · F · p + C_F · purchase − C_V · feed-in) · Δt
     subject to  F · p + purchase = l + feed-in,  purchase ≤ l
     """
     require_optimum(scenario)
-    load_kw, weight = site.loads_kw["load"], site.annual_weight
-    size = components.Capacity(
-        scenario.pv.lcoe_eur_per_kwh * site.kwh_per_kwp,
-        maximum=most_kwp(scenario, site),
-        fixed=scenario.pv.kwp,
-    )
-    # Without its limit, a tariff above the price would pay for passing bought power on.
-    purchase = solph.Flow(
-        nominal_capacity=1,
-        maximum=load_kw,
-        variable_costs=weight * scenario.mean_purchase_eur_per_kwh,
-    )
-    feed_in = solph.Flow(variable_costs=-weight * scenario.mean_feed_in_eur_per_kwh)
-    system, bus = site.empty_system()
-    system.add(
-        components.load(bus, load_kw),
-        components.pv(bus, site.pv_per_kwp, size),
-        Source(label="grid_import", outputs={bus: purchase}),
-        Sink(label="grid_export", inputs={bus: feed_in}),
-    )
-    return system
+    load_kw, cost = site.loads_kw["load"], scenario.pv.lcoe_eur_per_kwh * site.kwh_per_kwp
+    plant = Size(fixed=scenario.pv.kwp, maximum=most_kwp(scenario, site), annual_eur=cost)
+    tariff = PriceSheet.of(scenario.mean_purchase_eur_per_kwh, scenario.mean_feed_in_eur_per_kwh)
+    layout = site.lay_out({}, plant, tariff, load_kw)
+    # Without this limit, a tariff above the price would pay for passing bought power on.
+    layout.system.add(StepLimit("purchase_limit", layout.inward, at_most=load_kw))
+    return layout.system
 
 
-def most_kwp(scenario: PvSizing, site: Site) -> float | None:
+def most_kwp(scenario: PvSizing, site: LoadsAndPv) -> float | None:
     caps = [] if scenario.pv.max_kwp is None else [scenario.pv.max_kwp]
     if scenario.pv.max_ratio is not None:
         caps.append(scenario.pv.max_ratio * site.kwh(site.loads_kw["load"]) / site.kwh_per_kwp)
@@ -64,7 +49,7 @@ def require_optimum(scenario: PvSizing) -> None:
         )
 
 
-def figures(scenario: PvSizing, site: Site, solution: Solution) -> dict[str, float | None]:
+def figures(scenario: PvSizing, site: LoadsAndPv, solution: Solution) -> dict[str, float | None]:
     """The summary. The saving is that of eq. (2.19)."""
     load_kwh = site.kwh(site.loads_kw["load"])
     kwp = solution.capacities[PV]

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from typing import ClassVar
 
+from gridcon.inputs import PvInput, Time
 from gridcon.scenario import Scenario, Section, parameter
-from gridcon.studies.inputs import PvInput, Time
 from gridcon.studies.pv_and_load import THESIS_MIXES, Consumer, HoursText
 from gridcon.studies.seasonal_storage.fits import Costs
 
 _ASSUMPTIONS = "thesis, section 4.2"
 
 
-class Load(Consumer):
+class SuppliedLoad(Consumer):
     """The load that PV and the storage supply. The default is the thesis's mix, eq. (4.5)."""
 
     hours: HoursText | None = parameter(
@@ -21,7 +21,7 @@ class Load(Consumer):
     )
 
 
-class Pv(PvInput):
+class OversizedPv(PvInput):
     """The plant: a file, weather, or the reconstructed ES0."""
 
     ratio: float | None = parameter(
@@ -63,7 +63,7 @@ class Storage(Section):
     )
 
 
-class Prices(Section):
+class SurplusPrices(Section):
     """What surplus earns, and what capacity costs on a market."""
 
     feed_in_eur_per_kwh: float = parameter(
@@ -97,10 +97,10 @@ class SeasonalStorage(Scenario):
 
     study: ClassVar[str] = "seasonal-storage"
 
-    load: Load = Load(profile=THESIS_MIXES["8-20"])
-    pv: Pv = Pv()
+    load: SuppliedLoad = SuppliedLoad(profile=THESIS_MIXES["8-20"])
+    pv: OversizedPv = OversizedPv()
     storage: Storage = Storage()
-    prices: Prices = Prices()
+    prices: SurplusPrices = SurplusPrices()
     trade_off: TradeOff = TradeOff()
     time: Time = Time()
 
@@ -120,3 +120,7 @@ class SeasonalStorage(Scenario):
             self.storage.use_eur_per_kwh,
             self.storage.capacity_eur_per_kwh,
         )
+
+
+# The names that release 1 had.
+Load, Pv, Prices = SuppliedLoad, OversizedPv, SurplusPrices

@@ -2,24 +2,24 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import ceil
+from math import ceil, inf
 
 import numpy as np
 from oemof import solph
-from oemof.solph.components import GenericStorage, Sink
 from scipy.optimize import brentq
 
-from gridcon import components
 from gridcon.errors import InputError
+from gridcon.site import Battery, Grid, PriceSheet, Size
 from gridcon.solver import Solution, StepLimit
-from gridcon.studies.pv_and_load import Hours, Site, read_site
+from gridcon.studies.pv_and_load import Hours, LoadsAndPv, read_site
 from gridcon.studies.seasonal_storage.fits import Costs
 from gridcon.studies.seasonal_storage.scenario import SeasonalStorage, Storage
 
 PV = ("pv", "site")
+_EXPORT_ONLY = Grid(import_limit_kw=0)
 
 
-def site_of(scenario: SeasonalStorage) -> Site:
+def site_of(scenario: SeasonalStorage) -> LoadsAndPv:
     hours = Hours.parse(scenario.load.hours or ("0-24" if scenario.load.paths else "8-20"))
     # Daily totals still show the seasons, which set the size of this storage.
     return read_site(
@@ -31,7 +31,7 @@ def site_of(scenario: SeasonalStorage) -> Site:
 class Supply:
     """A load, a PV profile and a kind of storage. Sizes and costs are left open."""
 
-    site: Site
+    site: LoadsAndPv
     storage: Storage
 
     @cached_property
@@ -89,30 +89,27 @@ class Supply:
         subject to  F · p + discharge = load + charge + feed-in
                     reserve ≤ content ≤ S,  and the content ends as it began
         """
-        site, weight = self.site, self.site.annual_weight
-        plant = components.Capacity(
-            costs.pv_eur_per_kwh * site.kwh_per_kwp,
+        plant = Size(
             fixed=None if ratio is None else ratio * self.kwp_per_ratio,
             maximum=None if max_ratio is None else max_ratio * self.kwp_per_ratio,
+            annual_eur=costs.pv_eur_per_kwh * self.site.kwh_per_kwp,
         )
-        system, bus = site.empty_system()
-        storage = GenericStorage(
-            label="storage",
-            nominal_capacity=solph.Investment(ep_costs=costs.storage_eur_per_kwh_year),
-            inputs={bus: solph.Flow()},
-            outputs={bus: solph.Flow(variable_costs=weight * costs.storage_use_eur_per_kwh)},
-            inflow_conversion_factor=self.storage.charge_efficiency,
-            outflow_conversion_factor=self.storage.discharge_efficiency,
-            balanced=True,
+        storage = Battery.model_construct(
+            max_kw=inf,
+            min_level=0.0,
+            max_level=1.0,
+            charge_efficiency=self.storage.charge_efficiency,
+            discharge_efficiency=self.storage.discharge_efficiency,
+            wear_eur_per_kwh=costs.storage_use_eur_per_kwh,
         )
-        feed_in = solph.Flow(variable_costs=-weight * costs.feed_in_eur_per_kwh)
-        system.add(
-            components.load(bus, self.load_kw),
-            components.pv(bus, site.pv_per_kwp, plant),
-            Sink(label="grid_export", inputs={bus: feed_in}),
-            storage,
-            StepLimit("reserve", storage, at_least=self.reserve_kwh),
-        )
+        system = self.site.lay_out(
+            {"storage": storage, "grid": _EXPORT_ONLY},
+            plant,
+            PriceSheet.of(0.0, costs.feed_in_eur_per_kwh),
+            self.load_kw,
+            Size(annual_eur=costs.storage_eur_per_kwh_year),
+        ).system
+        system.add(StepLimit("reserve", "storage", at_least=self.reserve_kwh))
         return system
 
     def ratios(self, solution: Solution) -> dict[str, float]:

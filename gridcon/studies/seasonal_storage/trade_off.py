@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from gridcon.errors import InputError
+from gridcon.inputs.cache import CACHE
 from gridcon.solver import WarmStart, solve
-from gridcon.studies.inputs.cache import CACHE
 from gridcon.studies.seasonal_storage.fits import Costs, Fits
 from gridcon.studies.seasonal_storage.scenario import TradeOff
 from gridcon.studies.seasonal_storage.system import Supply

@@ -17,6 +17,7 @@ _EXAMPLES = {
     None: "kW or kWh (also W, MW, Wh, MWh, EUR/MWh, ct/kWh)",
     "power": "kW or kWh (also W, MW, Wh, MWh)",
     "price": "EUR/MWh, ct/kWh or EUR/kWh",
+    "emissions": "g/kWh, kg/MWh or kg/kWh",
 }
 
 

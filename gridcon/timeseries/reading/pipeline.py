@@ -50,8 +50,8 @@ def read_series(
         path: A file, several files of one series, or a pattern such as "2024-*.csv".
         column: The column's name, or a part of the name that only it has.
         unit: The file's unit, such as "kW", "kWh", "EUR/MWh" or "ct/kWh".
-        quantity: What to expect: "power", "price", "reserve_price", "frequency", "irradiance",
-            "temperature" or "wind_speed".
+        quantity: What to expect: "power", "price", "reserve_price", "emissions", "frequency",
+            "irradiance", "temperature" or "wind_speed".
         start: The start of the first interval, for a file without stamps.
         step: Seconds, or a length such as "15min"; for a file without stamps or with uneven ones.
         stamps: Whether stamps mark the "start" or the "end" of an interval.

@@ -1,0 +1,95 @@
+"""Is an offered reserve deliverable? Found by playing a full call from every step.
+
+This shares nothing with the optimisation model's constraints. It takes a dispatch, adds a call to
+it, and follows the battery's content through the efficiencies for as long as the call lasts.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from gridcon.control.plant import Plant
+
+TOLERANCE = 1e-6
+"""Relative to the plant's size; what the solvers' own tolerances leave."""
+
+
+def undeliverable(
+    plant: Plant,
+    operation: pd.DataFrame,
+    blocks: np.ndarray,
+    step_hours: float,
+    sustain_hours: float,
+) -> pd.DataFrame:
+    """For each step and each possible reason, whether the offer would fail for that reason.
+
+    `operation` has a row for each step, with the columns `reserve_kw`, `grid_kw`, `battery_kw`,
+    `content_kwh` (at the step's start), `unserved_kw` and `away`. The connection's limits are
+    `plant.grid_kw`, or else the columns `import_limit_kw` and `export_limit_kw`.
+    """
+    reserve = operation["reserve_kw"].to_numpy()
+    away = operation["away"].to_numpy()
+    planned = operation["battery_kw"].to_numpy()
+    # Elsewhere the battery has no other duty, and waits at its best content.
+    content = np.where(away, plant.middle_kwh, operation["content_kwh"])
+    retained = (1 - plant.loss_per_hour) ** step_hours
+    end = np.where(away, content, content * retained + step_hours * _stored(plant, planned))
+    slack = TOLERANCE * max(plant.grid_kw, plant.battery_kw, plant.highest_kwh, 1.0)
+
+    emptiest = np.minimum(content, end) + sustain_hours * _stored(plant, -reserve)
+    fullest = np.maximum(content, end) + sustain_hours * _stored(plant, reserve)
+    for call in (-reserve, reserve):
+        levels = _follow_call(plant, operation, content, call, blocks, step_hours, sustain_hours)
+        for level in levels:
+            emptiest, fullest = np.minimum(emptiest, level), np.maximum(fullest, level)
+
+    most_in, most_out = plant.exchange_limits_kw(operation)
+    room_kw = np.minimum(most_in - operation["grid_kw"], most_out + operation["grid_kw"])
+    faults = {
+        "battery power": np.abs(planned) + plant.reserve_power_ratio * reserve
+        > plant.battery_kw + slack,
+        "energy to feed in": emptiest < plant.lowest_kwh - slack,
+        "room to absorb": fullest > plant.highest_kwh + slack,
+        "connection": ~away & (reserve > room_kw + slack),
+        "local load": ~away & (operation["unserved_kw"] > slack),
+    }
+    offered = reserve > slack
+    return pd.DataFrame({why: fails & offered for why, fails in faults.items()}, operation.index)
+
+
+def _stored(plant: Plant, power_kw: np.ndarray) -> np.ndarray:
+    """How fast the content changes at this power."""
+    return np.where(
+        power_kw > 0, power_kw * plant.charge_efficiency, power_kw / plant.discharge_efficiency
+    )
+
+
+def _follow_call(
+    plant: Plant,
+    operation: pd.DataFrame,
+    content: np.ndarray,
+    call: np.ndarray,
+    blocks: np.ndarray,
+    step_hours: float,
+    hours: float,
+) -> Iterator[np.ndarray]:
+    """The content after each step of a call, for all starts at once. A call ends with its block.
+
+    A call to absorb that meets planned discharging spares conversion losses. The battery is then
+    ahead of its plan by that energy, and charges that much less when the plan next charges.
+    """
+    steps, ahead = np.arange(len(content)), np.zeros(len(content))
+    planned = operation["battery_kw"].to_numpy()
+    kept = np.where(operation["away"], 1, 1 - plant.loss_per_hour)
+    alone, together = _stored(plant, planned), _stored(plant, planned + call)
+    spared = (together - alone - _stored(plant, call)) * (call > 0)
+    for offset in range(math.ceil(hours / step_hours)):
+        now = np.minimum(steps + offset, steps[-1])
+        running = (steps + offset == now) & (blocks[now] == blocks)
+        span = running * min(step_hours, hours - offset * step_hours)
+        skipped = np.minimum(ahead, span * alone[now].clip(0))
+        ahead = ahead + span * spared[now] - skipped
+        content = content * kept**span + span * together[now] - skipped
+        yield content

@@ -1,0 +1,151 @@
+"""A battery controller that knows the past, the present meter reading and the machine's work plan.
+
+In order of rank it (1) keeps the import within the connection, (2) keeps a sold reserve free,
+(3) stores what the connection cannot export, (4) holds the energy that the work plan will need
+if no sun shines and the load stays at last week's peak, plus a stock for surprises, (5) makes room
+for a surplus like yesterday's, and (6) otherwise stores surplus for local use.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gridcon.compiled import kernel
+from gridcon.control.plant import Plant
+
+HISTORY_DAYS = 7
+
+
+class Course(NamedTuple):
+    """What happens at the site, by step. The controller reads the first two up to the present."""
+
+    load_kw: np.ndarray
+    generation_kw: np.ndarray
+    machine_kw: np.ndarray
+    reserve_kw: np.ndarray
+    away: np.ndarray
+
+
+class Settings(NamedTuple):
+    """The step, and how careful the controller is."""
+
+    step_hours: float
+    lookahead_hours: float
+    stock_share: float
+    sustain_hours: float
+
+
+class Replay(NamedTuple):
+    """What the controller did. `content_kwh` has each step's start, and the last one's end."""
+
+    battery_kw: np.ndarray
+    grid_kw: np.ndarray
+    curtailed_kw: np.ndarray
+    unserved_kw: np.ndarray
+    content_kwh: np.ndarray
+
+
+def control(plant: Plant, course: Course, settings: Settings) -> Replay:
+    """Run the controller over the course, starting with a full battery."""
+    battery, content = _control(plant, course, settings)
+    exchange = course.load_kw + course.machine_kw - course.generation_kw + battery
+    export_limit = np.maximum(plant.grid_kw - course.reserve_kw * ~course.away, 0)
+    grid = np.clip(exchange, -export_limit, plant.grid_kw)
+    return Replay(
+        battery, grid, np.maximum(grid - exchange, 0), np.maximum(exchange - grid, 0), content
+    )
+
+
+@kernel
+def _control(plant: Plant, course: Course, settings: Settings) -> tuple[np.ndarray, np.ndarray]:
+    steps, hours = len(course.load_kw), settings.step_hours
+    day = round(24 / hours)
+    retained = (1 - plant.loss_per_hour) ** hours
+    battery, contents = np.zeros(steps), np.empty(steps + 1)
+    daily_peaks = np.zeros(HISTORY_DAYS + 1)  # of the load: today so far, and the days before
+    surplus = np.zeros(day)  # the latest at each time of day
+    contents[0] = _band(plant, course, settings, 0)[1]
+    for t in range(steps):
+        net_load = course.load_kw[t] - course.generation_kw[t]
+        today = t // day % len(daily_peaks)
+        daily_peaks[today] = max(daily_peaks[today] if t % day else 0.0, course.load_kw[t])
+        surplus[t % day] = -net_load
+        residual = net_load + course.machine_kw[t]
+        content = contents[t] * retained
+        if course.away[t]:
+            contents[t + 1] = content
+            continue
+        floor, ceiling = _look_ahead(plant, course, settings, t, daily_peaks.max(), surplus)
+        if t < day - 1:  # nothing is known yet of most times of day
+            floor = plant.highest_kwh
+        lowest, highest = _band(plant, course, settings, t)
+        reserve = course.reserve_kw[t]
+        grid_room = max(plant.grid_kw - reserve, 0.0)
+        battery_room = max(plant.battery_kw - plant.reserve_power_ratio * reserve, 0.0)
+
+        # From the lowest rank to the highest, each rule overrides those before it.
+        power = min(-residual, _power(plant, ceiling - content, hours))
+        power = max(power, _power(plant, floor - content, hours))
+        power = min(max(power, -grid_room - residual), grid_room - residual)
+        power = max(power, _power(plant, lowest - content, hours))
+        power = min(power, _power(plant, highest - content, hours))
+        power = max(power, -battery_room, -grid_room - residual - course.generation_kw[t])
+        power = min(power, battery_room, plant.grid_kw - residual)
+        power = max(power, _power(plant, plant.lowest_kwh - content, hours), -plant.battery_kw)
+
+        battery[t] = power
+        contents[t + 1] = content + hours * _stored(plant, power)
+    return battery, contents
+
+
+@kernel
+def _look_ahead(
+    plant: Plant,
+    course: Course,
+    settings: Settings,
+    now: int,
+    peak_load: float,
+    surplus: np.ndarray,
+) -> tuple[float, float]:
+    """The least and the most that the battery should hold when this step ends."""
+    hours, day = settings.step_hours, len(surplus)
+    last = min(now + round(settings.lookahead_hours / hours), len(course.away) - 1)
+    floor, ceiling = plant.lowest_kwh, plant.highest_kwh
+    slot = last % day
+    for t in range(last, now, -1):
+        if not course.away[t]:
+            reserve = course.reserve_kw[t]
+            grid_room = plant.grid_kw - reserve
+            battery_room = max(plant.battery_kw - plant.reserve_power_ratio * reserve, 0.0)
+            lowest, highest = _band(plant, course, settings, t)
+            can_charge = min(grid_room - peak_load - course.machine_kw[t], battery_room)
+            must_charge = max(surplus[slot] - course.machine_kw[t] - grid_room, -battery_room)
+            floor = max(floor, lowest) - hours * _stored(plant, can_charge)
+            ceiling = min(ceiling, highest) - hours * _stored(plant, must_charge)
+            floor = min(max(floor, lowest), highest)
+            ceiling = min(max(ceiling, lowest), highest)
+        slot = slot - 1 if slot else day - 1
+    stock = settings.stock_share * (plant.highest_kwh - plant.lowest_kwh)
+    return floor + stock, ceiling
+
+
+@kernel
+def _band(plant: Plant, course: Course, settings: Settings, t: int) -> tuple[float, float]:
+    """The contents between which the reserve sold for step `t` can be sustained."""
+    energy = 0.0 if course.away[t] else course.reserve_kw[t] * settings.sustain_hours
+    return (
+        plant.lowest_kwh + energy / plant.discharge_efficiency,
+        plant.highest_kwh - energy * plant.charge_efficiency,
+    )
+
+
+@kernel
+def _stored(plant: Plant, power: float) -> float:
+    return power * plant.charge_efficiency if power > 0 else power / plant.discharge_efficiency
+
+
+@kernel
+def _power(plant: Plant, change_kwh: float, hours: float) -> float:
+    """The power that changes the content by this much in one step."""
+    rate = change_kwh / hours
+    return rate / plant.charge_efficiency if rate > 0 else rate * plant.discharge_efficiency

@@ -1,0 +1,236 @@
+"""What building something gains over doing nothing, step by step and year by year.
+
+Sizes are chosen for the *levelised* year, whose prices and yields have the present value of the
+whole period. The first year is then run with those sizes. Each later year lies on the line through
+these two, so the net present value that is shown is the one that was optimised.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+
+from economics import Appraisal, appraise
+from gridcon.design.dispatch import followable
+from gridcon.design.futures import Future, changed, mean
+from gridcon.design.options import Catalogue
+from gridcon.design.sizing import Design, best_design
+from gridcon.design.systems import optimise
+from gridcon.errors import InfeasibleError
+from gridcon.formatting import listed, readable
+from gridcon.progress import waiting_for
+from gridcon.site import Battery, Outcome, Site
+from gridcon.site.added import ADDED
+from gridcon.site.assets.grid import GRID
+
+AS_IT_IS, CONNECTION_ALONE = "As it is", "Connection alone"
+
+_SAME_COST = 1e-7
+_ROUNDING = 1e-7
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Option:
+    """One rung of the ladder.
+
+    Attributes:
+        design: The optimum of the levelised year.
+        outcomes: The first year in each future, with a dispatch that can be followed.
+        running_eur: The expected bill and running costs, less market income, in each year.
+    """
+
+    design: Design
+    outcomes: Sequence[Outcome]
+    running_eur: np.ndarray
+
+    @property
+    def first(self) -> Outcome:
+        """Any future tells the sizes and what they cost."""
+        return self.outcomes[0]
+
+    @property
+    def annual_cost_eur(self) -> float:
+        """The first year's."""
+        return self.first.capital_eur() + float(self.running_eur[0])
+
+    @cached_property
+    def levelised_cost_eur(self) -> float:
+        return self.first.capital_eur() + self.first.site.finance.levelised(self.running_eur)
+
+    def against(self, other: "Option") -> Appraisal:
+        """The payments by which this option differs from another."""
+        finance = self.first.site.finance
+        bought = [*self.first.bought, *((-units, each) for units, each in other.first.bought)]
+        savings = other.running_eur - self.running_eur
+        return appraise(savings, bought, round(finance.years), finance.wacc)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ladder:
+    """The options by the kinds of asset that they may build.
+
+    Attributes:
+        kinds: Those that the scenario may build, beside the connection.
+        options: Those that can serve the load.
+        baseline: Doing nothing. If that cannot serve the load: enlarging only the connection.
+    """
+
+    kinds: tuple[str, ...]
+    options: Mapping[frozenset[str], Option]
+    baseline: Option | None
+    baseline_name: str
+    best: Option
+
+    def name(self, kinds: Collection[str]) -> str:
+        words = [readable(kind) if kind == "pv" else kind for kind in self.kinds if kind in kinds]
+        text = listed(words) + " alone" * (len(words) == 1) if words else CONNECTION_ALONE
+        return text[0].upper() + text[1:]
+
+
+def climb(
+    futures: Sequence[Future],
+    kinds: Mapping[str, str],
+    catalogue: Catalogue,
+    solver: str,
+    every_rung: bool = True,
+) -> Ladder:
+    """Optimise the site as a whole, with each kind of asset alone, and with each left out.
+
+    Args:
+        kinds: The kind of each asset, by its name.
+        every_rung: If not, only the whole is set against doing nothing.
+    """
+    site = futures[0].site
+    buyable = {
+        key: size
+        for key, size in site.sizes.items()
+        if size.equipment and size.largest > size.existing
+    }
+    all_kinds = tuple(dict.fromkeys(kinds[s.asset] for s in buyable.values() if s.asset != GRID))
+    whole = frozenset(all_kinds)
+
+    def option(allowed: Collection[str], with_grid: bool = True) -> Option:
+        barred = {
+            key: size.existing
+            for key, size in buyable.items()
+            if not (with_grid if size.asset == GRID else kinds[size.asset] in allowed)
+        }
+        for known in options.values():  # an optimum that builds none of it is this one too
+            if known is full and all(known.first.sizes[key] == x for key, x in barred.items()):
+                return known
+        task.status = listed(sorted(allowed)) if allowed else "doing nothing"
+        return best_option(changed(futures, lambda s: _lean(s.held(barred))), catalogue, solver)
+
+    options: dict[frozenset[str], Option] = {}
+    with waiting_for("Comparing options") as task:
+        options[whole] = full = best_option(futures, catalogue, solver)
+        counts = {1, len(whole) - 1} - {0, len(whole)} if every_rung else set()
+        for some in (
+            frozenset(c) for n in sorted(counts) for c in combinations(all_kinds, max(n, 0))
+        ):
+            with suppress(InfeasibleError):
+                options[some] = option(some)
+        baseline, name = None, AS_IT_IS
+        with suppress(InfeasibleError):
+            baseline = option((), with_grid=False)
+        if baseline is None and any(size.asset == GRID for size in buyable.values()):
+            with suppress(InfeasibleError):
+                baseline, name = option(()), CONNECTION_ALONE
+
+    # A search that is not exact must not recommend more than building less would.
+    demanded = {key: size.fixed for key, size in buyable.items() if size.fixed is not None}
+    best = full
+    for other in filter(None, [*options.values(), baseline]):
+        margin = _SAME_COST * max(abs(best.levelised_cost_eur), 1.0)
+        is_allowed = all(other.first.sizes.get(key) == x for key, x in demanded.items())
+        if is_allowed and other.levelised_cost_eur < best.levelised_cost_eur - margin:
+            best = other
+    return Ladder(all_kinds, options, baseline, name, best)
+
+
+def best_option(futures: Sequence[Future], catalogue: Catalogue, solver: str) -> Option:
+    """The best sizes over the whole period, with their first year and the costs of every year."""
+    finance = futures[0].site.finance
+    growth, years = finance.growth, round(finance.years)
+    fading = {name: asset.fading(years) for name, asset in futures[0].site.assets.items()}
+    lost = {name: 1 - left for name, left in fading.items() if left is not None}
+    growth_weight = finance.levelised(growth)
+    shares = {name: finance.levelised(growth * each) / growth_weight for name, each in lost.items()}
+
+    def levelised(site: Site) -> Site:
+        faded = {name: (1 - share) * site.profiles[name] for name, share in shares.items()}
+        weight = growth_weight if finance.price_growth else 1.0
+        return replace(site, profiles={**site.profiles, **faded}, running_weight=weight)
+
+    design = best_design(changed(futures, levelised), catalogue, solver)
+    outcomes, sizes = design.outcomes, design.outcomes[0].sizes
+    kwh = {name: abs(outcomes[0].supplied_kw(name).sum()) for name in lost}
+    lost_kwh = sum((kwh[name] * lost[name] for name in lost), np.zeros(years))
+    if finance.price_growth or lost_kwh.any():
+        first_years = [
+            replace(one, site=replace(one.site, profiles=new.site.profiles, running_weight=1.0))
+            for one, new in zip(design.futures, futures, strict=True)
+        ]
+        outcomes = _held(first_years, sizes, solver)
+
+    def running_eur(each: Sequence[Outcome]) -> float:
+        return mean(futures, [outcome.running_eur for outcome in each])
+
+    by_age = np.zeros(years)
+    if lost_kwh.any():
+        mean_kwh = finance.levelised(growth * lost_kwh) / growth_weight
+        by_age = (running_eur(design.outcomes) - running_eur(outcomes)) * lost_kwh / mean_kwh
+    outcomes = [_followed(outcome, solver) for outcome in outcomes]
+    return Option(design, outcomes, growth * (running_eur(outcomes) + by_age))
+
+
+def without_batteries(option: Option, solver: str) -> Sequence[Outcome] | None:
+    """The first year with the same plants and no battery; None if that cannot serve the load."""
+    sizes, grid = option.first.sizes, option.first.site.size_key(GRID, "kw") or ""
+
+    def emptied(outcome: Outcome) -> Site:
+        site = outcome.site.without("atypical_limit")
+        batteries, connection = site.of_kind(Battery), site.sizes[grid]
+        held = {key: 0.0 if s.asset in batteries else sizes[key] for key, s in site.sizes.items()}
+        site = site.with_sizes(
+            {key: replace(s, existing=0.0) for key, s in site.sizes.items() if s.asset in batteries}
+        ).held(held)
+        if connection.equipment:
+            site = site.with_sizes({grid: replace(connection, fixed=None)})
+        return _lean(site.without_budget())
+
+    pairs = zip(option.design.futures, option.outcomes, strict=True)
+    try:
+        futures = [replace(future, site=emptied(outcome)) for future, outcome in pairs]
+        return best_design(futures, Catalogue(), solver).outcomes
+    except InfeasibleError:
+        return None
+
+
+def _held(futures: Sequence[Future], sizes: Mapping[str, float], solver: str) -> list[Outcome]:
+    """Optimal sizes may lie on the edge of what is feasible, and beyond it by rounding."""
+    try:
+        return optimise(changed(futures, lambda site: site.held(sizes)), solver)
+    except InfeasibleError:
+        roomy = {key: (1 + _ROUNDING) * size for key, size in sizes.items()}
+        return optimise(changed(futures, lambda site: site.held(roomy)), solver)
+
+
+def _followed(outcome: Outcome, solver: str) -> Outcome:
+    held = replace(outcome, site=outcome.site.held(outcome.sizes))
+    try:
+        return followable(held, solver)
+    except InfeasibleError:
+        roomy = {key: (1 + _ROUNDING) * size for key, size in outcome.sizes.items()}
+        return followable(replace(outcome, site=outcome.site.held(roomy)), solver)
+
+
+def _lean(site: Site) -> Site:
+    """The site without batteries of no size, which would only keep it off the fast path."""
+    if ADDED in site.assets:  # a script's nodes may refer to them
+        return site
+    keys = {name: site.size_key(name, "kwh") or "" for name in site.of_kind(Battery)}
+    return site.without(*(name for name, key in keys.items() if not site.sizes[key].largest))

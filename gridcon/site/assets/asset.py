@@ -1,0 +1,50 @@
+"""What every kind of asset can state."""
+
+from collections.abc import Iterable
+from typing import ClassVar
+
+import numpy as np
+from oemof.network import Node
+
+from gridcon.analysis.dispatch import Role
+from gridcon.inputs import Inputs, SeriesFile
+from gridcon.scenario import Section
+from gridcon.site.finance import UNITS, Size
+from gridcon.site.place import Place
+
+
+class Asset(Section):
+    """Anything on a site's bus. A new kind declares its keys as fields, and overrides `nodes`.
+
+    A key `capex_eur_per_kw`, `capex_eur_per_kwh` or `capex_eur_per_kwp` gives it a size in that
+    unit; see `Size.of`. Summary, report, ladder and design options then cover it.
+    """
+
+    role: ClassVar[Role | None] = None
+    """What its nodes count as in balances. Without a role they generate, consume or store."""
+
+    def nodes(self, place: Place) -> Iterable[Node]:
+        """Its solph nodes, joined to `place.bus`."""
+        return ()
+
+    def limits(self, place: Place) -> Iterable[Node]:
+        """Further nodes, made once all assets have theirs."""
+        return ()
+
+    def sizes(self) -> dict[str, Size]:
+        """Its sizes by unit."""
+        fields = type(self).model_fields
+        return {unit: Size.of(self, unit) for unit in UNITS if f"capex_eur_per_{unit}" in fields}
+
+    def series_files(self, key: str) -> dict[str, SeriesFile]:
+        """The sections to read for it, by dotted key. `key` is its own."""
+        return {key: self} if isinstance(self, SeriesFile) else {}
+
+    def read(self, key: str, inputs: Inputs) -> np.ndarray | None:
+        """Its series on the site's time axis, which `nodes` finds as `place.profile`."""
+        series = inputs.series(key) if isinstance(self, SeriesFile) else None
+        return None if series is None else series.to_numpy()
+
+    def fading(self, years: int) -> np.ndarray | None:
+        """The share of its series that is left in each year, if that falls with age."""
+        return None

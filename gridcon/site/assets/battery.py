@@ -1,0 +1,200 @@
+"""A battery."""
+
+from collections.abc import Iterator
+from typing import Any, Literal
+
+import numpy as np
+from oemof.network import Node
+
+from gridcon import components
+from gridcon.control.plant import Plant
+from gridcon.scenario import parameter
+from gridcon.site.assets.asset import Asset
+from gridcon.site.blocks import clock_blocks
+from gridcon.site.finance import ASSUMED, ISE, MARKET, Size, out_of_order
+from gridcon.site.place import Place
+from gridcon.solver import EnergyLimit, StepLimit
+from gridcon.solver.solution import Edge
+
+C_RATE_PER_HOUR = 0.5
+
+
+class Battery(Asset):
+    """A battery. Sizes are nominal, and power and efficiencies count at the site's bus."""
+
+    kwh: float | None = parameter(None, "Fix the size", unit="kWh", example=100.0, ge=0)
+    max_kwh: float | None = parameter(None, "Largest size", unit="kWh", example=2000.0, ge=0)
+    existing_kwh: float = parameter(
+        0.0, "Size that is there, at no cost. It is part of kwh and max_kwh", unit="kWh", ge=0
+    )
+    capex_eur_per_kwh: float = parameter(
+        450.0,
+        "Investment. Homes pay 400 to 1,000, and large two-hour plants 200 to 340",
+        unit="€/kWh",
+        source=MARKET,
+        plausible=(200, 1000),
+        ge=0,
+    )
+    c_rate_per_hour: float | None = parameter(
+        None,
+        "Highest power over the size. Without it: 0.5, or no limit if the power is sized apart",
+        unit="kW/kWh",
+        example=C_RATE_PER_HOUR,
+        gt=0,
+    )
+    kw: float | None = parameter(None, "Fix the power", unit="kW", example=50.0, ge=0)
+    max_kw: float | None = parameter(None, "Largest power", unit="kW", example=1000.0, ge=0)
+    existing_kw: float = parameter(
+        0.0, "Power that is there, at no cost. It is part of kw and max_kw", unit="kW", ge=0
+    )
+    capex_eur_per_kw: float | None = parameter(
+        None, "Investment in power, which is then sized apart", unit="€/kW", example=150.0, ge=0
+    )
+    lifetime_years: float = parameter(
+        15.0, "Lifetime", unit="years", source=ISE, plausible=(10, 20), ge=1, le=200
+    )
+    operating_cost_share: float = parameter(
+        0.015,
+        "Yearly cost as a share of the investment",
+        source=ASSUMED,
+        plausible=(0.005, 0.025),
+        ge=0,
+        le=1,
+    )
+    cost_decrease: float = parameter(0.0, "Yearly fall of a replacement's price", ge=-0.5, lt=1)
+    charge_efficiency: float = parameter(
+        0.95, "Stored over taken energy", source=ASSUMED, plausible=(0.9, 0.97), gt=0, le=1
+    )
+    discharge_efficiency: float = parameter(
+        0.95, "Delivered over released energy", source=ASSUMED, plausible=(0.9, 0.97), gt=0, le=1
+    )
+    min_level: float = parameter(
+        0.05, "Lowest state of charge", source=ASSUMED, plausible=(0, 0.2), ge=0, lt=1
+    )
+    max_level: float = parameter(
+        0.95, "Highest state of charge", source=ASSUMED, plausible=(0.9, 1), gt=0, le=1
+    )
+    self_discharge_per_hour: float = parameter(
+        0.0, "Share of the content that is lost", unit="1/h", ge=0, lt=1
+    )
+    grid_charging: bool = parameter(True, "Whether it may charge while the site imports")
+    grid_export: bool = parameter(True, "Whether it may discharge while the site exports")
+    max_cycles_per_day: float | None = parameter(
+        None, "Most energy taken from the store in a day, over the size", example=2.0, ge=0
+    )
+    max_cycles_per_year: float | None = parameter(None, "The same for a year", example=500.0, ge=0)
+    wear_eur_per_kwh: float = parameter(
+        0.0, "A cost of each kWh that it delivers", unit="€/kWh", ge=0
+    )
+    midnight_level: float | None = parameter(
+        None, "State of charge from and to which each day runs", example=0.5, ge=0, le=1
+    )
+    cyclic: bool = parameter(True, "Whether it ends as full as it began. If not, it starts empty")
+    ageing: Literal["none"] = parameter("none", "The capacity holds until the lifetime ends")
+
+    def problems(self) -> Iterator[str]:
+        yield from out_of_order(self, "existing_kwh", "kwh", "max_kwh")
+        yield from out_of_order(self, "existing_kw", "kw", "max_kw")
+        yield from out_of_order(self, "min_level", "midnight_level", "max_level")
+        if self.existing_kwh and self.capex_eur_per_kw is not None and not self.existing_kw:
+            yield "The power is sized apart, so existing_kwh needs existing_kw."
+        if self.midnight_level is not None and not self.cyclic:
+            yield "A battery that starts empty cannot have a midnight_level. Leave out one."
+
+    @property
+    def has_own_power(self) -> bool:
+        given = (self.kw, self.max_kw, self.capex_eur_per_kw, self.existing_kw or None)
+        return any(value is not None for value in given)
+
+    @property
+    def c_rate(self) -> float:
+        return self.c_rate_per_hour or C_RATE_PER_HOUR
+
+    def sizes(self) -> dict[str, Size]:
+        units = ("kwh", "kw") if self.has_own_power else ("kwh",)
+        return {unit: Size.of(self, unit) for unit in units}
+
+    def nodes(self, place: Place) -> Iterator[Node]:
+        is_limited = self.has_own_power and not place.size("kw").is_unlimited
+        storage = components.battery(
+            place.bus,
+            place.capacity("kwh"),
+            min_level=self.min_level,
+            max_level=self.max_level,
+            charge_efficiency=self.charge_efficiency,
+            discharge_efficiency=self.discharge_efficiency,
+            c_rate_per_hour=None if self.has_own_power else self.c_rate,
+            self_discharge_per_hour=self.self_discharge_per_hour,
+            loss_eur_per_kwh=place.price(place.layout.loss_eur_per_kwh),
+            label=place.label,
+            kw=place.capacity("kw") if is_limited else None,
+            wear_eur_per_kwh=place.price(self.wear_eur_per_kwh),
+            cyclic=self.cyclic,
+        )
+        yield storage
+        if self.has_own_power and self.c_rate_per_hour:
+            for name, flow in (("in", (place.bus, storage)), ("out", (storage, place.bus))):
+                label, most = f"{place.label}_c_rate_{name}", {storage: self.c_rate_per_hour}
+                yield StepLimit(label, flow, at_most=0, plus=most)
+
+    def limits(self, place: Place) -> Iterator[Node]:
+        axis, label, bus = place.layout.axis, place.label, str(place.bus)
+        taken = {(label, bus): 1 / self.discharge_efficiency}
+        if self.max_cycles_per_day is not None:
+            days, most = clock_blocks(axis.index, 24), {label: self.max_cycles_per_day}
+            yield EnergyLimit(f"{label}_cycles_a_day", taken, plus=most, blocks=days)
+        if self.max_cycles_per_year is not None:
+            most = {label: self.max_cycles_per_year / axis.annual_weight}
+            yield EnergyLimit(f"{label}_cycles_a_year", taken, plus=most)
+        if self.midnight_level is not None:
+            first = np.diff(clock_blocks(axis.index, 24), prepend=-1) > 0
+            level: dict[str, Any] = {"plus": {label: self.midnight_level * first}, "when": "start"}
+            yield StepLimit(f"{label}_from", label, at_least=0, **level)
+            yield StepLimit(f"{label}_to", label, at_most=np.where(first, 0, np.inf), **level)
+        yield from self._bans(place)
+
+    def _bans(self, place: Place) -> Iterator[Node]:
+        """Charge only the surplus, or cover only the deficit.
+
+        These are linear only where the plants' sizes are known. While one is open, the battery
+        may take all generation or cover all load, which bounds the cost from below.
+        """
+        layout, label, bus = place.layout, place.label, str(place.bus)
+        known_kw = layout.known_generation_kw
+        surplus_kw = (0.0 if known_kw is None else known_kw) - layout.load_kw
+        if not self.grid_charging:
+            offered = layout.generation if known_kw is None else {}
+            yield _shared_limit(place, "charging", (bus, label), np.maximum(surplus_kw, 0), offered)
+        if not self.grid_export:
+            yield _shared_limit(place, "export", (label, bus), np.maximum(-surplus_kw, 0), {})
+        if known_kw is None:
+            return
+        # At a negative price it could pay to curtail, and to trade the surplus for import.
+        buy, _ = layout.prices
+        if not self.grid_charging and np.any(tempting := (buy < 0) & (surplus_kw > 0)):
+            limit = np.where(tempting, 0, np.inf)
+            yield StepLimit(f"{label}_no_import", layout.inward, at_most=limit)
+
+    def plant(self, kwh: float, kw: float, grid_kw: float, reserve_power_ratio: float) -> Plant:
+        """The battery at given sizes, for the controllers and the check of a reserve."""
+        return Plant(
+            float(grid_kw),
+            float(kw),
+            self.min_level * kwh,
+            self.max_level * kwh,
+            self.charge_efficiency,
+            self.discharge_efficiency,
+            self.self_discharge_per_hour,
+            reserve_power_ratio,
+        )
+
+
+def _shared_limit(place: Place, ban: str, flow: Edge, kw: Any, plus: dict) -> Node:
+    """A limit on this battery's flow together with those of earlier ones under the same ban."""
+    axis, flows = place.layout.axis, place.layout.groups[ban]
+    flows.append(flow)
+    label = f"{place.label}_no_grid_{ban}"
+    if len(flows) == 1:
+        return StepLimit(label, flow, at_most=kw, plus=plus)
+    power = dict.fromkeys(flows, 1 / axis.step_hours)
+    return EnergyLimit(label, power, at_most=kw, plus=plus, blocks=np.arange(axis.length))

@@ -1,0 +1,148 @@
+"""The terms of an investment, and the sizes that can be bought on them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import combinations
+from math import inf
+from typing import Any, Self
+
+import numpy as np
+
+from economics import Equipment
+from gridcon.formatting import format_number
+from gridcon.scenario import Section, parameter
+
+ISE = "Fraunhofer ISE's study of generation costs, June 2024, quoted at second hand"
+MARKET = "market reports of 2024 to 2026, at second hand"
+ASSUMED = "an assumption of 2026"
+
+UNITS = {"kw": "kW", "kwh": "kWh", "kwp": "kWp"}
+
+
+class Finance(Section):
+    """How investments are judged. Rates and prices are real: they leave out inflation."""
+
+    wacc: float = parameter(
+        0.035,
+        "Weighted average cost of capital",
+        source=ISE,
+        plausible=(0.02, 0.08),
+        gt=-0.5,
+        lt=1,
+    )
+    years: float = parameter(
+        20.0,
+        "Period of the analysis",
+        unit="years",
+        source=ASSUMED,
+        plausible=(10, 30),
+        ge=1,
+        le=200,
+    )
+    price_growth: float = parameter(
+        0.0, "Yearly growth of the bill, of market income and of running costs", gt=-0.5, lt=0.5
+    )
+    budget_eur: float | None = parameter(
+        None, "The most that may be invested today", unit="€", example=500_000.0, ge=0
+    )
+
+    @property
+    def growth(self) -> np.ndarray:
+        """The prices of each year over those of the first."""
+        return (1 + self.price_growth) ** np.arange(round(self.years))
+
+    def levelised(self, yearly: np.ndarray) -> float:
+        """The constant yearly amount that has the same present value."""
+        return float(np.average(yearly, weights=(1 + self.wacc) ** -np.arange(len(yearly))))
+
+
+@dataclass(frozen=True)
+class Size:
+    """One size of an asset, in kW, kWh or kWp. `fixed` and `maximum` include `existing`.
+
+    Attributes:
+        equipment: What a new unit costs. None if it has no price, and so is no investment.
+        annual_eur: A further yearly cost of each new unit; negative for an income.
+        asset, unit: Whose size it is, and its unit as keys spell it. The site fills these in.
+    """
+
+    existing: float = 0.0
+    fixed: float | None = None
+    maximum: float | None = None
+    equipment: Equipment | None = None
+    annual_eur: float = 0.0
+    asset: str = ""
+    unit: str = ""
+
+    @classmethod
+    def of(cls, section: Any, unit: str) -> Self:
+        """The size that a section's keys give, here for the unit "kw".
+
+        `kw` fixes it, `max_kw` caps it, and `existing_kw` is there already and stays as it is
+        unless one of the others is given. `capex_eur_per_kw`, `lifetime_years`,
+        `operating_cost_share` and `cost_decrease` are its price. A section may lack any of them.
+        """
+        fixed, most, existing, capex = (
+            getattr(section, f"{prefix}{unit}", None)
+            for prefix in ("", "max_", "existing_", "capex_eur_per_")
+        )
+        if existing and fixed is None and most is None:
+            fixed = existing
+        if capex is None:
+            return cls(fixed or existing or 0.0, fixed, most)
+        terms = (getattr(section, name, 0.0) for name in ("operating_cost_share", "cost_decrease"))
+        equipment = Equipment(capex, getattr(section, "lifetime_years", 20.0), *terms)
+        return cls(existing or 0.0, fixed, most, equipment)
+
+    @classmethod
+    def given(cls, size: float) -> Self:
+        """A size that is there, and stays."""
+        return cls(size, size)
+
+    @property
+    def largest(self) -> float:
+        return next((size for size in (self.fixed, self.maximum) if size is not None), inf)
+
+    @property
+    def is_open(self) -> bool:
+        """Whether it is left to the optimiser."""
+        return self.fixed is None and self.largest > self.existing
+
+    @property
+    def is_unlimited(self) -> bool:
+        """Whether it has neither a price nor a bound, and so plays no part."""
+        return self.equipment is None and not self.annual_eur and self.largest == inf
+
+    @property
+    def subject(self) -> str:
+        """What it is a size of, as a sentence names it."""
+        words = (word.upper() if word == "pv" else word for word in self.asset.split("_", 1))
+        return "connection" if self.asset == "grid" else " ".join(words)
+
+    @property
+    def title(self) -> str:
+        return f"{self.subject[0].upper()}{self.subject[1:]} ({UNITS[self.unit]})"
+
+    def worded(self, value: float) -> str:
+        return f"{format_number(value)} {UNITS[self.unit]} of {self.subject}"
+
+    def annual_cost(self, finance: Finance) -> float:
+        """€ a year for each new unit."""
+        cost = self.equipment.annual_cost(finance.years, finance.wacc) if self.equipment else 0.0
+        return cost + self.annual_eur
+
+    def held_at(self, size: float) -> Self:
+        """The size fixed. A solver's rounding may have left it out of bounds."""
+        return replace(self, fixed=max(size, self.existing), maximum=None)
+
+    def priced_at(self, capex: float) -> Self:
+        assert self.equipment is not None
+        return replace(self, equipment=self.equipment._replace(capex=capex))
+
+
+def out_of_order(section: Section, *rising: str, prefix: str = "") -> Iterator[str]:
+    """A message for each pair of a section's keys whose values do not rise."""
+    given = [(key, value) for key in rising if (value := getattr(section, key)) is not None]
+    for (low_key, low), (high_key, high) in combinations(given, 2):
+        if low > high:
+            yield f"{prefix}{low_key} ({low:g}) must not be above {prefix}{high_key} ({high:g})."

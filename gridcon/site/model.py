@@ -1,0 +1,204 @@
+"""A site, and the one builder of its energy system."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from oemof import solph
+
+from gridcon.errors import InputError
+from gridcon.site.assets.asset import Asset
+from gridcon.site.assets.grid import EMERGENCY, GRID, Emergency, Grid
+from gridcon.site.billing import PriceSheet
+from gridcon.site.finance import Finance, Size
+from gridcon.site.place import Layout, Place
+from gridcon.site.reserve import RESERVE, Offer, Reserve
+from gridcon.solver import CapacityConstraint
+from gridcon.timeseries.axis import TimeAxis
+
+TARIFF = "tariff"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Site:
+    """Everything behind one meter, with its series read. Every study's model is one of these.
+
+    Attributes:
+        assets: By the name that labels their nodes. The connection is called "grid".
+        profiles: The series of each asset that has one.
+        sizes: By their summary key. An asset that has none here gets those of its own keys.
+        sheets: The tariff's price sheets. The linear program takes the one at `sheet`.
+        exporting: Where export pays more than import costs, the price of one side holds both
+            ways, so that the program gains nothing by doing both. This says for each step whether
+            that side is export. With None, both prices stand.
+        loss_eur_per_kwh: A value of the energy that is lost or curtailed, beside any tariff.
+        running_weight: Multiplies all costs but those of what is built.
+    """
+
+    axis: TimeAxis
+    assets: Mapping[str, Asset]
+    profiles: Mapping[str, np.ndarray]
+    sizes: Mapping[str, Size] = field(default_factory=dict)
+    sheets: tuple[PriceSheet, ...] = (PriceSheet(),)
+    sheet: int = 0
+    exporting: np.ndarray | None = None
+    reserve: Reserve | None = None
+    finance: Finance = field(default_factory=Finance)
+    loss_eur_per_kwh: float = 0.0
+    running_weight: float = 1.0
+    bus: str = "site"
+
+    def __post_init__(self) -> None:
+        sizes = {key: size for key, size in self.sizes.items() if size.asset in self.assets}
+        given = {(size.asset, size.unit) for size in sizes.values()}
+        for name, asset in self.assets.items():
+            for unit, size in asset.sizes().items():
+                if (name, unit) not in given:
+                    sizes[f"{name}_{unit}"] = replace(size, asset=name, unit=unit)
+        object.__setattr__(self, "sizes", sizes)
+
+    @property
+    def grid(self) -> Grid:
+        grid = self.assets[GRID]
+        assert isinstance(grid, Grid)
+        return grid
+
+    def of_kind(self, kind: Any) -> dict[str, Any]:
+        """The assets of a class, by name."""
+        return {name: asset for name, asset in self.assets.items() if isinstance(asset, kind)}
+
+    def size_key(self, asset: str, unit: str) -> str | None:
+        """The name of an asset's size, if it has one in that unit."""
+        keys = (key for key, size in self.sizes.items() if (size.asset, size.unit) == (asset, unit))
+        return next(keys, None)
+
+    def with_sizes(self, sizes: Mapping[str, Size]) -> Self:
+        return replace(self, sizes={**self.sizes, **sizes})
+
+    def held(self, sizes: Mapping[str, float]) -> Self:
+        """The site with these sizes fixed. Once none is open, the budget has done its work."""
+        site = self.with_sizes(
+            {
+                key: self.sizes[key].held_at(size)
+                for key, size in sizes.items()
+                if key in self.sizes and not self.sizes[key].is_unlimited
+            }
+        )
+        if any(size.is_open and size.equipment for size in site.sizes.values()):
+            return site
+        return site.without_budget()
+
+    def without_budget(self) -> Self:
+        return replace(self, finance=self.finance.model_copy(update={"budget_eur": None}))
+
+    def with_asset(self, name: str, asset: Asset) -> Self:
+        return replace(self, assets={**self.assets, name: asset})
+
+    def without(self, *names: str) -> Self:
+        assets = {name: asset for name, asset in self.assets.items() if name not in names}
+        reserve = self.reserve if self.reserve and self.reserve.battery in assets else None
+        return replace(self, assets=assets, reserve=reserve)
+
+    def with_emergency(self, eur_per_kwh: float) -> Self:
+        """The site with a supply at this price for the load that nothing else can serve."""
+        return self.with_asset(EMERGENCY, Emergency(eur_per_kwh=eur_per_kwh))
+
+    def offering(self, offer: Offer | None) -> Self:
+        """The site with other terms for its reserve; with None it sells none."""
+        return replace(self, reserve=self.reserve and replace(self.reserve, offer=offer))
+
+    def bus_prices(self) -> tuple[Any, Any]:
+        """The cost of a kWh drawn and the pay for a kWh fed in, on the site's side of any loss."""
+        buy, sell = self.sheets[self.sheet].prices()
+        efficiency = 1 - self.grid.loss_rate
+        return buy / efficiency, sell * efficiency
+
+    def __repr__(self) -> str:
+        return f"Site(assets={list(self.assets)}, steps={self.axis.length})"
+
+
+def empty_system(axis: TimeAxis) -> solph.EnergySystem:
+    """As `solph.EnergySystem(timeindex=axis.edges)`, without its slow way to the step lengths."""
+    system = solph.EnergySystem()
+    system.timeindex = axis.edges
+    system.timeincrement = pd.Series(np.full(axis.length, axis.step_hours), copy=False)
+    return system
+
+
+def lay_out(
+    site: Site, system: solph.EnergySystem | None = None, suffix: str = "", weight: float = 1.0
+) -> Layout:
+    """Build a site's nodes. The objective is the cost of a year, in €.
+
+    Args:
+        system: The energy system to add them to; by default a new one.
+        suffix: Ends every label, for a system with several sites or years.
+        weight: Multiplies all costs.
+
+    Returns:
+        The `system` with the site's `bus`, and which node is what.
+    """
+    layout = Layout(
+        empty_system(site.axis) if system is None else system,
+        site.axis,
+        solph.Bus(label=site.bus + suffix),
+        site.finance,
+        site.sizes,
+        _one_way_prices(site),
+        1 - site.grid.loss_rate,
+        suffix,
+        weight,
+        weight * site.running_weight,
+        site.loss_eur_per_kwh,
+    )
+    layout.add(site.bus, [layout.bus])
+    places = {name: Place(layout, name, site.profiles.get(name)) for name in site.assets}
+    for name, asset in site.assets.items():
+        places[name].note_sizes(layout.add(name, asset.nodes(places[name]), asset.role))
+    _add_tariff(site, layout)
+    for name, asset in site.assets.items():
+        layout.add(name, asset.limits(places[name]))
+    if site.reserve:
+        layout.add(RESERVE, site.reserve.nodes(layout))
+    _add_budget(site, layout)
+    return layout
+
+
+def _one_way_prices(site: Site) -> tuple[Any, Any]:
+    buy, sell = site.bus_prices()
+    if site.exporting is None or not np.any(sell > buy):
+        return buy, sell
+    own_side = np.where(site.exporting, sell, buy)
+    return np.where(sell > buy, own_side, buy), np.where(sell > buy, own_side, sell)
+
+
+def _add_tariff(site: Site, layout: Layout) -> None:
+    buy, sell = layout.prices
+    for edge, price in ((layout.inward, buy), (layout.outward, -sell)):
+        if np.any(price):
+            flow = layout.flow(edge)
+            flow.variable_costs = flow.variable_costs[0] + layout.price(price)
+    for term in site.sheets[site.sheet].terms:
+        layout.add(TARIFF, term.nodes(layout))
+
+
+def _add_budget(site: Site, layout: Layout) -> None:
+    if (budget_eur := site.finance.budget_eur) is None:
+        return
+    prices, spent_eur, there_eur = {}, 0.0, 0.0
+    for name, size in site.sizes.items():
+        if size.equipment and size.is_open:
+            prices[layout.keys[name]] = size.equipment.capex
+            there_eur += size.equipment.capex * size.existing
+        elif size.equipment:
+            spent_eur += size.equipment.capex * (size.largest - size.existing)
+    if spent_eur > budget_eur * (1 + 1e-6):
+        raise InputError(
+            f"The fixed sizes cost {spent_eur:,.0f} €, but finance.budget_eur is "
+            f"{budget_eur:,.0f}. Raise the budget, or give a size as max_… to leave it open."
+        )
+    if any(prices.values()):
+        left_eur = max(budget_eur - spent_eur, 0.0) + there_eur
+        layout.add("budget", [CapacityConstraint(layout.named("budget"), prices, at_most=left_eur)])

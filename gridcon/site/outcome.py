@@ -1,0 +1,198 @@
+"""A solved site: its sizes, its flows at the bus, and its money, whatever its assets are."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from economics import Equipment
+from gridcon.analysis import Dispatch
+from gridcon.analysis.balances import PENALTY_EUR_PER_KWH
+from gridcon.analysis.dispatch import NEGLIGIBLE_KW
+from gridcon.control.plant import Plant
+from gridcon.site.assets.grid import EMERGENCY, GRID
+from gridcon.site.billing import Bill, Metering, bill
+from gridcon.site.model import TARIFF, Site
+from gridcon.site.place import Layout
+from gridcon.site.reserve import RESERVE
+from gridcon.solver import Solution
+from gridcon.solver.solution import Edge, Key
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Outcome:
+    """A site with an optimum of its energy system. Money is for one year, at that year's prices.
+
+    Attributes:
+        layout: That of the site alone, or of the first of several, whose labels have no suffix.
+    """
+
+    site: Site
+    layout: Layout
+    solution: Solution
+
+    @cached_property
+    def dispatch(self) -> Dispatch:
+        return Dispatch.of(self.solution, self.layout.roles, self.site.bus)
+
+    def power(self, edge: Edge) -> np.ndarray:
+        """A flow in kW; zero if there is none."""
+        return self._flows.get(edge, np.zeros(self.site.axis.length))
+
+    def supplied_kw(self, asset: str) -> np.ndarray:
+        """What an asset gives to the site's bus; negative where it takes."""
+        bus, labels = self.site.bus, self.layout.owned.get(asset, ())
+        flows = (self.power((label, bus)) - self.power((bus, label)) for label in labels)
+        return sum(flows, np.zeros(self.site.axis.length))
+
+    def annual_kwh(self, kw: np.ndarray) -> float:
+        return float(kw.sum()) * self.site.axis.step_hours * self.site.axis.annual_weight
+
+    @cached_property
+    def exchange_kw(self) -> np.ndarray:
+        """Import less export, at the bus."""
+        return self.power(self.layout.inward) - self.power(self.layout.outward)
+
+    @cached_property
+    def unserved_kw(self) -> np.ndarray:
+        kw = self.supplied_kw(EMERGENCY)
+        return kw * (kw > NEGLIGIBLE_KW)
+
+    @cached_property
+    def metering(self) -> Metering:
+        kw, efficiency = self.exchange_kw, self.layout.efficiency
+        return Metering(self.site.axis, kw.clip(0) / efficiency, (-kw).clip(0) * efficiency)
+
+    @cached_property
+    def bill(self) -> Bill:
+        return bill(self.site.sheets, self.metering)
+
+    @cached_property
+    def sizes(self) -> dict[str, float]:
+        """Every size by name. One that has no price or bound is the power that is used."""
+        sizes = {}
+        for name, size in self.site.sizes.items():
+            if not size.is_open:
+                sizes[name] = size.largest
+            elif size.is_unlimited or name not in self.layout.keys:
+                sizes[name] = float(np.abs(self.supplied_kw(size.asset)).max())
+            else:
+                found = self.solution.capacities[self.layout.keys[name]]
+                is_new = found - size.existing > NEGLIGIBLE_KW
+                sizes[name] = min(found, size.largest) if is_new else size.existing
+        return sizes
+
+    def battery_sizes(self, name: str) -> tuple[float, float]:
+        """A battery's kWh and kW."""
+        battery: Any = self.site.assets[name]
+        kwh, kw = (self.sizes.get(self.site.size_key(name, unit) or "") for unit in ("kwh", "kw"))
+        assert kwh is not None
+        if kw is None:
+            return kwh, battery.c_rate * kwh
+        return kwh, min(kw, battery.c_rate_per_hour * kwh) if battery.c_rate_per_hour else kw
+
+    @property
+    def bought(self) -> list[tuple[float, Equipment]]:
+        """How many units of which equipment are new."""
+        sizes = self.site.sizes.items()
+        return [(self.sizes[key] - s.existing, s.equipment) for key, s in sizes if s.equipment]
+
+    @property
+    def investment_eur(self) -> float:
+        return sum((units * equipment.capex for units, equipment in self.bought), 0.0)
+
+    def capital_eur(self, asset: str | None = None) -> float:
+        """The annual cost of what is new: of one asset, or of all."""
+        costs = (
+            (self.sizes[name] - size.existing) * size.annual_cost(self.site.finance)
+            for name, size in self.site.sizes.items()
+            if asset in (None, size.asset) and not size.is_unlimited
+        )
+        return sum(costs, 0.0)
+
+    @property
+    def reserve_income_eur(self) -> float:
+        return 0.0 - self.solution.capacity_costs.get(RESERVE, 0.0) / self.site.running_weight
+
+    @cached_property
+    def other_eur(self) -> dict[str, float]:
+        """By asset, its costs beside the bill and its sizes: fuel, wear, or a script's nodes."""
+        solution, layout = self.solution, self.layout
+        owners = {label: name for name, labels in layout.owned.items() for label in labels}
+        del owners[self.site.bus]
+
+        def owner(key: Key) -> str:
+            labels = [key] if isinstance(key, str) else key
+            return next((owners[x] for x in labels if owners.get(x, GRID) != GRID), GRID)
+
+        costs: dict[str, float] = {}
+        for key, eur in solution.operating_costs.items():
+            name = "added" if key == "other" else owner(key)
+            costs[name] = costs.get(name, 0.0) + eur / self.site.running_weight
+        for key, eur in solution.capacity_costs.items():
+            if key not in layout.keys.values():
+                costs[owner(key)] = costs.get(owner(key), 0.0) + eur / self.site.running_weight
+        return {name: eur for name, eur in costs.items() if name not in (GRID, TARIFF, RESERVE)}
+
+    @property
+    def running_eur(self) -> float:
+        """The bill, less market income, plus the other costs."""
+        return self.bill.annual_eur() - self.reserve_income_eur + sum(self.other_eur.values())
+
+    @property
+    def cost_eur(self) -> float:
+        """What the objective stands for, with the true bill in place of the program's."""
+        return self.capital_eur() + self.site.running_weight * self.running_eur
+
+    @property
+    def cost_without_emergency_eur(self) -> float:
+        """The objective less the emergency supply. It is summed anew, since a penalty drowns it."""
+        solution, edge = self.solution, (EMERGENCY, self.site.bus)
+        operating = [eur for key, eur in solution.operating_costs.items() if key != edge]
+        return sum([*solution.capacity_costs.values(), *operating])
+
+    @property
+    def money_eur(self) -> float:
+        """The objective without a penalty on unserved load, which is no money."""
+        price = getattr(self.site.assets.get(EMERGENCY), "eur_per_kwh", 0.0)
+        is_paid = price > PENALTY_EUR_PER_KWH and self.supplied_kw(EMERGENCY).any()
+        return self.cost_without_emergency_eur if is_paid else self.solution.objective
+
+    def exchange_limits_kw(self) -> tuple[np.ndarray, np.ndarray]:
+        """The most import and the most export in each step, at the sizes that were chosen."""
+        limits = np.full((2, self.site.axis.length), np.inf)
+        for limit in self.layout.exchange_limits:
+            moving = sum(f * self.solution.capacities[key] for key, f in limit.plus.items())
+            row = limits[int(limit.on == self.layout.outward)]
+            np.minimum(row, limit.constant + moving, out=row)
+        return limits[0], limits[1]
+
+    def operation(self, battery: str) -> pd.DataFrame:
+        """One battery beside the connection, in the form that `gridcon.control` takes.
+
+        `battery_kw` is positive when charging, and `content_kwh` is that at each step's start.
+        """
+        import_limit_kw, export_limit_kw = self.exchange_limits_kw()
+        columns = {
+            "battery_kw": -self.supplied_kw(battery),
+            "grid_kw": self.exchange_kw,
+            "curtailed_kw": -self.supplied_kw("curtailment"),
+            "unserved_kw": self.unserved_kw,
+            "content_kwh": self.solution.storage_content[battery].to_numpy()[:-1],
+            "import_limit_kw": import_limit_kw,
+            "export_limit_kw": export_limit_kw,
+        }
+        return pd.DataFrame(columns, self.solution.flows.index)
+
+    def plant(self, battery: str) -> Plant:
+        site, asset = self.site, self.site.assets[battery]
+        ratio = site.reserve.power_ratio if site.reserve else 1.0
+        grid_kw = self.sizes[site.size_key(GRID, "kw") or ""]
+        return asset.plant(*self.battery_sizes(battery), grid_kw, ratio)  # type: ignore[attr-defined]
+
+    @cached_property
+    def _flows(self) -> dict[Edge, np.ndarray]:
+        flows = self.solution.flows
+        return dict(zip(flows.columns, flows.to_numpy().T, strict=True))

@@ -1,0 +1,157 @@
+"""Where a site's parts put their solph nodes, and what they can ask about each other."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from oemof import solph
+from oemof.network import Node
+
+from gridcon.analysis.dispatch import Role
+from gridcon.components import Capacity, GridConnection
+from gridcon.site.finance import Finance, Size
+from gridcon.solver import StepLimit
+from gridcon.solver.series import key_of
+from gridcon.solver.solution import Edge, Key
+from gridcon.timeseries.axis import TimeAxis
+
+
+@dataclass(eq=False, repr=False)
+class Layout:
+    """One site within an energy system. It fills as the site's parts are added.
+
+    Attributes:
+        prices: The cost of a kWh drawn and the pay for a kWh fed in, at the bus.
+        efficiency: What arrives of the power that is sent through the connection.
+        suffix: Ends every label, in a system with several sites or years.
+        weight: Multiplies the cost of what is built.
+        running_weight: Multiplies every other cost of a year.
+        keys: The capacity of each size, by the size's name.
+        owned: The labels of each part's nodes.
+        inward, outward: The flows of import and export at the bus.
+        exchange_limits: Every upper limit on these two flows, also that of the connection's size.
+        load_kw: The sum of the loads.
+        generation: The power of each plant for one unit of its capacity.
+        known_generation_kw: Their sum; None if a plant's size is open.
+        pv_kwp: How many kWp a unit of each PV plant's capacity is.
+        groups: Flows that share a limit, by that limit's name.
+        shared: Further capacities that are built once for all futures.
+    """
+
+    system: solph.EnergySystem
+    axis: TimeAxis
+    bus: solph.Bus
+    finance: Finance
+    sizes: Mapping[str, Size]
+    prices: tuple[Any, Any]
+    efficiency: float = 1.0
+    suffix: str = ""
+    weight: float = 1.0
+    running_weight: float = 1.0
+    loss_eur_per_kwh: float = 0.0
+    keys: dict[str, Key] = field(default_factory=dict)
+    owned: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+    roles: dict[str, Role | None] = field(default_factory=dict)
+    inward: Edge = ("", "")
+    outward: Edge = ("", "")
+    transformer: GridConnection | None = None
+    exchange_limits: list[StepLimit] = field(default_factory=list)
+    load_kw: Any = 0.0
+    generation: dict[Key, np.ndarray] = field(default_factory=dict)
+    known_generation_kw: Any = 0.0
+    pv_kwp: dict[Key, float] = field(default_factory=dict)
+    groups: dict[str, list[Edge]] = field(default_factory=lambda: defaultdict(list))
+    shared: list[Key] = field(default_factory=list)
+
+    def add(self, owner: str, nodes: Iterable[Node], role: Role | None = None) -> list[Node]:
+        added = list(nodes)
+        self.system.add(*added)
+        self.owned[owner] += map(str, added)
+        self.roles |= {str(node): role for node in added if node.inputs or node.outputs}
+        return added
+
+    def add_plant(
+        self, flow: Edge, profile: np.ndarray, size: float | None, pv_kwp: float | None
+    ) -> None:
+        """Note generation that may be curtailed. `size` is the flow's capacity, if it is known."""
+        self.generation[flow] = profile
+        if size is None or self.known_generation_kw is None:
+            self.known_generation_kw = None
+        else:
+            self.known_generation_kw = self.known_generation_kw + size * profile
+        if pv_kwp:
+            self.pv_kwp[flow] = pv_kwp
+
+    def named(self, label: str) -> str:
+        return label + self.suffix
+
+    def node(self, label: str) -> Any:
+        return self.system.node[self.named(label)]
+
+    def flow(self, edge: Edge) -> solph.Flow:
+        source, target = (self.system.node[label] for label in edge)
+        return source.outputs[target]
+
+    def price(self, eur_per_kwh: Any) -> Any:
+        """A price of energy as a flow's `variable_costs`, so that the horizon stands for a year."""
+        return self.running_weight * self.axis.annual_weight * eur_per_kwh
+
+
+@dataclass(frozen=True)
+class _NotingCapacity(Capacity):
+    """Keeps the investments that it makes, by which their flow or storage is found."""
+
+    made: list[solph.Investment] = field(default_factory=list)
+
+    def investment(self, cost_share: float = 1.0) -> solph.Investment:
+        self.made.append(super().investment(cost_share))
+        return self.made[-1]
+
+
+class Place:
+    """What an asset needs to make its nodes.
+
+    Attributes:
+        label: The label for its main node. Further nodes begin theirs with it.
+        bus: The site's bus.
+        profile: Its series, if it has one.
+        layout: The whole site.
+    """
+
+    def __init__(self, layout: Layout, name: str, profile: Any) -> None:
+        self.layout, self.profile, self.bus = layout, profile, layout.bus
+        self.label = layout.named(name)
+        self._names = {size.unit: key for key, size in layout.sizes.items() if size.asset == name}
+        self._capacities: dict[str, _NotingCapacity] = {}
+
+    def size(self, unit: str) -> Size:
+        return self.layout.sizes[self._names[unit]]
+
+    def capacity(self, unit: str) -> Capacity:
+        """One of its sizes, for the functions in `gridcon.components`."""
+        if unit not in self._capacities:
+            size = self.size(unit)
+            cost = self.layout.weight * size.annual_cost(self.layout.finance)
+            self._capacities[unit] = _NotingCapacity(cost, size.existing, size.maximum, size.fixed)
+        return self._capacities[unit]
+
+    def investment(self, unit: str) -> solph.Investment:
+        """One of its sizes, as the `nominal_capacity` of a flow or storage."""
+        return self.capacity(unit).investment()
+
+    def price(self, eur_per_kwh: Any) -> Any:
+        """A price of energy, as a flow's `variable_costs`."""
+        return self.layout.price(eur_per_kwh)
+
+    def note_sizes(self, nodes: Iterable[Node]) -> None:
+        """Tell the layout which flow or storage has each size."""
+        first = {id(one.made[0]): unit for unit, one in self._capacities.items() if one.made}
+        for node in nodes:
+            parts = {node: node}
+            parts |= {(source, node): flow for source, flow in node.inputs.items()}
+            parts |= {(node, target): flow for target, flow in node.outputs.items()}
+            for key, part in parts.items():
+                if unit := first.get(id(getattr(part, "investment", None))):
+                    self.layout.keys[self._names[unit]] = key_of(key)

@@ -1,0 +1,77 @@
+"""Write a result's folder."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gridcon.analysis import Dispatch
+from gridcon.output import check_folder, json_text, write_folder
+from gridcon.scenario.places import scenario_in
+from gridcon.studies.record import Record, described
+from gridcon.studies.reporting import result_report
+from gridcon.studies.series_files import table_text
+
+SOLUTION_FIELDS = ("objective", "gap", "solver", "reason", "seconds")
+SOLUTION_TABLES = ("capacities", "capacity_costs", "operating_costs")
+
+
+def save_result(result: Record, folder: Path, overwrite: bool) -> None:
+    check_folder(folder, overwrite, "result")  # before the figures take their time
+    files: dict[str, str | bytes] = {"summary.json": json_text(result.summary())}
+    if result.scenario:
+        files["scenario.toml"] = scenario_in(folder, result.scenario)
+    record = {
+        "has_scenario": result.scenario is not None,
+        "headlines": result.headlines,
+        "labels": result.labels,
+        "notes": result.notes,
+        "warnings": result.warnings,
+        "dispatch": _dispatch_record(result.dispatch, files) if result.dispatch else None,
+    }
+    files["result.json"] = json_text(record)
+    write_folder(folder, "result", files | _report_files(result), overwrite)
+
+
+def _report_files(result: Record) -> dict[str, str | bytes]:
+    """An opened result keeps its report. If a script changed it, the rest is made anew."""
+    if (stored := result.stored_report) is None:
+        return result_report(result).files()
+    if stored.describes != described(result):
+        return {**stored.files, **result_report(result).files()}
+    return {
+        **({} if "report.html" in stored.files else result_report(result).files()),
+        **stored.files,
+    }
+
+
+def _dispatch_record(dispatch: Dispatch, files: dict[str, str | bytes]) -> dict[str, Any]:
+    """What result.json says of a dispatch. Its tables are added to `files`."""
+
+    def save(name: str, table: pd.DataFrame, unit: str) -> dict[str, Any] | None:
+        if table.empty:
+            return None
+        labels = (key if isinstance(key, str) else " -> ".join(key) for key in table.columns)
+        files[name] = table_text(table, [f"{label} ({unit})" for label in labels])
+        zone = getattr(table.index, "tz", None)
+        return {"columns": list(table.columns), "timezone": zone and str(zone)}
+
+    record: dict[str, Any] = {
+        "nodes": dispatch.nodes,
+        "roles": dispatch.roles,
+        "bus": dispatch.bus,
+        "flows": save("flows.csv", dispatch.flows, "kW"),
+        "storage": save("storage.csv", dispatch.storage_content, "kWh"),
+        "solution": None,
+    }
+    if not isinstance(dispatch.flows.index, pd.DatetimeIndex):
+        record["hours"] = dispatch.step_hours
+    if solution := dispatch.solution:
+        record["solution"] = {
+            **{name: getattr(solution, name) for name in SOLUTION_FIELDS},
+            **{name: list(getattr(solution, name).items()) for name in SOLUTION_TABLES},
+            "decisions": solution.decisions,
+            "invested": list(solution.invested.items()),
+            "prices": save("prices.csv", solution.prices, "EUR/kWh"),
+        }
+    return record
