@@ -6,7 +6,7 @@ one way for each such step is an integer problem. It is solved here by a local s
 relaxation says how much better the best choice can be.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -22,9 +22,11 @@ from gridcon.site.assets.generation import PowerPlant
 from gridcon.site.assets.grid import GRID, Emergency
 from gridcon.site.billing import EnergyCharge
 from gridcon.solver import StepLimit
+from gridcon.solver.solution import Edge
 
-_CHARGE, _DISCHARGE = -1, 1
-_GOOD_ENOUGH = 1e-4
+_FIRST, _SECOND = 1, 2
+_GOOD_ENOUGH = 1e-6
+_MOST_REPRICINGS = 20
 _ENDLESS_KW = 1e12
 
 
@@ -43,6 +45,15 @@ def with_sides_of(site: Site, outcome: Outcome) -> Site:
     kw, before = outcome.exchange_kw, outcome.site.exporting
     idle = True if before is None else ~before
     return replace(site, exporting=np.where(np.abs(kw) > NEGLIGIBLE_KW, kw < 0, idle))
+
+
+def trading(site: Site) -> Site:
+    """The site with the meter's sides in turns, which lets a battery buy and sell in a row."""
+    return replace(site, exporting=np.arange(site.axis.length) % 2 == 1)
+
+
+def can_trade(site: Site) -> bool:
+    return any(each.grid_charging and each.grid_export for each in site.of_kind(Battery).values())
 
 
 def relaxed(site: Site) -> tuple[Site, float] | None:
@@ -102,23 +113,19 @@ def _reach(site: Site) -> tuple[np.ndarray, np.ndarray]:
 
 
 class _Directions(Asset):
-    """For each battery and step, whether it may only charge, only discharge, or (0) do either."""
+    """For each pair of opposite flows and each step: only the first, only the second, or either."""
 
     ways: Any
 
     def limits(self, place: Place) -> Iterator[Node]:
-        for name, way in self.ways.items():
-            battery = place.layout.named(name)
-            flows = {_DISCHARGE: (place.bus, battery), _CHARGE: (battery, place.bus)}
-            for banning, flow in flows.items():
+        for number, ((first, second), way) in enumerate(self.ways.items()):
+            for banned, banning in ((first, _SECOND), (second, _FIRST)):
                 limit = np.where(way == banning, 0, np.inf)
-                yield StepLimit(f"{battery}_one_way_{banning}", flow, at_most=limit)
+                yield StepLimit(f"one_way_{number}_{banning}", banned, at_most=limit)
 
 
 def followable(outcome: Outcome, solver: str) -> Outcome:
-    """An outcome in which no battery charges and discharges in the same step."""
-    if not _both_ways(outcome):
-        return outcome
+    """An outcome in which neither a battery nor the meter runs both ways in the same step."""
     best = _one_way(outcome, solver, take_turns=False)
     if best.cost_eur - outcome.cost_eur > _GOOD_ENOUGH * abs(outcome.cost_eur):
         with suppress(InfeasibleError):  # a turn may fall where the site needs the other way
@@ -127,39 +134,59 @@ def followable(outcome: Outcome, solver: str) -> Outcome:
     return replace(best, site=outcome.site)
 
 
-def _both_ways(outcome: Outcome) -> Mapping[str, tuple[np.ndarray, np.ndarray]]:
-    """The charging and the discharging of each battery that does both in some step."""
-    bus = outcome.site.bus
-    flows = {
-        name: (outcome.power((bus, name)), outcome.power((name, bus)))
-        for name in outcome.site.of_kind(Battery)
-    }
-    return {name: kw for name, kw in flows.items() if (np.minimum(*kw) > NEGLIGIBLE_KW).any()}
+def _repriced(site: Site, outcome: Outcome) -> Site | None:
+    """The site with the sides and the sheet by which the outcome is billed, if they are others."""
+    kw, billed = outcome.exchange_kw, outcome.bill.sheet
+    # A sheet with conditions might no longer apply to the next optimum.
+    if billed is not site.sheets[site.sheet] and not billed.has_conditions:
+        sheet = next(number for number, each in enumerate(site.sheets) if each is billed)
+        return with_sides_of(replace(site, sheet=sheet), outcome)
+    if site.exporting is None:
+        return None
+    is_wrong = inverted_steps(site) & (np.where(site.exporting, kw, -kw) > NEGLIGIBLE_KW)
+    return with_sides_of(site, outcome) if is_wrong.any() else None
+
+
+def _both_ways(outcome: Outcome) -> list[tuple[Edge, Edge]]:
+    """Charging and discharging, or import and export, wherever they meet in some step."""
+    bus, layout = outcome.site.bus, outcome.layout
+    pairs = [((bus, name), (name, bus)) for name in outcome.site.of_kind(Battery)]
+    pairs.append((layout.inward, layout.outward))
+    return [pair for pair in pairs if np.minimum(*map(outcome.power, pair)).max() > NEGLIGIBLE_KW]
 
 
 def _one_way(outcome: Outcome, solver: str, take_turns: bool) -> Outcome:
-    """Each round settles at least one more step, and seldom are more than three needed."""
-    site, ways = outcome.site, dict[str, np.ndarray]()
-    while found := _both_ways(outcome):
-        for name, (charge, discharge) in found.items():
-            both = np.minimum(charge, discharge) > NEGLIGIBLE_KW
-            way = np.where(discharge > charge, _DISCHARGE, _CHARGE)
-            if take_turns:
-                way[both] = _turns(charge[both], discharge[both], np.flatnonzero(both))
-            # A step at a negative price would be the next to run both ways.
-            prices = outcome.solution.prices.get(site.bus)
-            tempting = both | (False if prices is None else prices.to_numpy() < 0)
-            old = ways.get(name, np.zeros(len(way), int))
-            ways[name] = np.where(tempting & (old == 0), way, old)
+    """Give each step the way that prevails in it, or let a battery's ways take turns.
+
+    Each round settles at least one more step or lowers the cost. Seldom are more than three needed.
+    """
+    site, ways, repricings = outcome.site, dict[tuple[Edge, Edge], np.ndarray](), 0
+    while True:
+        pairs = _both_ways(outcome)
+        if repricings < _MOST_REPRICINGS and (repriced := _repriced(site, outcome)):
+            site, repricings = repriced, repricings + 1
+        elif not pairs:
+            return outcome
+        for pair in pairs:
+            first, second = map(outcome.power, pair)
+            both = np.minimum(first, second) > NEGLIGIBLE_KW
+            way, prices = np.where(second > first, _SECOND, _FIRST), outcome.solution.prices
+            # The steps that would be the next to run both ways are settled at once.
+            if pair[0] == outcome.layout.inward:
+                tempting = inverted_steps(site)
+            else:
+                tempting = prices[site.bus].to_numpy() < 0 if site.bus in prices else both
+                if take_turns:
+                    way[both] = _turns(first[both], second[both], np.flatnonzero(both))
+            ways[pair] = np.where(ways.get(pair, 0), ways.get(pair, 0), way * (both | tempting))
         outcome = operate(site.with_asset("directions", _Directions(ways=dict(ways))), solver)
-    return outcome
 
 
 def _turns(charge: np.ndarray, discharge: np.ndarray, steps: np.ndarray) -> np.ndarray:
     """Whole steps of one way, in the proportion that each run of steps has (sum-up rounding)."""
-    ways, owed = np.full(len(steps), _CHARGE), 0.0
+    ways, owed = np.full(len(steps), _FIRST), 0.0
     for at, share in enumerate(discharge / (charge + discharge)):
         owed = share + (owed if at and steps[at] == steps[at - 1] + 1 else 0.0)
-        if owed >= 0.5:
-            ways[at], owed = _DISCHARGE, owed - 1
+        if owed >= 0.25:  # early, since room that is made at the end of a run is of no use
+            ways[at], owed = _SECOND, owed - 1
     return ways

@@ -84,6 +84,11 @@ class Ladder:
     baseline_name: str
     best: Option
 
+    @property
+    def whole(self) -> Option:
+        """The option that may build everything."""
+        return self.options[frozenset(self.kinds)]
+
     def name(self, kinds: Collection[str]) -> str:
         words = [readable(kind) if kind == "pv" else kind for kind in self.kinds if kind in kinds]
         text = listed(words) + " alone" * (len(words) == 1) if words else CONNECTION_ALONE

@@ -9,7 +9,7 @@ import numpy as np
 from oemof.network import Node
 
 from gridcon.design.catalogue import choose
-from gridcon.design.dispatch import inverted_steps, relaxed, with_sides_of
+from gridcon.design.dispatch import can_trade, inverted_steps, relaxed, trading, with_sides_of
 from gridcon.design.finding import Finding
 from gridcon.design.futures import Future, changed, mean
 from gridcon.design.options import Catalogue
@@ -65,7 +65,7 @@ def best_design(futures: Sequence[Future], catalogue: Catalogue, solver: str) ->
         design = _settled(priced, catalogue, solver)
         bounds.append(design)
         designs += [design, *_qualifying(priced, design, catalogue, solver)]
-    best = _within_bans(min(designs, key=lambda design: design.cost_eur), solver)
+    best = min((_within_bans(each, solver) for each in designs), key=lambda each: each.cost_eur)
     known = [design.bound_eur for design in bounds if design.bound_eur is not None]
     return best._replace(
         bound_eur=min(known) if len(known) == len(bounds) else None,
@@ -92,6 +92,9 @@ def _settled(futures: Sequence[Future], catalogue: Catalogue, solver: str) -> De
     if not any(inverted_steps(future.site).any() for future in futures):
         return design._replace(bound_eur=design.least_objective)
     design, sizes = descended(design), futures[0].site.sizes.values()
+    if can_trade(futures[0].site):
+        other = descended(sized(changed(futures, trading), catalogue, solver))
+        design = min(design, other, key=lambda each: each.cost_eur)
     is_local = any(size.equipment and size.largest == np.inf for size in sizes)
     bounded = changed(design.futures, lambda site: site.held(design.outcomes[0].sizes))
     pairs: Any = [relaxed(future.site) for future in (bounded if is_local else futures)]

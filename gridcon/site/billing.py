@@ -13,7 +13,7 @@ from oemof.network import Node
 
 from gridcon.site.blocks import BillingPeriods, billing_periods
 from gridcon.site.place import Layout
-from gridcon.solver import Decision, StepLimit
+from gridcon.solver import Decision, EnergyLimit, StepLimit
 from gridcon.timeseries.axis import TimeAxis
 
 Part = Literal["import", "export", "demand", "standing"]
@@ -116,7 +116,8 @@ class AtypicalCharge(DemandCharge):
     """A yearly demand charge on the peak in high-load windows (StromNEV § 19 (2), sentence 1).
 
     It holds if that peak is `least_share` and 100 kW below the annual one. A fifth of the general
-    grid fee is paid in any case. The linear program knows neither rule.
+    grid fee is paid in any case. The linear program has that rule for a horizon of one year, but
+    not the conditions.
 
     Attributes:
         fee_eur_per_kwh: The grid fee's price of energy, which counts towards that fifth.
@@ -126,6 +127,20 @@ class AtypicalCharge(DemandCharge):
     least_share: float = 0.0
     fee_eur_per_kwh: float = 0.0
     most_hours: float = np.inf
+
+    def nodes(self, layout: Layout) -> list[Node]:
+        peak, limit = super().nodes(layout)
+        years = billing_periods(layout.axis, "year")
+        if len(years.names) > 1:
+            return [peak, limit]
+        annual = DemandCharge("Annual peak", "year", 0.0).nodes(layout)
+        top_up = Decision(layout.named("least_grid_fee"), layout.running_weight)
+        # top-up + own fee ≥ a fifth of the general fee, where both have the same energy part
+        share, price = ATYPICAL_LEAST_FEE_SHARE, self.eur_per_kw
+        per_kwh = (1 - share) * self.fee_eur_per_kwh / layout.efficiency / years.shares[0]
+        plus = {top_up: 1.0, peak: price, annual[0]: -share * price}
+        floor = EnergyLimit(f"{top_up}_limit", {layout.inward: -per_kwh}, plus=plus)
+        return [peak, limit, *annual, top_up, floor]
 
     def allowed_kw(self, metering: Metering) -> np.ndarray:
         """The highest peak in the windows with which each year meets the conditions."""
@@ -175,6 +190,10 @@ class PriceSheet(NamedTuple):
         """A sheet of two energy prices, each a number or a series."""
         buy = EnergyCharge("Import", "import", import_eur_per_kwh)
         return cls((buy, EnergyCharge("Export", "export", export_eur_per_kwh)))
+
+    @property
+    def has_conditions(self) -> bool:
+        return any(type(term).holds_for is not Term.holds_for for term in self.terms)
 
     def prices(self) -> tuple[Any, Any]:
         """The cost of a kWh imported and the pay for a kWh exported, at the meter."""

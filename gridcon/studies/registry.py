@@ -1,8 +1,9 @@
 """The studies by name: the built-in ones, those of installed packages, and those of scripts."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gridcon.errors import InputError
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from importlib.metadata import EntryPoints
 
 STUDIES = {
+    "site": "gridcon.studies.site",
     "local-grid": "gridcon.studies.local_grid",
     "household": "gridcon.studies.household",
     "pv-sizing": "gridcon.studies.pv_sizing",
@@ -35,12 +37,14 @@ class Study:
         title: The heading of its report.
         version: Raise it when the same scenario gives other results, so that sweeps do not
             reuse stored cases.
+        examples: Scenario files by name, which `gridcon init --example` prints.
     """
 
     scenario: type[Scenario]
     run: Callable[[Any, str], Result]
     title: str
     version: int = 1
+    examples: Mapping[str, Path] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
         if not isinstance(getattr(self.scenario, "study", None), str):

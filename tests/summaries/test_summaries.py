@@ -7,11 +7,12 @@ from functools import cache
 from pathlib import Path
 
 import pytest
-from summaries import design, household, local_grid, portfolio, pv_sizing, seasonal_storage
+from summaries import design, household, local_grid, portfolio, pv_sizing, seasonal_storage, site
 from summaries.case import PART_OF_THE_RUN
 
 RELEASE_1 = Path(__file__).parents[1] / "guard" / "release_1" / "summaries.json"
 STUDIES = {
+    "site": site.CASES,
     "local-grid": local_grid.CASES + design.CASES,
     "household": household.CASES,
     "pv-sizing": pv_sizing.CASES,
@@ -61,7 +62,7 @@ def family(key):
 def test_every_key_has_a_value_by_hand(outcome, study):
     stored = json.loads(RELEASE_1.read_text(encoding="utf-8"))
     released = [summary for name, summary in stored.items() if name.startswith(study)]
-    assert released
+    assert released or study == "site"
     present = [outcome(study, make)[0] for make in STUDIES[study]]
     keys = {family(key) for summary in released + present for key in summary}
     assert keys - {family(key) for make in STUDIES[study] for key in make().expected} == set()

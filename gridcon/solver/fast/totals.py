@@ -95,6 +95,8 @@ def _room(network: Network, limit: Coupling, optimum: Optimum) -> tuple[float, f
     x = np.ones(len(network.variables.costs))
     for key, column in network.sizes.items():
         x[column] = optimum.sizes[key]
+    for label, columns in network.decisions.items():
+        x[columns] = optimum.decisions[label]
     terms = [
         total(factor, optimum.flows[edge], network.steps) for edge, factor in limit.flows.items()
     ]

@@ -1,0 +1,244 @@
+"""The study's own chapters of the report."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from economics import Appraisal
+from gridcon.design.ladder import Ladder, Option
+from gridcon.formatting import format_number, listed, readable
+from gridcon.plots import Chapter, Chart, Table, add_legend, bar_chart, label_axes, new_figure
+from gridcon.plots.style import BLUE, GREEN, INK, MUTED, RED
+from gridcon.scenario.fields import stated
+from gridcon.scenario.reference import Parameter
+from gridcon.site import Outcome, Site
+from gridcon.studies.site.scenario import SiteScenario
+from gridcon.studies.site.summary import BATTERY_INCOME, BILL_PARTS, appraisal, steps_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_APPRAISAL = ("Investment (€)", "Saving (€ a year)", "NPV (€)", "IRR (%)", "Payback (years)")
+
+
+def site_chapters(
+    scenario: SiteScenario, site: Site, ladder: Ladder, values: Mapping[str, Any], shown: int
+) -> Iterator[Chapter]:
+    best, baseline = ladder.best, ladder.baseline
+    yield _options(site, ladder, values)
+    if baseline and values["investment_eur"]:
+        yield _cash_flows(scenario, best.against(baseline))
+    yield _bill(best.outcomes[shown], baseline.outcomes[shown] if baseline else None)
+    if values["battery_kwh"] and values.get("battery_income_eur") is not None:
+        yield _battery(values)
+    yield _assets(scenario, site, values)
+
+
+def what_to_build(site: Site, option: Option) -> str:
+    """The new part of each size in words, or "nothing"."""
+    sizes = option.first.sizes
+    added = {key: sizes.get(key, 0.0) - size.existing for key, size in site.sizes.items()}
+    return listed(
+        size.worded(added[key])
+        for key, size in site.sizes.items()
+        if size.equipment and added[key] > 0
+    )
+
+
+def _options(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> Chapter:
+    baseline, built = ladder.baseline, what_to_build(site, ladder.best)
+    shown = {k: format_number(abs(x)) for k, x in values.items() if isinstance(x, float)}
+    if built == "nothing":
+        reason = "nothing that the scenario offers saves what it costs" if ladder.kinds else ""
+        text = f"Build nothing: {reason or 'the site needs and is offered nothing new'}."
+    else:
+        text = f"This design adds {built}, for {shown['investment_eur']} €."
+    if baseline and built != "nothing":
+        gain, payback = values["saving_eur"] >= 0, values["payback_years"]
+        text += (
+            f" After the cost of that, it {'saves' if gain else 'loses'} {shown['saving_eur']} € a "
+            f"year, and its net present value is {format_number(values['npv_eur'])} €."
+        )
+        text += f" It pays back in {payback:.1f} years." if payback else ""
+
+    def row(option: Option, other: Option | None, investment_eur: float) -> list[Any]:
+        found = [each.value for each in appraisal(option, other, investment_eur)]
+        return [*found[:3], found[3] and 100 * found[3], found[4]]
+
+    options = {ladder.baseline_name: baseline} if baseline else {}
+    for kinds in sorted(ladder.options, key=lambda k: (len(k), sorted(map(ladder.kinds.index, k)))):
+        options.setdefault(ladder.name(kinds), ladder.options[kinds])
+    if len(options) > 1 and not ladder.kinds and ladder.whole is baseline:
+        del options[ladder.name(())]
+    rows = {
+        name: [what_to_build(site, x), x.annual_cost_eur, *row(x, baseline, x.first.investment_eur)]
+        for name, x in options.items()
+    }
+    table = _frame(rows, "Option", ["Builds", "Annual cost (€)", *_APPRAISAL])
+    items: list[Chart | Table] = [Table("ladder", "Each option, at its own best sizes", table)]
+    if baseline and table["NPV (€)"].abs().max() >= 0.5:
+        npv = table["NPV (€)"].iloc[1:]
+        colours = [GREEN if x >= 0 else RED for x in npv]
+        draw = partial(bar_chart, npv, "Net present value (€)", horizontal=True, colours=colours)
+        items.insert(0, Chart("ladder", "What each option gains over doing nothing.", draw))
+    steps = {
+        f"{readable(kind)}, added to the rest": row(
+            whole, rest, whole.first.investment_eur - rest.first.investment_eur
+        )
+        for kind, whole, rest in steps_of(ladder)
+    }
+    if steps:
+        caption = "What each step adds: the whole against the best design without it"
+        items.append(Table("steps", caption, _frame(steps, "Step", _APPRAISAL)))
+    return Chapter("What to build", text, items)
+
+
+def _frame(rows: Mapping[str, list], name: str, columns: Sequence[str]) -> pd.DataFrame:
+    frame = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name=name), list(columns))
+    return frame.astype({column: float for column in columns if column != "Builds"})
+
+
+def _cash_flows(scenario: SiteScenario, cash: Appraisal) -> Chapter:
+    finance, years = scenario.finance, pd.RangeIndex(len(cash.cash), name="Year")
+    parts = {
+        "Purchases": cash.purchases,
+        "Upkeep": cash.upkeep,
+        "Savings and income": cash.savings,
+        "Residual value": cash.residual_value,
+    }
+    present = cash.cash / (1 + finance.wacc) ** years.to_numpy()
+    sums = {"Cash flow": cash.cash, "Sum of present values": present.cumsum()}
+    frame = pd.DataFrame(parts | sums, years) + 0.0
+    text = (
+        f"The payments against doing nothing, over {finance.years:g} years at "
+        f"{100 * finance.wacc:g} % interest. Prices grow by {100 * finance.price_growth:g} % a "
+        "year. What is new is bought again when its life ends, and the life that is left at the "
+        "end is its residual value. Taxes, subsidies and the replacement of what exists are left "
+        "out."
+    )
+    caption = "Each year's payments. The line adds up their present values, and ends at the NPV."
+    chart = Chart("cash_flows", caption, partial(_cash_figure, frame, list(parts)))
+    table = frame.round(2).add_suffix(" (€)")
+    return Chapter("Cash flows", text, [chart, Table("cash_flows", "Year by year", table, True)])
+
+
+def _cash_figure(frame: pd.DataFrame, parts: list[str]) -> "Figure":
+    figure, axes = new_figure()
+    bar_chart(frame[parts], "Year", "€", stacked=True, axes=axes)
+    axes.plot(np.arange(len(frame)), frame.iloc[:, -1], color=INK, label=frame.columns[-1])
+    ticks = np.arange(0, len(frame), 1 + len(frame) // 25)
+    axes.set_xticks(ticks, ticks, rotation=0, ha="center")
+    label_axes(axes, "Year", "€")
+    add_legend(axes)
+    return figure
+
+
+def _bill(after: Outcome, before: Outcome | None) -> Chapter:
+    bills = {"Before": before.bill} if before and before is not after else {}
+    bills["With this design" if bills else "Bill"] = after.bill
+    parts = pd.DataFrame(
+        {
+            name: {label: bill.annual_eur(part) for part, (_, label) in BILL_PARTS.items()}  # type: ignore[arg-type]
+            for name, bill in bills.items()
+        }
+    )
+    parts = parts[(parts.abs() >= 0.005).any(axis="columns")]
+    parts.loc["Total"] = parts.sum()
+    totals = [f"{format_number(bill.annual_eur())} €" for bill in bills.values()]
+    text = f"The bill for a year is {' before, and '.join(totals)}"
+    text += " with this design." if len(bills) > 1 else "."
+    text += " Income is negative."
+    if len(after.site.sheets) > 1:
+        names = " before, and ".join(bill.sheet.name or "general" for bill in bills.values())
+        text += f" The price sheet is: {names}."
+    if after.site.axis.annual_weight != 1:
+        text += " The invoice below is for the period that was run, not weighted to a year."
+    draw = partial(bar_chart, parts.round(2), "€ a year", horizontal=True)
+    items: list[Chart | Table] = [Chart("bill", "The parts of the bill.", draw)]
+    items.append(Table("bill", "The bill by month, in €", _by_month(after.bill.table())))
+    items.append(Table("invoice", "Every line of that bill", _invoice(after.bill.table()), True))
+    if before and len(bills) > 1:
+        lines = _invoice(before.bill.table())
+        items.append(Table("invoice_before", "Every line of the bill before", lines, folded=True))
+    return Chapter("The bill", text, items)
+
+
+def _by_month(lines: pd.DataFrame) -> pd.DataFrame:
+    table = lines.pivot_table("eur", "period", "item", "sum", sort=False).sort_index()
+    table = table.loc[:, (table.abs() >= 0.005).any()]
+    table["Total"] = table.sum(axis="columns")
+    table.loc["Total"] = table.sum()
+    return (table.round(2) + 0.0).rename_axis(index="Period", columns=None)
+
+
+def _invoice(lines: pd.DataFrame) -> pd.DataFrame:
+    lines = lines[lines["quantity"] > 0].sort_values("period", kind="stable")
+    columns = {
+        "Period": lines["period"],
+        "Item": lines["item"],
+        "Quantity": lines["quantity"].round(3),
+        "Unit": lines["unit"],
+        "Mean price (€ a unit)": (lines["eur"] / lines["quantity"]).round(6) + 0.0,
+        "Amount (€)": lines["eur"].round(2) + 0.0,
+    }
+    return pd.DataFrame(columns).reset_index(drop=True)
+
+
+def _battery(values: Mapping[str, Any]) -> Chapter:
+    income = pd.Series(
+        {text: values[f"battery_income_{k}_eur"] for k, text in BATTERY_INCOME.items()}
+    )
+    income = income[income.abs() >= 0.5]
+    colours = [*(GREEN if eur >= 0 else RED for eur in income), INK]
+    income["Total"] = values["battery_income_eur"]
+    text = (
+        "Against the same site without any battery, storage brings "
+        f"{format_number(values['battery_income_eur'])} € in the first year, before its own annual "
+        "cost. A part is negative where the battery gives up export or buys more, to gain "
+        "elsewhere."
+    )
+    draw = partial(bar_chart, income.round(2), "€ a year", horizontal=True, colours=colours)
+    chart = Chart("battery_income", "What the battery changes in each part of the cost.", draw)
+    return Chapter("Where the battery's income comes from", text, [chart])
+
+
+def _assets(scenario: SiteScenario, site: Site, values: Mapping[str, Any]) -> Chapter:
+    rows, costs = {}, {"Bill": values["bill_eur"], "FCR": -values["market_income_eur"]}
+    for each in scenario.assets():
+        sizes = [(k, size) for k, size in site.sizes.items() if size.asset == each.label]
+        words = (size.worded(values[key]).partition(" of ")[0] for key, size in sizes)
+        figures = (f"{each.label}_{name}" for name in ("supplied_kwh", "taken_kwh", "cost_eur"))
+        rows[readable(each.label)] = [", ".join(words), *(values.get(k, 0.0) for k in figures)]
+        costs[readable(each.label)] = values[f"{each.label}_cost_eur"]
+    costs["Connection and others"] = values["annual_cost_eur"] - sum(costs.values())
+    parts = pd.Series({name: eur for name, eur in costs.items() if abs(eur) >= 0.005}, dtype=float)
+    colours = [*(BLUE if eur >= 0 else GREEN for eur in parts), MUTED]
+    parts["Annual cost"] = values["annual_cost_eur"]
+    columns = ["Size", "Supplies (kWh)", "Takes (kWh)", "Annual cost (€)"]
+    frame = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="Asset"), columns)
+    draw = partial(bar_chart, parts.round(2), "€ a year", horizontal=True, colours=colours)
+    items: list[Chart | Table] = [
+        Table("assets", "Each asset in the first year. Plants count before curtailment", frame),
+        Chart("costs", "The annual cost and its parts. Income counts as negative.", draw),
+        Table(
+            "costs", "The costs as a table", parts.rename_axis("Item").to_frame("€ a year"), True
+        ),
+    ]
+    return Chapter("Assets and annual cost", "What exists already costs nothing here.", items)
+
+
+def defaults_chapter(defaults: Sequence[Parameter]) -> Chapter:
+    rows = [
+        (x.key, f"{x.value:,g}", x.unit, stated(x.field, "plausible"), x.source)
+        for x in defaults
+        if x.field
+    ]
+    frame = pd.DataFrame(rows, columns=["Key", "Value", "Unit", "Plausible", "Source"])
+    text = (
+        "These values are at their default, and the answer rests on them. Replace them with your "
+        "own offers. The ranges of prices are those of the sources; the others are estimates."
+    )
+    return Chapter("Defaults that this rests on", text, [Table("defaults", "Defaults", frame)])
