@@ -3,7 +3,7 @@
 import base64
 import re
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import count
@@ -42,9 +42,11 @@ class Table:
     frame: pd.DataFrame
     folded: bool = False
     """Whether the page shows the table only after a click."""
+    decimals: Mapping[Any, int] | None = None
+    """The decimals to show by column, where three digits will not do, as on a bill."""
 
     def _repr_html_(self) -> str:
-        return _template("parts.html").module.table(self, displayed(self.frame))
+        return _template("parts.html").module.table(self, displayed(self.frame, self.decimals))
 
 
 @dataclass(frozen=True)
@@ -100,7 +102,7 @@ class Report:
                 shown[id(chart)] = base64.b64encode(image).decode()
         for name, table in self.tables.items():
             files[f"tables/{name}.csv"] = csv_text(table.frame, index=shows_index(table.frame))
-            shown[id(table)] = displayed(table.frame)
+            shown[id(table)] = displayed(table.frame, table.decimals)
         files["report.html"] = _template("report.html").render(
             report=self, shown=lambda item: shown[id(item)], version=__version__
         )

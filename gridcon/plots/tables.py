@@ -1,6 +1,7 @@
 """Tables as the text that a report shows."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,10 +29,13 @@ def shows_index(frame: pd.DataFrame) -> bool:
     return frame.index.dtype.kind != "i" or frame.index.name is not None
 
 
-def displayed(frame: pd.DataFrame) -> Displayed:
+def displayed(frame: pd.DataFrame, decimals: Mapping[Any, int] | None = None) -> Displayed:
+    """Numbers get about three digits, unless `decimals` fixes those of their column."""
     head = frame.head(_MAX_ROWS)
     header = [_heading(name) for name in head.columns]
     compared = _compared_cells(head)
+    for name, count in (decimals or {}).items():
+        compared[name] = [_fixed(value, count) for value in head[name]]
     columns = [compared.get(name) or _cells(column) for name, column in head.items()]
     numeric = [_is_numeric(cells) for cells in columns]
     if shows_index(frame):

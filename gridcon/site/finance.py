@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from economics import Equipment
-from gridcon.formatting import format_number
+from gridcon.formatting import format_number, readable
 from gridcon.scenario import Section, parameter
 
 ISE = "Fraunhofer ISE's study of generation costs, June 2024, quoted at second hand"
@@ -17,6 +17,7 @@ MARKET = "market reports of 2024 to 2026, at second hand"
 ASSUMED = "an assumption of 2026"
 
 UNITS = {"kw": "kW", "kwh": "kWh", "kwp": "kWp"}
+_WORDS = {"grid": "connection", "pv": "PV"}
 
 
 class Finance(Section):
@@ -116,12 +117,12 @@ class Size:
     @property
     def subject(self) -> str:
         """What it is a size of, as a sentence names it."""
-        words = (word.upper() if word == "pv" else word for word in self.asset.split("_", 1))
-        return "connection" if self.asset == "grid" else " ".join(words)
+        kind, _, name = self.asset.partition("_")
+        return _WORDS.get(kind, kind) + (f" ({name})" if name else "")
 
     @property
     def title(self) -> str:
-        return f"{self.subject[0].upper()}{self.subject[1:]} ({UNITS[self.unit]})"
+        return f"{readable(_WORDS.get(self.asset, self.asset))} ({UNITS[self.unit]})"
 
     def worded(self, value: float) -> str:
         return f"{format_number(value)} {UNITS[self.unit]} of {self.subject}"

@@ -84,9 +84,11 @@ def _reference_chapter(result: Record) -> Chapter:
             text.append("All inputs have the study's default values.")
     if solution := result.solution:
         reason = "" if solution.solver == "fast" else f" ({solution.reason.rstrip('.')})"
+        gap = result.summary()["gap"]  # a study may know of more than the solver
         text.append(
             f"The optimum was found with {_SOLVERS.get(solution.solver, solution.solver)}"
-            f"{reason}. Its relative gap to the least possible cost is {solution.gap:.1g}."
+            f"{reason}. Its relative gap to the least possible cost is "
+            f"{'not known' if gap is None else format(gap, '.1g')}."
         )
     return Chapter("Inputs and results in full", " ".join(text), tables)
 

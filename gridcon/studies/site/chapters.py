@@ -11,7 +11,7 @@ from economics import Appraisal
 from gridcon.design.ladder import Ladder, Option
 from gridcon.formatting import format_number, listed, readable
 from gridcon.plots import Chapter, Chart, Table, add_legend, bar_chart, label_axes, new_figure
-from gridcon.plots.style import BLUE, GREEN, INK, MUTED, RED
+from gridcon.plots.style import BLUE, GREEN, INK, MUTED, ORANGE, RED
 from gridcon.scenario.fields import stated
 from gridcon.scenario.reference import Parameter
 from gridcon.site import Outcome, Site
@@ -79,7 +79,7 @@ def _options(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> Chapter:
     }
     table = _frame(rows, "Option", ["Builds", "Annual cost (€)", *_APPRAISAL])
     items: list[Chart | Table] = [Table("ladder", "Each option, at its own best sizes", table)]
-    if baseline and table["NPV (€)"].abs().max() >= 0.5:
+    if baseline and len(table) > 2 and table["NPV (€)"].abs().max() >= 0.5:
         npv = table["NPV (€)"].iloc[1:]
         colours = [GREEN if x >= 0 else RED for x in npv]
         draw = partial(bar_chart, npv, "Net present value (€)", horizontal=True, colours=colours)
@@ -119,6 +119,8 @@ def _cash_flows(scenario: SiteScenario, cash: Appraisal) -> Chapter:
         "end is its residual value. Taxes, subsidies and the replacement of what exists are left "
         "out."
     )
+    if (residual_eur := cash.residual_value[-1] / (1 + finance.wacc) ** years[-1]) >= 0.5:
+        text += f" The residual value makes up {residual_eur:,.0f} € of the net present value."
     caption = "Each year's payments. The line adds up their present values, and ends at the NPV."
     chart = Chart("cash_flows", caption, partial(_cash_figure, frame, list(parts)))
     table = frame.round(2).add_suffix(" (€)")
@@ -127,6 +129,7 @@ def _cash_flows(scenario: SiteScenario, cash: Appraisal) -> Chapter:
 
 def _cash_figure(frame: pd.DataFrame, parts: list[str]) -> "Figure":
     figure, axes = new_figure()
+    axes.set_prop_cycle(color=[RED, ORANGE, GREEN, MUTED])
     bar_chart(frame[parts], "Year", "€", stacked=True, axes=axes)
     axes.plot(np.arange(len(frame)), frame.iloc[:, -1], color=INK, label=frame.columns[-1])
     ticks = np.arange(0, len(frame), 1 + len(frame) // 25)
@@ -152,17 +155,19 @@ def _bill(after: Outcome, before: Outcome | None) -> Chapter:
     text += " with this design." if len(bills) > 1 else "."
     text += " Income is negative."
     if len(after.site.sheets) > 1:
-        names = " before, and ".join(bill.sheet.name or "general" for bill in bills.values())
-        text += f" The price sheet is: {names}."
+        names = dict.fromkeys(bill.sheet.name or "general" for bill in bills.values())
+        text += f" The price sheet is: {' before, and then: '.join(names)}."
     if after.site.axis.annual_weight != 1:
         text += " The invoice below is for the period that was run, not weighted to a year."
     draw = partial(bar_chart, parts.round(2), "€ a year", horizontal=True)
     items: list[Chart | Table] = [Chart("bill", "The parts of the bill.", draw)]
-    items.append(Table("bill", "The bill by month, in €", _by_month(after.bill.table())))
-    items.append(Table("invoice", "Every line of that bill", _invoice(after.bill.table()), True))
+    months = _by_month(after.bill.table())
+    items.append(
+        Table("bill", "The bill by month, in €", months, decimals=dict.fromkeys(months, 2))
+    )
+    items.append(_invoice("invoice", "Every line of that bill", after.bill.table()))
     if before and len(bills) > 1:
-        lines = _invoice(before.bill.table())
-        items.append(Table("invoice_before", "Every line of the bill before", lines, folded=True))
+        items.append(_invoice("invoice_before", "The same before", before.bill.table()))
     return Chapter("The bill", text, items)
 
 
@@ -174,7 +179,7 @@ def _by_month(lines: pd.DataFrame) -> pd.DataFrame:
     return (table.round(2) + 0.0).rename_axis(index="Period", columns=None)
 
 
-def _invoice(lines: pd.DataFrame) -> pd.DataFrame:
+def _invoice(name: str, caption: str, lines: pd.DataFrame) -> Table:
     lines = lines[lines["quantity"] > 0].sort_values("period", kind="stable")
     columns = {
         "Period": lines["period"],
@@ -184,7 +189,8 @@ def _invoice(lines: pd.DataFrame) -> pd.DataFrame:
         "Mean price (€ a unit)": (lines["eur"] / lines["quantity"]).round(6) + 0.0,
         "Amount (€)": lines["eur"].round(2) + 0.0,
     }
-    return pd.DataFrame(columns).reset_index(drop=True)
+    decimals = {"Quantity": 1, "Mean price (€ a unit)": 5, "Amount (€)": 2}
+    return Table(name, caption, pd.DataFrame(columns).reset_index(drop=True), True, decimals)
 
 
 def _battery(values: Mapping[str, Any]) -> Chapter:

@@ -69,11 +69,10 @@ def notes(
             "A real controller earns less, above all on peaks."
         )
     fades = any(asset.fading(2) is not None for asset in site.assets.values())
-    if fades or finance.price_growth:
+    if changes := ["degradation"] * fades + ["price growth"] * bool(finance.price_growth):
         yield (
             "Energies, the bill and the saving are those of the first year. The sizes and the net "
-            f"present value count all {finance.years:g} years, with PV degradation and price "
-            "growth."
+            f"present value count all {finance.years:g} years, with {listed(changes)}."
         )
     for key, size in site.sizes.items():
         if size.is_open and size.equipment and values[key] >= size.largest * (1 - 1e-6):

@@ -165,7 +165,14 @@ def _headlines(
         "atypical_use": "atypical_use" in values,
         "co2_saving_kg": is_new and "co2_saving_kg" in values,
     }
-    return {key: labels.get(key, ("Build", "")) for key, is_shown in shown.items() if is_shown}
+    headlines = {key: labels.get(key, ("Build", "")) for key, is_shown in shown.items() if is_shown}
+    for key, kind in (("pv_kwp", "pv"), ("wind_kw", "wind"), ("battery_kwh", "battery")):
+        tables = getattr(scenario, kind).values()
+        if there := sum(each.value(f"existing_{key.partition('_')[2]}") for each in tables):
+            label, unit = headlines[key]
+            is_all = values[key] <= there
+            headlines[key] = f"{label}, {'existing' if is_all else 'with what exists'}", unit
+    return headlines
 
 
 def _gap(site: Site, ladder: Ladder, seconds: float) -> Finding:
@@ -233,7 +240,11 @@ def _options(
         yield map_costs(unsized, spans, scenario.landscape.points, design.outcomes[0].sizes)
     if ladder.best.first.site.reserve:
         holdings = [hold_reserve(outcome, solver) for outcome in ladder.best.outcomes]
-        note = "FCR is offered block by block at known prices, and every bid is accepted."
+        note = (
+            "FCR is offered block by block at known prices, and every bid is accepted. These "
+            "prices are taken to last, though the market is small and more batteries may lower "
+            "them."
+        )
         yield replace(report_reserve(futures, holdings, shown), notes=[note])
         if scenario.fcr.frequency.paths:
             yield replay_frequency("fcr.frequency", scenario.fcr.frequency, holdings[shown])
