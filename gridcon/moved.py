@@ -2,10 +2,16 @@
 
 import sys
 from importlib import import_module
+from types import ModuleType
+from typing import Any
 
 
-def keep_importable(package: str, homes: dict[str, str]) -> None:
-    """Let `import PACKAGE.NAME` give the module `homes[NAME]`. The package calls this itself."""
-    for name, home in homes.items():
-        sys.modules[f"{package}.{name}"] = module = import_module(home)
-        setattr(sys.modules[package], name, module)
+def keep_importable(old: str, home: str, **names: Any) -> None:
+    """Let `import OLD` give what the module `home` has, and `names`. OLD's package calls this."""
+    module = import_module(home)
+    if names:
+        module, public = ModuleType(old), vars(module).items()
+        vars(module).update({key: value for key, value in public if key[0] != "_"}, **names)
+    package, _, name = old.rpartition(".")
+    sys.modules[old] = module
+    setattr(sys.modules[package], name, module)

@@ -8,4 +8,4 @@ from gridcon.studies.running import load_scenario, run
 
 __all__ = ["STUDIES", "Result", "Study", "analyse", "get_study", "load_scenario", "run"]
 
-keep_importable(__name__, {"unused": "gridcon.scenario.unused"})
+keep_importable(f"{__name__}.unused", "gridcon.scenario.unused")

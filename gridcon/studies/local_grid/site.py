@@ -63,7 +63,9 @@ def to_site(scenario: LocalGrid, profiles: Profiles) -> Site:
         assets,
         {name: kw.to_numpy() for name, (_, kw) in given.items()},
         sizes_of(scenario) | whole,
-        reserve=_reserve(scenario, profiles.axis),
+        reserve=reserve_of(
+            scenario, profiles.axis, prices_of(scenario, profiles.axis).eur_per_kw_hour
+        ),
         finance=finance_of(scenario),
         loss_eur_per_kwh=scenario.prices.loss_eur_per_kwh,
         bus=BUS,
@@ -77,12 +79,12 @@ def prices_of(scenario: LocalGrid, axis: TimeAxis) -> ReservePrices:
     return reserve_prices("prl.tenders", prl.tenders, prl.eur_per_mw_week / HOURS_PER_WEEK, axis)
 
 
-def _reserve(scenario: LocalGrid, axis: TimeAxis) -> Reserve:
+def reserve_of(scenario: LocalGrid, axis: TimeAxis, eur_per_kw_hour: np.ndarray) -> Reserve:
     prl, is_sold = scenario.prl, scenario.prl.mode == "optimised"
     reserve = Reserve(
         BATTERY,
         prl.block,
-        prices_of(scenario, axis).eur_per_kw_hour,
+        eur_per_kw_hour,
         prl.call_hours,
         prl.power_ratio,
         (OFFER_CAP_KW if is_sold else np.inf) if prl.max_kw is None else prl.max_kw,

@@ -20,4 +20,4 @@ __all__ = [
     "read_site",
 ]
 
-keep_importable(__name__, {"hours": "gridcon.inputs.hours"})
+keep_importable(f"{__name__}.hours", "gridcon.inputs.hours")

@@ -111,7 +111,7 @@ def warnings(
         if cycles * each.asset.lifetime_years > _MOST_LIFE_CYCLES:
             yield (
                 f"{each.key} makes {cycles:,.0f} full cycles a year, which few cells bear for "
-                f"{each.asset.lifetime_years:g} years. Set its max_cycles_per_day or "
+                f"{each.asset.lifetime_years:g} years. Lower its max_cycles_per_day or "
                 "wear_eur_per_kwh."
             )
     if ladder.baseline and site.sizes["grid_kw"].is_unlimited:
