@@ -95,7 +95,7 @@ def _reach(site: Site) -> tuple[np.ndarray, np.ndarray]:
         elif isinstance(asset, PowerPlant):
             generation += site.profiles[name] * largest(name, asset.size_unit)
         elif isinstance(asset, Battery):
-            kw = largest(name, "kw") if asset.has_own_power else asset.c_rate * largest(name, "kwh")
+            kw = asset.power_kw(largest(name, "kwh"), largest(name, "kw"))
             charge += kw * asset.grid_charging
             discharge += kw * asset.grid_export
             has_ban |= not asset.grid_export
@@ -104,9 +104,12 @@ def _reach(site: Site) -> tuple[np.ndarray, np.ndarray]:
         elif not isinstance(asset, Grid | Curtailment):
             charge, discharge = charge + _ENDLESS_KW, discharge + _ENDLESS_KW
     surplus = generation if has_ban else generation - load
-    limits = (site.grid.import_limit_kw, site.grid.export_limit_kw)
+    limits, efficiency = (
+        (site.grid.import_limit_kw, site.grid.export_limit_kw),
+        1 - site.grid.loss_rate,
+    )
     most_in, most_out = (
-        np.clip(kw, 0, min(largest(GRID, "kw"), np.inf if limit is None else limit))
+        np.clip(kw, 0, min(largest(GRID, "kw"), np.inf if limit is None else limit / efficiency))
         for kw, limit in zip((load + charge, surplus + discharge), limits, strict=True)
     )
     return most_in, most_out

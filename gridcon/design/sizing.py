@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from gridcon.design.finding import Finding
 from gridcon.design.futures import Future, changed, mean
 from gridcon.design.options import Catalogue
 from gridcon.design.systems import optimise
-from gridcon.errors import InfeasibleError
+from gridcon.errors import InfeasibleError, InputError
 from gridcon.site import Asset, Battery, Outcome, Place
 from gridcon.site.assets.generation import PowerPlant
 from gridcon.site.billing import AtypicalCharge
@@ -23,6 +24,8 @@ from gridcon.solver import StepLimit
 
 _MOST_ROUNDS = 8
 _SAME_COST = 1e-6
+_NEARLY_FREE = 1e-4
+_SCALING_STEPS = [1 / 2**halvings for halvings in range(1, 7)]
 
 
 class Design(NamedTuple):
@@ -136,13 +139,34 @@ def _qualifying(
 
 
 def _within_bans(design: Design, solver: str) -> Design:
-    """A ban on a battery's exchange with the grid is exact once the plants' sizes are held."""
+    """A ban on a battery's exchange with the grid is exact once the plants' sizes are held.
+
+    Unless the ban costs next to nothing, a line search then scales what is new of the plants.
+    """
     first = design.outcomes[0]
     site, batteries = first.site, first.site.of_kind(Battery).values()
     has_ban = any(not (each.grid_charging and each.grid_export) for each in batteries)
     if not has_ban or first.layout.known_generation_kw is not None:
         return design
     plants = site.of_kind(PowerPlant)
-    held = {key: first.sizes[key] for key, size in site.sizes.items() if size.asset in plants}
-    futures = changed(design.futures, lambda site: site.held(held))
-    return design._replace(futures=futures, outcomes=optimise(futures, solver))
+    sizes = {key: s for key, s in site.sizes.items() if s.asset in plants and s.is_open}
+
+    @cache
+    def scaled(factor: float) -> Design:
+        held = {
+            key: min(size.existing + factor * (first.sizes[key] - size.existing), size.largest)
+            for key, size in sizes.items()
+        }
+        futures = changed(design.futures, lambda site: site.held(held))
+        return design._replace(futures=futures, outcomes=optimise(futures, solver))
+
+    def cost(factor: float) -> float:
+        with suppress(InfeasibleError, InputError):  # too little to serve the load, or too dear
+            return scaled(factor).cost_eur
+        return np.inf
+
+    best = 1.0
+    if cost(best) - design.cost_eur > _NEARLY_FREE * abs(design.cost_eur):
+        for step in _SCALING_STEPS:
+            best = min((best, max(best - step, 0.0), best + step), key=cost)
+    return scaled(best)

@@ -116,8 +116,8 @@ class AtypicalCharge(DemandCharge):
     """A yearly demand charge on the peak in high-load windows (StromNEV § 19 (2), sentence 1).
 
     It holds if that peak is `least_share` and 100 kW below the annual one. A fifth of the general
-    grid fee is paid in any case. The linear program has that rule for a horizon of one year, but
-    not the conditions.
+    grid fee is paid in any case. The linear program has that rule, but not the conditions. The
+    horizon is one year, or a part of one.
 
     Attributes:
         fee_eur_per_kwh: The grid fee's price of energy, which counts towards that fifth.
@@ -131,8 +131,6 @@ class AtypicalCharge(DemandCharge):
     def nodes(self, layout: Layout) -> list[Node]:
         peak, limit = super().nodes(layout)
         years = billing_periods(layout.axis, "year")
-        if len(years.names) > 1:
-            return [peak, limit]
         annual = DemandCharge("Annual peak", "year", 0.0).nodes(layout)
         top_up = Decision(layout.named("least_grid_fee"), layout.running_weight)
         # top-up + own fee ≥ a fifth of the general fee, where both have the same energy part

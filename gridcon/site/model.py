@@ -103,7 +103,8 @@ class Site:
 
     def with_emergency(self, eur_per_kwh: float) -> Self:
         """The site with a supply at this price for the load that nothing else can serve."""
-        return self.with_asset(EMERGENCY, Emergency(eur_per_kwh=eur_per_kwh))
+        capped = self.grid.unserved_eur_per_kwh is not None
+        return self.with_asset(EMERGENCY, Emergency(eur_per_kwh=eur_per_kwh, capped=capped))
 
     def offering(self, offer: Offer | None) -> Self:
         """The site with other terms for its reserve; with None it sells none."""

@@ -87,11 +87,9 @@ class Outcome:
     def battery_sizes(self, name: str) -> tuple[float, float]:
         """A battery's kWh and kW."""
         battery: Any = self.site.assets[name]
-        kwh, kw = (self.sizes.get(self.site.size_key(name, unit) or "") for unit in ("kwh", "kw"))
-        assert kwh is not None
-        if kw is None:
-            return kwh, battery.c_rate * kwh
-        return kwh, min(kw, battery.c_rate_per_hour * kwh) if battery.c_rate_per_hour else kw
+        keys = (self.site.size_key(name, unit) for unit in ("kwh", "kw"))
+        kwh, *kw = (self.sizes[key] for key in keys if key)
+        return kwh, battery.power_kw(kwh, *kw)
 
     @property
     def bought(self) -> list[tuple[float, Equipment]]:

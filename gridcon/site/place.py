@@ -32,6 +32,7 @@ class Layout:
         owned: The labels of each part's nodes.
         inward, outward: The flows of import and export at the bus.
         exchange_limits: Every upper limit on these two flows, also that of the connection's size.
+        power_limits: By battery, the limits on its flows beside their own capacity.
         load_kw: The sum of the loads.
         generation: The power of each plant for one unit of its capacity.
         known_generation_kw: Their sum; None if a plant's size is open.
@@ -58,6 +59,7 @@ class Layout:
     outward: Edge = ("", "")
     transformer: GridConnection | None = None
     exchange_limits: list[StepLimit] = field(default_factory=list)
+    power_limits: dict[str, list[StepLimit]] = field(default_factory=dict)
     load_kw: Any = 0.0
     generation: dict[Key, np.ndarray] = field(default_factory=dict)
     known_generation_kw: Any = 0.0

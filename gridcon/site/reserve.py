@@ -14,7 +14,7 @@ from gridcon.inputs import SeriesFile
 from gridcon.inputs.sources import file_source
 from gridcon.site.blocks import Product, count_moves, product_blocks
 from gridcon.site.place import Layout
-from gridcon.solver import Decision
+from gridcon.solver import Decision, StepLimit
 from gridcon.timeseries.align import align
 from gridcon.timeseries.axis import TimeAxis
 from gridcon.timeseries.moving import describe_hours
@@ -80,6 +80,9 @@ class Reserve:
                 power_ratio=self.power_ratio,
             )
             nodes += [sold, *limits]
+            for old in layout.power_limits.get(str(battery), ()):
+                plus: Any = {**old.plus, sold: -self.power_ratio}
+                nodes.append(StepLimit(f"{sold}_{old}", old.on, at_most=0, plus=plus))
         return nodes
 
 

@@ -18,6 +18,7 @@ from gridcon.site.billing import (
     StandingCharge,
     Term,
 )
+from gridcon.site.blocks import billing_periods
 from gridcon.site.windows import Window, partition_problems, patterns, steps_in
 
 Side = Literal["import", "export"]
@@ -201,6 +202,12 @@ class Tariff(Section):
 
     def sheets(self, inputs: Inputs) -> tuple[PriceSheet, ...]:
         """One price sheet, or one for each choice that the tariff leaves."""
+        has_choices = self.pairs.pairs or self.atypical.voltage
+        if has_choices and len(billing_periods(inputs.axis, "year").names) > 1:
+            raise InputError(
+                "Price pairs and atypical use are settled year by year, but the period has "
+                "several years. Choose one with time.year or time.start."
+            )
         spot = _prices(inputs, "tariff.spot")
         if self.spot.profile:
             spot = made_up_spot_prices(inputs.axis).to_numpy()
@@ -247,6 +254,11 @@ class Tariff(Section):
             for per in ("month", "year"):
                 if price := window.value(f"demand_eur_per_kw_{per}"):
                     steps = steps_in(f"tariff.window.{name}", pattern, inputs.axis, inputs.holidays)
+                    if not steps.any():
+                        inputs.warnings.append(
+                            f"The period has no step in tariff.window.{name}, so that demand "
+                            "charge counts as nothing. Run a full year."
+                        )
                     yield DemandCharge(f"{per.capitalize()}ly peak, {name}", per, price, steps)
 
     def _choices(self, inputs: Inputs) -> Iterator[tuple[str, list[Term]]]:
@@ -256,11 +268,17 @@ class Tariff(Section):
             fee: list[Term] = [EnergyCharge("Grid fee", "import", pair_kwh)] if side else []
             yield name, [*fee, DemandCharge("Yearly peak", "year", price)] if price else fee
             if atypical.voltage:
+                steps = steps_in("tariff.atypical", atypical.pattern, inputs.axis, inputs.holidays)
+                if not steps.any():
+                    raise InputError(
+                        "The period has no step in the high-load windows of tariff.atypical, so "
+                        "it says nothing of that peak. Run a full year."
+                    )
                 charge = AtypicalCharge(
                     "Peak in the high-load windows",
                     "year",
                     price,
-                    steps_in("tariff.atypical", atypical.pattern, inputs.axis, inputs.holidays),
+                    steps,
                     _ATYPICAL_SHARES[atypical.voltage],
                     pair_kwh + atypical.fee_eur_per_kwh,
                     hours if side == "below" else np.inf,

@@ -116,6 +116,7 @@ def test_the_connection_grows_if_that_has_a_price(site):
     cheap, dear = (site(grid, battery(capex_eur_per_kwh=eur), load=load) for eur in (20, 30))
     assert figures(cheap, *keys) == approx((10, 40, 1000, 200))
     assert figures(dear, *keys) == approx((30, 0, 1000, 0))
+    assert figures(cheap, "investment_eur", "extra_investment_eur") == approx((800, -200))
     assert any("doing nothing means a connection of 30 kW" in n for n in gridcon.run(cheap).notes)
 
 
@@ -281,3 +282,50 @@ def test_co2_from_a_factor_or_a_series(site, tmp_path):
     path = write_series(tmp_path, {"Intensity (gCO2eq/kWh)": during(10, 14, 100, 500)})
     found = figures(scenario.updated({"co2.file": path}), *keys)
     assert found == approx([365 * kg for kg in (20, 20.8, 0.8, 1.2)])
+
+
+def test_a_cap_on_the_power_does_not_lift_the_c_rate(site):
+    cells = battery(c_rate_per_hour=None, kwh=1000, capex_eur_per_kwh=1)
+    scenario = site(cells, {"fcr.eur_per_mw_block": 60}, spot=0.1)
+    keys = "battery_kw", "reserve_peak_kw", "reserve_undeliverable_steps"
+    for cap_kw, kw in ((5000, 500), (100, 100)):
+        capped = scenario.updated({"battery.main.max_kw": cap_kw})
+        assert figures(capped, *keys) == approx((kw, kw / 1.25, 0))
+    free = gridcon.run(scenario.updated({"battery.main.kw": 5000}))
+    assert any("that power costs nothing" in warning for warning in free.warnings)
+
+
+def test_the_cap_on_pv_spares_the_wind(site, tmp_path):
+    wind = {"file": write_series(tmp_path, {"power [kW]": 5}), "existing_kw": 10}
+    changes = {"wind.hill": wind, "grid.export_limit_kw_per_kwp": 0.6, "pv.roof.existing_kwp": 10}
+    scenario = site(changes, {"tariff.export_eur_per_kwh": 0.1}, pv=during(10, 14))
+    assert figures(scenario, "export_kwh") == approx(365 * (120 + 24))
+    assert figures(scenario.updated({"pv.roof": None}), "export_kwh") == approx(365 * 120)
+
+
+def test_unserved_load_is_not_sold(site):
+    scenario = site({"grid.unserved_eur_per_kwh": 0.5}, load=10, spot=during(18, 19, 0.9, 0.1))
+    assert figures(scenario, "unserved_kwh", "export_kwh") == approx((3650, 0))
+
+
+def test_with_losses_a_meters_series_and_the_limits_hold_at_the_meter(site, tmp_path):
+    changes = {"meter.file": write_series(tmp_path, {"net [kW]": NET_KW}), "grid.loss_rate": 0.2}
+    scenario = site(METERED, changes)
+    assert figures(scenario, "import_kwh", "export_kwh") == approx((365 * 40, 365 * 12))
+    limits = {"import_limit_kw": 1.9, "export_limit_kw": 1, "unserved_eur_per_kwh": 4}
+    found = figures(scenario.updated({"grid": limits}), "peak_import_kw", "peak_export_kw")
+    assert found == approx((1.9, 1))
+
+
+def test_messages_name_the_meters_own_keys(site, tmp_path):
+    meter = {"file": write_series(tmp_path, {"in [kW]": 1, "out [kW]": 0}), "import_column": "in"}
+    with pytest.raises(gridcon.InputError, match=r"meter\.file: .*`meter\.export_column`"):
+        gridcon.run(site({"meter": meter | {"export_column": "sold"}}))
+
+
+def test_under_a_ban_no_fixed_pv_beats_the_optimised(site):
+    """A kWp saves 73 € and costs 100 €. Only the looser rule could make it pay, by storing it."""
+    changes = {"pv.roof": {"max_kwp": 3, "capex_eur_per_kwp": 100}}
+    cells = battery(capex_eur_per_kwh=1, max_kwh=20, grid_charging=False)
+    scenario = site(changes, cells, load=5, pv=during(10, 12), spot=TWO_PRICES)
+    assert figures(scenario, "pv_kwp", "saving_eur") == approx((0, 0))

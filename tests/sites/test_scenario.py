@@ -13,7 +13,7 @@ from gridcon.errors import InfeasibleError, InputError, UnboundedError
 from gridcon.studies import get_study
 
 EXAMPLES = get_study("site").examples
-WEEK = {"time.start": "2025-05-19", "time.days": 7}
+WEEK = {"time.start": "2025-02-17", "time.days": 7}
 PAIRS = dict(gridcon.load_scenario(EXAMPLES["factory"]).tariff.pairs)
 
 
@@ -124,6 +124,7 @@ def windows(**hours):
         ({"battery.main.kwhh": 10}, "Did you mean battery.main.kwh"),
         ({"battery": {"my battery": {}}}, "only letters, digits"),
         ({"battery.main": {"kwh": 5, "existing_kwh": 8}}, r"battery\.main: existing_kwh \(8\)"),
+        ({"battery.main": {"existing_kw": 2, "kw": 5}}, "Set capex_eur_per_kw"),
         ({"battery.main.ageing": "lfp"}, "'none'"),
         ({"load.b.annual_kwh": 5}, "load.b needs a file, or a profile"),
         ({"load.a.profile": "g0"}, "both a file and a profile"),

@@ -230,3 +230,18 @@ def test_a_battery_is_bought_just_to_meet_the_conditions(site):
     assert summary["atypical_use"]
     assert summary["annual_cost_eur"] == approx(100 * 800 + 60 * 20)
     assert summary["gap_eur"] == approx(200)  # to the 810 kW that the conditions forbid
+
+
+def test_a_choice_of_sheets_needs_one_year_with_its_windows(site):
+    with pytest.raises(gridcon.InputError, match="several years"):
+        gridcon.run(site({"tariff.pairs": PAIRS}, load=10, start="2025-01-01", days=730))
+    with pytest.raises(gridcon.InputError, match="no step in the high-load windows"):
+        gridcon.run(site(atypical(months="jul"), load=500))
+
+
+def test_atypical_use_by_a_higher_annual_peak_is_warned_of(site):
+    """80 kW, with a battery that empties the window and is refilled in the one cheap hour."""
+    cells = battery(1, max_kwh=160, grid_export=False)
+    result = gridcon.run(site(atypical(), cells, load=80, spot=during(3, 4, 0.0, 0.1)))
+    assert result.summary()["atypical_use"]
+    assert any("raises its annual peak" in warning for warning in result.warnings)

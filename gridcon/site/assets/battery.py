@@ -37,13 +37,16 @@ class Battery(Asset):
     )
     c_rate_per_hour: float | None = parameter(
         None,
-        "Highest power over the size. Without it: 0.5, or no limit if the power is sized apart",
+        "Highest power over the size. Without it: 0.5, or no limit if the power has a size or "
+        "price",
         unit="kW/kWh",
         example=C_RATE_PER_HOUR,
         gt=0,
     )
     kw: float | None = parameter(None, "Fix the power", unit="kW", example=50.0, ge=0)
-    max_kw: float | None = parameter(None, "Largest power", unit="kW", example=1000.0, ge=0)
+    max_kw: float | None = parameter(
+        None, "Largest power, beside the C rate", unit="kW", example=1000.0, ge=0
+    )
     existing_kw: float = parameter(
         0.0, "Power that is there, at no cost. It is part of kw and max_kw", unit="kW", ge=0
     )
@@ -98,6 +101,9 @@ class Battery(Asset):
         yield from out_of_order(self, "min_level", "midnight_level", "max_level")
         if self.existing_kwh and self.capex_eur_per_kw is not None and not self.existing_kw:
             yield "The power is sized apart, so existing_kwh needs existing_kw."
+        may_grow = max(self.kw or 0, self.max_kw or 0) > self.existing_kw > 0
+        if may_grow and self.capex_eur_per_kw is None:
+            yield "More power than existing_kw needs a price. Set capex_eur_per_kw."
         if self.midnight_level is not None and not self.cyclic:
             yield "A battery that starts empty cannot have a midnight_level. Leave out one."
 
@@ -107,12 +113,20 @@ class Battery(Asset):
         return any(value is not None for value in given)
 
     @property
-    def c_rate(self) -> float:
-        return self.c_rate_per_hour or C_RATE_PER_HOUR
+    def c_rate(self) -> float | None:
+        """The most kW for each kWh. A mere cap on the power leaves the default in force."""
+        is_apart = self.kw is not None or self.existing_kw or self.capex_eur_per_kw is not None
+        return self.c_rate_per_hour or (None if is_apart else C_RATE_PER_HOUR)
+
+    def power_kw(self, kwh: float, kw: float = np.inf) -> float:
+        """Its power at a size, and at a power of its own if it has one."""
+        return min(kw, (self.c_rate or np.inf) * kwh) if kwh else 0.0
 
     def sizes(self) -> dict[str, Size]:
-        units = ("kwh", "kw") if self.has_own_power else ("kwh",)
-        return {unit: Size.of(self, unit) for unit in units}
+        sizes, power = {"kwh": Size.of(self, "kwh")}, Size.of(self, "kw")
+        if self.has_own_power:
+            sizes["kw"] = power if power.equipment else Size.given(power.largest)
+        return sizes
 
     def nodes(self, place: Place) -> Iterator[Node]:
         is_limited = self.has_own_power and not place.size("kw").is_unlimited
@@ -132,10 +146,15 @@ class Battery(Asset):
             cyclic=self.cyclic,
         )
         yield storage
-        if self.has_own_power and self.c_rate_per_hour:
-            for name, flow in (("in", (place.bus, storage)), ("out", (storage, place.bus))):
-                label, most = f"{place.label}_c_rate_{name}", {storage: self.c_rate_per_hour}
-                yield StepLimit(label, flow, at_most=0, plus=most)
+        if self.has_own_power and self.c_rate:
+            flows = {"in": (place.bus, storage), "out": (storage, place.bus)}
+            place.layout.power_limits[place.label] = limits = [
+                StepLimit(
+                    f"{place.label}_c_rate_{name}", on, at_most=0, plus={storage: self.c_rate}
+                )
+                for name, on in flows.items()
+            ]
+            yield from limits
 
     def limits(self, place: Place) -> Iterator[Node]:
         axis, label, bus = place.layout.axis, place.label, str(place.bus)

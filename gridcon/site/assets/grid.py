@@ -59,7 +59,12 @@ class Grid(Asset):
     import_limit_kw: float | None = parameter(None, "Most import", unit="kW", example=250.0, ge=0)
     export_limit_kw: float | None = parameter(None, "Most export", unit="kW", example=0.0, ge=0)
     export_limit_kw_per_kwp: float | None = parameter(
-        None, "Most export for each kWp of all PV", unit="kW/kWp", example=0.6, ge=0, le=2
+        None,
+        "Most export for each kWp of PV, beside that of wind",
+        unit="kW/kWp",
+        example=0.6,
+        ge=0,
+        le=2,
     )
     unserved_eur_per_kwh: float | None = parameter(
         None,
@@ -132,12 +137,15 @@ class Grid(Asset):
         for (side, flow), in_windows in zip(sides.items(), by_window, strict=True):
             always = getattr(self, f"{side}_limit_kw")
             kw = np.minimum(in_windows, np.inf if always is None else always)
+            kw = kw * (layout.efficiency if side == "import" else 1 / layout.efficiency)
             if np.isfinite(kw).any():
                 limits.append(StepLimit(f"{place.label}_{side}_limit", flow, at_most=kw))
             if layout.flow(flow).investment:
                 layout.exchange_limits.append(StepLimit(side, flow, at_most=0, plus={flow: 1}))
-        if (share := self.export_limit_kw_per_kwp) is not None:
-            plus = {key: share * kwp for key, kwp in layout.pv_kwp.items()}
+        if (share := self.export_limit_kw_per_kwp) is not None and layout.pv_kwp:
+            # The cap is on PV. Other plants may export all that they make beside it.
+            caps = {key: share * kwp / layout.efficiency for key, kwp in layout.pv_kwp.items()}
+            plus: dict = {**layout.generation, **caps}
             limits.append(
                 StepLimit(f"{place.label}_pv_limit", layout.outward, at_most=0, plus=plus)
             )
@@ -151,6 +159,12 @@ class Emergency(Asset):
     role: ClassVar[Role | None] = "emergency"
 
     eur_per_kwh: float
+    capped: bool = parameter(False, "Whether it gives at most the loads, and so nothing to sell")
 
     def nodes(self, place: Place) -> list[Node]:
         return [components.emergency(place.bus, place.price(self.eur_per_kwh), place.label)]
+
+    def limits(self, place: Place) -> Iterator[Node]:
+        if self.capped:
+            flow, load_kw = (place.label, place.bus), place.layout.load_kw
+            yield StepLimit(f"{place.label}_limit", flow, at_most=load_kw)

@@ -98,6 +98,16 @@ class Meter(Asset, LoadFile):
             registers[f"{key}.export"] = shared | own
         return {name: _Register.model_construct(**values) for name, values in registers.items()}
 
+    def reworded(self, text: str) -> str:
+        """A message of the file reader, with the keys of each register as this section has them."""
+        if not self.has_two_registers:
+            return text
+        file = "meter.export_file" if self.export_file else "meter.file"
+        text = text.replace("meter.column", "meter.import_column").replace(
+            "meter.export.file", file
+        )
+        return text.replace("meter.export.column", "meter.export_column").replace(".export.", ".")
+
     def read(self, key: str, inputs: Inputs) -> np.ndarray:
         """Import less export."""
         first, *second = (np.asarray(inputs.series(name)) for name in self.series_files(key))

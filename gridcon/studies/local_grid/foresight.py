@@ -101,7 +101,7 @@ def replay(
 
 def _plant(scenario: LocalGrid, grid_kw: float, kwh: float) -> Plant:
     battery = Battery.model_construct(**dict(scenario.battery))
-    return battery.plant(kwh, battery.c_rate * kwh, grid_kw, scenario.prl.power_ratio)
+    return battery.plant(kwh, battery.power_kw(kwh), grid_kw, scenario.prl.power_ratio)
 
 
 def smallest_battery(

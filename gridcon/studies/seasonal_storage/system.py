@@ -95,7 +95,7 @@ class Supply:
             annual_eur=costs.pv_eur_per_kwh * self.site.kwh_per_kwp,
         )
         storage = Battery.model_construct(
-            max_kw=inf,
+            kw=inf,
             min_level=0.0,
             max_level=1.0,
             charge_efficiency=self.storage.charge_efficiency,

@@ -78,6 +78,11 @@ def _options(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> Chapter:
         for name, x in options.items()
     }
     table = _frame(rows, "Option", ["Builds", "Annual cost (€)", *_APPRAISAL])
+    if baseline and (spared_eur := baseline.first.investment_eur):
+        table.insert(3, "Beyond doing nothing (€)", table["Investment (€)"] - spared_eur)
+        text += (
+            f" Returns count only what is invested beyond {spared_eur:,.0f} € for the connection."
+        )
     items: list[Chart | Table] = [Table("ladder", "Each option, at its own best sizes", table)]
     if baseline and len(table) > 2 and table["NPV (€)"].abs().max() >= 0.5:
         npv = table["NPV (€)"].iloc[1:]

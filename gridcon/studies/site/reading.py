@@ -62,7 +62,10 @@ def make_futures(scenario: SiteScenario) -> list[SiteFuture]:
 
 
 def _read(scenario: SiteScenario) -> SiteFuture:
-    inputs = _inputs(scenario)
+    try:
+        inputs = _inputs(scenario)
+    except InputError as error:
+        raise InputError(*map(scenario.meter.reworded, error.problems)) from None
     assets: dict[str, Asset] = {GRID: scenario.grid}
     profiles = {GRID: scenario.grid.read("grid", inputs)}
     problems: list[str] = []
@@ -89,7 +92,8 @@ def _read(scenario: SiteScenario) -> SiteFuture:
     co2 = inputs.series("co2")
     factor = scenario.co2.kg_per_kwh if co2 is None else co2.to_numpy()
     site = with_module_price(site, scenario.catalogue)
-    return SiteFuture("", 1.0, site, factor, hides_pv, tuple(inputs.notes), tuple(inputs.warnings))
+    notes = tuple(map(scenario.meter.reworded, inputs.notes))
+    return SiteFuture("", 1.0, site, factor, hides_pv, notes, tuple(inputs.warnings))
 
 
 def _inputs(scenario: SiteScenario) -> Inputs:
@@ -127,11 +131,13 @@ def _behind_the_meter(site: Site, inputs: Inputs) -> tuple[Site, bool]:
         return site, False
     ((name, meter),), plants = meters.items(), site.of_kind(PowerPlant)
     existing = [size for size in site.sizes.values() if size.asset in plants and size.existing]
+    # The meter has counted the connection's losses already.
+    net_kw, efficiency = site.profiles[name], 1 - site.grid.loss_rate
+    net_kw = np.where(net_kw > 0, net_kw * efficiency, net_kw / efficiency)
+    load_kw = sum((size.existing * site.profiles[size.asset] for size in existing), net_kw)
+    site = replace(site, profiles={**site.profiles, name: load_kw})
     if not existing:
-        return site, bool(meter.pv_kwp or (site.profiles[name] < 0).any())
-    load_kw = site.profiles[name] + sum(
-        size.existing * site.profiles[size.asset] for size in existing
-    )
+        return site, bool(meter.pv_kwp or (net_kw < 0).any())
     inputs.notes.append(
         "The load is the meter's import, less its export, plus the existing plants."
     )
@@ -140,7 +146,7 @@ def _behind_the_meter(site: Site, inputs: Inputs) -> tuple[Site, bool]:
             "The meter often exports more than the existing plants make. Check that their files "
             "have the meter's period and clock, and that no plant is left out."
         )
-    return replace(site, profiles={**site.profiles, name: load_kw}), False
+    return site, False
 
 
 def _developed(site: Site, case: Case) -> Site:

@@ -23,6 +23,7 @@ from gridcon.site.assets.grid import GRID
 from gridcon.site.finance import UNITS
 from gridcon.studies.site.reading import METERING_MINUTES, SiteFuture
 from gridcon.studies.site.scenario import SiteScenario
+from gridcon.studies.site.summary import atypical_term
 from gridcon.timeseries.align import describe_step
 from gridcon.timeseries.moving import describe_hours
 
@@ -55,7 +56,7 @@ def notes(
         yield (
             "The meter shows only what the existing PV leaves over. So load_kwh, generation_kwh, "
             "self_sufficiency and self_consumption are not known, and that PV does not degrade. "
-            "The bill and all savings do not depend on them."
+            "It can be curtailed only as far as it exports. The bill needs only the meter."
         )
     if ladder.baseline and ladder.baseline_name == CONNECTION_ALONE:
         kw = format_number(ladder.baseline.first.sizes["grid_kw"])
@@ -100,13 +101,16 @@ def warnings(
     elif losing := [k for k in ladder.kinds if (values.get(f"adding_{k}_npv_eur") or 0) < -0.5]:
         eur = values[f"adding_{losing[0]}_npv_eur"]
         yield f"The whole pays, but not its [{losing[0]}]: that lowers the value by {-eur:,.0f} €."
-    if scenario.tariff.atypical.voltage and not values["atypical_use"]:
-        yield (
-            f"The site is billed without atypical use. Its peak in the high-load windows is "
-            f"{format_number(values['atypical_peak_kw'])} kW, and may be at most "
-            f"{format_number(max(values['atypical_allowed_kw'], 0))} kW."
-        )
+    if scenario.tariff.atypical.voltage:
+        yield from _atypical_warnings(site, ladder, values)
     for each in scenario.assets(Battery):
+        kwh, kw = values[f"{each.label}_kwh"], values[f"{each.label}_kw"]
+        is_new = kwh > each.asset.existing_kwh and not each.asset.existing_kw
+        if is_new and each.asset.capex_eur_per_kw is None and each.asset.kw and kw > 1.001 * kwh:
+            yield (
+                f"{each.key} has {format_number(kw)} kW for {format_number(kwh)} kWh, and that "
+                "power costs nothing here. Give it a price with capex_eur_per_kw."
+            )
         cycles = values[f"{each.label}_cycles"]
         if cycles * each.asset.lifetime_years > _MOST_LIFE_CYCLES:
             yield (
@@ -131,6 +135,26 @@ def warnings(
     if 0 < (values.get("reserve_peak_kw") or 0) < _LEAST_BID_KW * (1 - 1e-6):
         yield "The FCR stays below the least bid of 1 MW. An aggregator would take a part of it."
     yield from _input_warnings(scenario, site)
+
+
+def _atypical_warnings(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> Iterator[str]:
+    peak_kw, allowed_kw = values["atypical_peak_kw"], values["atypical_allowed_kw"]
+    if not values["atypical_use"]:
+        rule = f"may be at most {format_number(allowed_kw)} kW"
+        yield (
+            "The site is billed without atypical use. Its peak in the high-load windows is "
+            f"{format_number(peak_kw)} kW, and "
+            f"{rule if allowed_kw >= 0 else 'cannot lie 100 kW below an annual peak this small'}."
+        )
+    elif ladder.baseline:
+        before = (
+            atypical_term(site).allowed_kw(each.metering) for each in ladder.baseline.outcomes
+        )
+        if peak_kw > min(kw.min() for kw in before) + 1e-3:
+            yield (
+                "The site meets the conditions of atypical use only because this design raises its "
+                "annual peak. Ask the operator whether it accepts that."
+            )
 
 
 def _input_warnings(scenario: SiteScenario, site: Site) -> Iterator[str]:
@@ -161,6 +185,11 @@ def _input_warnings(scenario: SiteScenario, site: Site) -> Iterator[str]:
     if grid.capex_eur_per_kw is None and grid.existing_kw and grid.kw is None:
         yield from no_effect(scenario, "grid.capex_eur_per_kw is not set", "grid.max_kw")
     for applies, reason, key in [
+        (
+            not (scenario.pv or scenario.meter.paths),
+            "there is no PV",
+            "grid.export_limit_kw_per_kwp",
+        ),
         (not scenario.fcr.is_on, "FCR has no price", "fcr"),
         (not scenario.landscape.enabled, "landscape.enabled is false", "landscape"),
         (not scenario.catalogue.transformers_kva, "no rating is listed", "catalogue.power_factor"),
@@ -230,11 +259,16 @@ def explained(
     if not (lacking := worst.unserved_kw).any():
         return error
     steps, index = np.flatnonzero(lacking), site.axis.index
-    budget = ", raise finance.budget_eur" if scenario.finance.budget_eur is not None else ""
+    cures = {
+        "raise finance.budget_eur": scenario.finance.budget_eur is not None,
+        "raise the connection's size or limits": True,
+        "let it grow with grid.capex_eur_per_kw": scenario.grid.capex_eur_per_kw is None,
+        "allow a larger battery" if scenario.battery else "add a battery": True,
+    }
     return InfeasibleError(
-        f"The connection cannot serve the load, even with all that the scenario may build. At best "
+        "The connection cannot serve the load, even with all that the scenario may build. At best "
         f"{format_number(lacking.sum() * site.axis.step_hours)} kWh lack, first on "
-        f"{format_time(index[steps[0]])}. Raise the connection's limits, let it grow with "
-        f"grid.capex_eur_per_kw{budget}, allow a larger battery, or give the lost load a price "
-        "with grid.unserved_eur_per_kwh."
+        f"{format_time(index[steps[0]])}. To mend that, "
+        f"{', '.join(cure for cure, helps in cures.items() if helps)}, or give the lost load a "
+        "price with grid.unserved_eur_per_kwh."
     )

@@ -154,9 +154,9 @@ def _headlines(
         "battery_kw": values["battery_kwh"],
         **{key: size.asset in own_kinds for key, size in site.sizes.items()},
         "grid_kw": site.sizes["grid_kw"].equipment,
-        **dict.fromkeys(
-            ("investment_eur", "saving_eur", "npv_eur", "irr", "payback_years"), is_new
-        ),
+        "investment_eur": is_new,
+        "extra_investment_eur": "extra_investment_eur" in values,
+        **dict.fromkeys(("saving_eur", "npv_eur", "irr", "payback_years"), is_new),
         "adding_battery_npv_eur": values["battery_kwh"] and "adding_battery_npv_eur" in values,
         "annual_cost_eur": True,
         "baseline_cost_eur": is_new,
