@@ -75,6 +75,8 @@ def notes(
             "Energies, the bill and the saving are those of the first year. The sizes and the net "
             f"present value count all {finance.years:g} years, with {listed(changes)}."
         )
+        if {"futures", "catalogue_extra_cost_eur"} & set(values) or scenario.landscape.enabled:
+            yield "The costs of futures, catalogue and landscape are means over all these years."
     for key, size in site.sizes.items():
         if size.is_open and size.equipment and values[key] >= size.largest * (1 - 1e-6):
             yield f"{key_of(scenario, size, 'max_')} binds: a larger size may pay more."
