@@ -46,10 +46,13 @@ def choose(futures: Sequence[Future], catalogue: Catalogue) -> tuple[Sequence[Fu
 
     The modules are those of the first battery whose size is open. A size that is not open stays.
     """
-    search = _Search(futures, catalogue)
-    if not (search.ratings or search.module_kwh):
+    site = futures[0].site
+    is_grid_open = site.sizes[site.size_key(GRID, "kw") or ""].fixed is None
+    ratings = catalogue.transformers_kva if is_grid_open else ()
+    if not (ratings or (catalogue.module_kwh and _battery_size(site))):
         return futures, Finding({})
-    rows = list(search.candidates())
+    search = _Search(futures, catalogue)
+    rows = list(search.candidates(ratings))
     if not rows:
         raise InputError(
             "Every rating in catalogue.transformers_kva exceeds grid.max_kw. Add a smaller one."
@@ -60,7 +63,7 @@ def choose(futures: Sequence[Future], catalogue: Catalogue) -> tuple[Sequence[Fu
             "No choice from the catalogue can serve the load. List a larger transformer, or "
             "allow a larger connection or battery."
         )
-    sizes, chosen = search.site.sizes, dict[str, Size]()
+    sizes, chosen = site.sizes, dict[str, Size]()
     if best["kva"] is not None:
         chosen[search.grid] = grid = sizes[search.grid].held_at(best["grid_kw"])
         if added_kw := best["grid_kw"] - grid.existing:
@@ -95,20 +98,16 @@ class _Search:
     """The best design with each transformer; its cost is infinite if there is none."""
 
     def __init__(self, futures: Sequence[Future], catalogue: Catalogue) -> None:
-        self.futures, self.catalogue, self.site = futures, catalogue, futures[0].site
+        self.catalogue, self.site = catalogue, futures[0].site
         self.grid, self.battery = self.site.size_key(GRID, "kw") or "", _battery_size(self.site)
-        self.ratings = (
-            catalogue.transformers_kva if self.site.sizes[self.grid].fixed is None else ()
-        )
-        self.module_kwh = self.battery and catalogue.module_kwh
-
-    def candidates(self) -> Iterator[dict[str, Any]]:
-        layout = lay_out_all(changed(self.futures, strict))[0]
+        layout = lay_out_all(changed(futures, strict))[0]
         self.surface, self.keys = CostSurface(layout.system), layout.keys
-        if not self.ratings:
+
+    def candidates(self, ratings: Sequence[float]) -> Iterator[dict[str, Any]]:
+        if not ratings:
             yield {"kva": None, "price": None} | self._best_battery({})
         catalogue, grid = self.catalogue, self.site.sizes[self.grid]
-        for number, kva in enumerate(self.ratings):
+        for number, kva in enumerate(ratings):
             assert grid.equipment is not None
             added_kw = kva * catalogue.power_factor
             grid_kw, usual = grid.existing + added_kw, added_kw * grid.equipment.capex
@@ -123,11 +122,11 @@ class _Search:
         surface, battery = self.surface, self.keys.get(self.battery or "", "")
         try:
             best, modules = surface.solution(held), None
-            if self.battery and self.module_kwh:
-                existing, module_kwh = self.site.sizes[self.battery].existing, self.module_kwh
-                share = max(best.capacities[battery] - existing, 0) / float(module_kwh)
+            if self.battery and (module_kwh := self.catalogue.module_kwh):
+                existing = self.site.sizes[self.battery].existing
+                share = max(best.capacities[battery] - existing, 0) / module_kwh
                 sizes = {
-                    count: held | {battery: existing + count * float(module_kwh)}
+                    count: held | {battery: existing + count * module_kwh}
                     for count in (math.floor(share), math.floor(share) + 1)
                 }
                 modules = min(sizes, key=lambda count: surface.cost(sizes[count]))

@@ -5,11 +5,12 @@ whole period. The first year is then run with those sizes. Each later year lies 
 these two, so the net present value that is shown is the one that was optimised.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
+from typing import TypeVar
 
 import numpy as np
 
@@ -27,6 +28,8 @@ from gridcon.site.added import ADDED
 from gridcon.site.assets.grid import GRID
 
 AS_IT_IS, CONNECTION_ALONE = "As it is", "Connection alone"
+
+T = TypeVar("T")
 
 _SAME_COST = 1e-7
 _ROUNDING = 1e-7
@@ -123,21 +126,19 @@ def climb(
             for key, size in buyable.items()
             if not (with_grid if size.asset == GRID else kinds[size.asset] in allowed)
         }
-        for known in options.values():  # an optimum that builds none of it is this one too
-            if known is full and all(known.first.sizes[key] == x for key, x in barred.items()):
-                return known
+        if all(full.first.sizes[key] == size for key, size in barred.items()):
+            return full  # an optimum that builds none of it is this one too
         task.status = listed(sorted(allowed)) if allowed else "doing nothing"
-        return best_option(changed(futures, lambda s: _lean(s.held(barred))), catalogue, solver)
+        years = futures if allowed else changed(futures, Site.without_budget)
+        return best_option(changed(years, lambda s: _lean(s.held(barred))), catalogue, solver)
 
-    options: dict[frozenset[str], Option] = {}
     with waiting_for("Comparing options") as task:
-        options[whole] = full = best_option(futures, catalogue, solver)
-        counts = {1, len(whole) - 1} - {0, len(whole)} if every_rung else set()
-        for some in (
-            frozenset(c) for n in sorted(counts) for c in combinations(all_kinds, max(n, 0))
-        ):
-            with suppress(InfeasibleError):
-                options[some] = option(some)
+        full = best_option(futures, catalogue, solver)
+        options = {whole: full}
+        for count in sorted({1, len(whole) - 1}) if every_rung and len(whole) > 1 else ():
+            for some in combinations(all_kinds, count):
+                with suppress(InfeasibleError):
+                    options[frozenset(some)] = option(some)
         baseline, name = None, AS_IT_IS
         with suppress(InfeasibleError):
             baseline = option((), with_grid=False)
@@ -147,10 +148,11 @@ def climb(
 
     # A search that is not exact must not recommend more than building less would.
     demanded = {key: size.fixed for key, size in buyable.items() if size.fixed is not None}
-    best = full
+    best, budget_eur = full, site.finance.budget_eur
     for other in filter(None, [*options.values(), baseline]):
         margin = _SAME_COST * max(abs(best.levelised_cost_eur), 1.0)
         is_allowed = all(other.first.sizes.get(key) == x for key, x in demanded.items())
+        is_allowed &= budget_eur is None or other.first.investment_eur <= budget_eur
         if is_allowed and other.levelised_cost_eur < best.levelised_cost_eur - margin:
             best = other
     return Ladder(all_kinds, options, baseline, name, best)
@@ -179,7 +181,9 @@ def best_option(futures: Sequence[Future], catalogue: Catalogue, solver: str) ->
             replace(one, site=replace(one.site, profiles=new.site.profiles, running_weight=1.0))
             for one, new in zip(design.futures, futures, strict=True)
         ]
-        outcomes = _held(first_years, sizes, solver)
+        outcomes = _at_sizes(
+            sizes, lambda held: optimise(changed(first_years, lambda s: s.held(held)), solver)
+        )
 
     def running_eur(each: Sequence[Outcome]) -> float:
         return mean(futures, [outcome.running_eur for outcome in each])
@@ -215,22 +219,19 @@ def without_batteries(option: Option, solver: str) -> Sequence[Outcome] | None:
         return None
 
 
-def _held(futures: Sequence[Future], sizes: Mapping[str, float], solver: str) -> list[Outcome]:
+def _at_sizes(sizes: Mapping[str, float], solve: Callable[[Mapping[str, float]], T]) -> T:
     """Optimal sizes may lie on the edge of what is feasible, and beyond it by rounding."""
     try:
-        return optimise(changed(futures, lambda site: site.held(sizes)), solver)
+        return solve(sizes)
     except InfeasibleError:
-        roomy = {key: (1 + _ROUNDING) * size for key, size in sizes.items()}
-        return optimise(changed(futures, lambda site: site.held(roomy)), solver)
+        return solve({key: (1 + _ROUNDING) * size for key, size in sizes.items()})
 
 
 def _followed(outcome: Outcome, solver: str) -> Outcome:
-    held = replace(outcome, site=outcome.site.held(outcome.sizes))
-    try:
-        return followable(held, solver)
-    except InfeasibleError:
-        roomy = {key: (1 + _ROUNDING) * size for key, size in outcome.sizes.items()}
-        return followable(replace(outcome, site=outcome.site.held(roomy)), solver)
+    def solve(sizes: Mapping[str, float]) -> Outcome:
+        return followable(replace(outcome, site=outcome.site.held(sizes)), solver)
+
+    return _at_sizes(outcome.sizes, solve)
 
 
 def _lean(site: Site) -> Site:

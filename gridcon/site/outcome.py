@@ -155,7 +155,8 @@ class Outcome:
     def money_eur(self) -> float:
         """The objective without a penalty on unserved load, which is no money."""
         price = getattr(self.site.assets.get(EMERGENCY), "eur_per_kwh", 0.0)
-        is_paid = price > PENALTY_EUR_PER_KWH and self.supplied_kw(EMERGENCY).any()
+        edge = EMERGENCY, self.site.bus
+        is_paid = price > PENALTY_EUR_PER_KWH and self.solution.operating_costs.get(edge)
         return self.cost_without_emergency_eur if is_paid else self.solution.objective
 
     def exchange_limits_kw(self) -> tuple[np.ndarray, np.ndarray]:

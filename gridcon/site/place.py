@@ -68,7 +68,8 @@ class Layout:
     shared: list[Key] = field(default_factory=list)
 
     def add(self, owner: str, nodes: Iterable[Node], role: Role | None = None) -> list[Node]:
-        added = list(nodes)
+        if not (added := list(nodes)):
+            return added
         self.system.add(*added)
         self.owned[owner] += map(str, added)
         self.roles |= {str(node): role for node in added if node.inputs or node.outputs}
@@ -150,10 +151,10 @@ class Place:
     def note_sizes(self, nodes: Iterable[Node]) -> None:
         """Tell the layout which flow or storage has each size."""
         first = {id(one.made[0]): unit for unit, one in self._capacities.items() if one.made}
-        for node in nodes:
-            parts = {node: node}
-            parts |= {(source, node): flow for source, flow in node.inputs.items()}
-            parts |= {(node, target): flow for target, flow in node.outputs.items()}
-            for key, part in parts.items():
+        for node in nodes if first else ():
+            parts: list[tuple[Any, Any]] = [(node, node)]
+            parts += [((source, node), flow) for source, flow in node.inputs.items()]
+            parts += [((node, target), flow) for target, flow in node.outputs.items()]
+            for key, part in parts:
                 if unit := first.get(id(getattr(part, "investment", None))):
                     self.layout.keys[self._names[unit]] = key_of(key)

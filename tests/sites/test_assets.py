@@ -329,3 +329,13 @@ def test_under_a_ban_no_fixed_pv_beats_the_optimised(site):
     cells = battery(capex_eur_per_kwh=1, max_kwh=20, grid_charging=False)
     scenario = site(changes, cells, load=5, pv=during(10, 12), spot=TWO_PRICES)
     assert figures(scenario, "pv_kwp", "saving_eur") == approx((0, 0))
+
+
+def test_doing_nothing_is_compared_even_beyond_the_budget(site):
+    """The budget buys the 40 kWh at 10 €, but not the 20 kW of copper that they replace."""
+    changes = {
+        "grid": ONCE | {"existing_kw": 10, "capex_eur_per_kw": 50},
+        "finance.budget_eur": 500,
+    }
+    scenario = site(changes, battery(capex_eur_per_kwh=10), load=during(10, 12, 30, 0))
+    assert figures(scenario, "investment_eur", "baseline_cost_eur") == approx((400, 1000))

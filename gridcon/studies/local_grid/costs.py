@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from math import inf
 
 from gridcon.errors import UnboundedError
 from gridcon.site import Finance, Size
-from gridcon.studies.local_grid.scenario import LocalGrid
+from gridcon.studies.local_grid.scenario import Annuities, LocalGrid
 
 GRID_KW, STORAGE_KWH = "grid_kw", "storage_kwh"
 
@@ -24,8 +25,9 @@ class UnitCosts:
         return self.battery_eur_per_kwh - self.prl_eur_per_kwh
 
 
-def finance_of(scenario: LocalGrid) -> Finance:
-    return Finance.model_construct(**dict(scenario.finance))
+@lru_cache(maxsize=8)
+def finance_of(terms: Annuities) -> Finance:
+    return Finance.model_construct(**dict(terms))
 
 
 def sizes_of(scenario: LocalGrid) -> dict[str, Size]:
@@ -40,7 +42,7 @@ def sizes_of(scenario: LocalGrid) -> dict[str, Size]:
 
 def unit_costs(scenario: LocalGrid, sizes: Mapping[str, Size] | None = None) -> UnitCosts:
     """Those of the scenario, or of a site's `sizes`, which a catalogue may have priced anew."""
-    sizes, finance = sizes or sizes_of(scenario), finance_of(scenario)
+    sizes, finance = sizes or sizes_of(scenario), finance_of(scenario.finance)
     grid, battery = (sizes[key].annual_cost(finance) for key in (GRID_KW, STORAGE_KWH))
     credit = 0.0 - sizes[STORAGE_KWH].annual_eur
     return UnitCosts(grid, battery + credit, credit)

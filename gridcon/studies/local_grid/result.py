@@ -55,7 +55,7 @@ def figures_of(scenario: LocalGrid, profiles: Profiles, outcome: Outcome) -> Fin
         headlines = with_shortfall(scenario, headlines)
         warnings.insert(0, _shortfall_warning(scenario, values))
     # Generation or storage that a script adds could make room for the reserve.
-    suppliers = {source for source, target in solution.flows if target == BUS}
+    suppliers = {source for source, target in solution.flows.columns.tolist() if target == BUS}
     known = profiles if suppliers <= _OWN_SUPPLIERS else None
     sizes = solution.capacities[DRAWN], solution.capacities["battery"]
     warnings += credit_warnings(scenario, known, *sizes)

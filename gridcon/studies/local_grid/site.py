@@ -66,7 +66,7 @@ def to_site(scenario: LocalGrid, profiles: Profiles) -> Site:
         reserve=reserve_of(
             scenario, profiles.axis, prices_of(scenario, profiles.axis).eur_per_kw_hour
         ),
-        finance=finance_of(scenario),
+        finance=finance_of(scenario.finance),
         loss_eur_per_kwh=scenario.prices.loss_eur_per_kwh,
         bus=BUS,
     )

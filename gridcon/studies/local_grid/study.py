@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
+from gridcon.analysis import Dispatch
 from gridcon.design.averaged import compare_with_averaged
 from gridcon.design.finding import Finding, combined
 from gridcon.design.frequency import read_frequency, replay_frequency
@@ -28,7 +29,7 @@ from gridcon.studies.local_grid.foresight import replay_design
 from gridcon.studies.local_grid.options import MachineFutures, Prl
 from gridcon.studies.local_grid.result import PEAKS, figures_of, with_shortfall
 from gridcon.studies.local_grid.scenario import LocalGrid
-from gridcon.studies.local_grid.site import LocalFuture, make_futures, prices_of
+from gridcon.studies.local_grid.site import BUS, LocalFuture, make_futures, prices_of
 from gridcon.timeseries.axis import TimeAxis
 
 
@@ -61,7 +62,7 @@ def result_of(
         design.choice,
         *_options(scenario, futures, design, shown, solver),
     ]
-    dispatch = replace(design.outcomes[shown].dispatch, roles={})
+    dispatch = Dispatch.of(design.outcomes[shown].solution, bus=BUS)
     return Result(scenario=scenario, dispatch=dispatch, **combined(findings))
 
 

@@ -70,9 +70,8 @@ def _options(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> Chapter:
 
     options = {ladder.baseline_name: baseline} if baseline else {}
     for kinds in sorted(ladder.options, key=lambda k: (len(k), sorted(map(ladder.kinds.index, k)))):
-        options.setdefault(ladder.name(kinds), ladder.options[kinds])
-    if len(options) > 1 and not ladder.kinds and ladder.whole is baseline:
-        del options[ladder.name(())]
+        if kinds or ladder.whole is not baseline:
+            options[ladder.name(kinds)] = ladder.options[kinds]
     rows = {
         name: [what_to_build(site, x), x.annual_cost_eur, *row(x, baseline, x.first.investment_eur)]
         for name, x in options.items()

@@ -230,7 +230,7 @@ def _options(
     """The design options. Those on sizes look at the levelised year, as the sizing does."""
     design, sizes = ladder.whole.design, futures[0].site.sizes
     unsized = [replace(one, site=one.site.with_sizes(sizes)) for one in design.futures]
-    yield design.choice
+    yield ladder.best.design.choice
     if scenario.futures != Futures():
         (promise,) = sized([averaged(unsized)], _catalogue(scenario), solver).outcomes
         price = scenario.grid.unserved_eur_per_kwh or UNSERVED_EUR_PER_KWH
