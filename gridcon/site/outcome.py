@@ -35,7 +35,8 @@ class Outcome:
 
     @cached_property
     def dispatch(self) -> Dispatch:
-        return Dispatch.of(self.solution, self.layout.roles, self.site.bus)
+        roles = {label: self.layout.roles.get(label) for label in self.solution.nodes}
+        return Dispatch.of(self.solution, roles, self.site.bus)
 
     def power(self, edge: Edge) -> np.ndarray:
         """A flow in kW; zero if there is none."""
@@ -162,7 +163,7 @@ class Outcome:
     def exchange_limits_kw(self) -> tuple[np.ndarray, np.ndarray]:
         """The most import and the most export in each step, at the sizes that were chosen."""
         limits = np.full((2, self.site.axis.length), np.inf)
-        for limit in self.layout.exchange_limits:
+        for limit in self.layout.exchange_limits():
             moving = sum(f * self.solution.capacities[key] for key, f in limit.plus.items())
             row = limits[int(limit.on == self.layout.outward)]
             np.minimum(row, limit.constant + moving, out=row)

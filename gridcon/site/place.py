@@ -31,7 +31,7 @@ class Layout:
         keys: The capacity of each size, by the size's name.
         owned: The labels of each part's nodes.
         inward, outward: The flows of import and export at the bus.
-        exchange_limits: Every upper limit on these two flows, also that of the connection's size.
+        grid_limits: The upper limits on these two flows, beside the connection's size.
         power_limits: By battery, the limits on its flows beside their own capacity.
         load_kw: The sum of the loads.
         generation: The power of each plant for one unit of its capacity.
@@ -58,7 +58,7 @@ class Layout:
     inward: Edge = ("", "")
     outward: Edge = ("", "")
     transformer: GridConnection | None = None
-    exchange_limits: list[StepLimit] = field(default_factory=list)
+    grid_limits: list[StepLimit] = field(default_factory=list)
     power_limits: dict[str, list[StepLimit]] = field(default_factory=dict)
     load_kw: Any = 0.0
     generation: dict[Key, np.ndarray] = field(default_factory=dict)
@@ -71,8 +71,8 @@ class Layout:
         if not (added := list(nodes)):
             return added
         self.system.add(*added)
-        self.owned[owner] += map(str, added)
-        self.roles |= {str(node): role for node in added if node.inputs or node.outputs}
+        self.owned[owner] += (labels := list(map(str, added)))
+        self.roles |= dict.fromkeys(labels, role)
         return added
 
     def add_plant(
@@ -96,6 +96,13 @@ class Layout:
     def flow(self, edge: Edge) -> solph.Flow:
         source, target = (self.system.node[label] for label in edge)
         return source.outputs[target]
+
+    def exchange_limits(self) -> list[StepLimit]:
+        """Every upper limit on import and export, with the connection's size stated as one."""
+        sides = {"import": self.inward, "export": self.outward}
+        sized = [(side, flow) for side, flow in sides.items() if self.flow(flow).investment]
+        by_size = [StepLimit(side, flow, at_most=0, plus={flow: 1}) for side, flow in sized]
+        return [*by_size, *self.grid_limits]
 
     def price(self, eur_per_kwh: Any) -> Any:
         """A price of energy as a flow's `variable_costs`, so that the horizon stands for a year."""

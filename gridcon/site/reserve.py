@@ -74,7 +74,7 @@ class Reserve:
             limits = reserve_limits(
                 sold,
                 battery,
-                layout.exchange_limits,
+                layout.exchange_limits(),
                 sustain_hours=self.call_hours,
                 away=self.away,
                 power_ratio=self.power_ratio,

@@ -140,8 +140,6 @@ class Grid(Asset):
             kw = kw * (layout.efficiency if side == "import" else 1 / layout.efficiency)
             if np.isfinite(kw).any():
                 limits.append(StepLimit(f"{place.label}_{side}_limit", flow, at_most=kw))
-            if layout.flow(flow).investment:
-                layout.exchange_limits.append(StepLimit(side, flow, at_most=0, plus={flow: 1}))
         if (share := self.export_limit_kw_per_kwp) is not None and layout.pv_kwp:
             # The cap is on PV. Other plants may export all that they make beside it.
             caps = {key: share * kwp / layout.efficiency for key, kwp in layout.pv_kwp.items()}
@@ -149,7 +147,7 @@ class Grid(Asset):
             limits.append(
                 StepLimit(f"{place.label}_pv_limit", layout.outward, at_most=0, plus=plus)
             )
-        layout.exchange_limits += limits
+        layout.grid_limits = limits
         return limits
 
 

@@ -32,9 +32,7 @@ def finance_of(terms: Annuities) -> Finance:
 
 def sizes_of(scenario: LocalGrid) -> dict[str, Size]:
     """Here a size may always grow beyond what exists. New battery is credited with reserve."""
-    grid, battery, prl = scenario.grid, scenario.battery, scenario.prl
-    weeks = 0 if prl.mode == "optimised" else prl.weeks
-    credit = weeks * prl.eur_per_mw_week / 1000 * scenario.offer_kw_per_kwh
+    grid, battery, credit = scenario.grid, scenario.battery, scenario.credit_eur_per_kwh
     connection = replace(Size.of(grid, "kw"), fixed=grid.kw, asset="grid", unit="kw")
     storage = replace(Size.of(battery, "kwh"), fixed=battery.kwh, asset="battery", unit="kwh")
     return {GRID_KW: connection, STORAGE_KWH: replace(storage, annual_eur=-credit)}
@@ -62,9 +60,8 @@ def require_bounded(scenario: LocalGrid, sizes: Mapping[str, Size]) -> None:
         )
 
 
-def undetermined(scenario: LocalGrid, sizes: Mapping[str, Size]) -> Iterator[str]:
+def undetermined(scenario: LocalGrid, costs: UnitCosts) -> Iterator[str]:
     """What costs nothing has many optima, and the result shows just one of them."""
-    costs = unit_costs(scenario, sizes)
     if not costs.grid_eur_per_kw and scenario.grid.kw is None:
         yield "The connection costs nothing, so its size is one of many that are as good."
     if not costs.net_battery_eur_per_kwh and scenario.battery.kwh is None:

@@ -7,7 +7,6 @@ import numpy as np
 
 from gridcon.design.reserve import NEARLY_ALL
 from gridcon.formatting import format_number
-from gridcon.studies.local_grid.costs import unit_costs
 from gridcon.studies.local_grid.profiles import Profiles
 from gridcon.studies.local_grid.scenario import LocalGrid
 
@@ -32,7 +31,7 @@ def credit_warnings(
     prl, battery = scenario.prl, scenario.battery
     added_kwh = battery_kwh - battery.existing_kwh
     offer_kw = scenario.offer_kw_per_kwh * added_kwh
-    income_eur = unit_costs(scenario).prl_eur_per_kwh * added_kwh
+    income_eur = scenario.credit_eur_per_kwh * added_kwh
     if income_eur < 0.5:
         return
     room_kw, weeks = np.array([grid_kw]), np.array([53.0])
@@ -62,7 +61,7 @@ def credit_warnings(
 def checked_credit_warnings(scenario: LocalGrid, battery_kwh: float, weeks: float) -> Iterator[str]:
     """The same once the reserve that is really free is known: `weeks` of the full offer."""
     added_kwh = battery_kwh - scenario.battery.existing_kwh
-    if unit_costs(scenario).prl_eur_per_kwh * added_kwh < 0.5:
+    if scenario.credit_eur_per_kwh * added_kwh < 0.5:
         return
     credited = scenario.prl.weeks * added_kwh / battery_kwh
     if weeks < NEARLY_ALL * credited:
@@ -77,7 +76,7 @@ def credit_remark(scenario: LocalGrid, battery_kwh: float, values: Mapping[str, 
     prl, added_kwh = scenario.prl, battery_kwh - scenario.battery.existing_kwh
     if prl.mode != "checked":
         return ""
-    credit_eur = unit_costs(scenario).prl_eur_per_kwh * added_kwh
+    credit_eur = scenario.credit_eur_per_kwh * added_kwh
     return (
         f" Offering only what pays would earn {format_number(values['reserve_best_net_eur'])} € "
         f"net of the cost of holding it. The design is credited with {format_number(credit_eur)} € "

@@ -13,7 +13,6 @@ from gridcon.site import Outcome
 from gridcon.site.reserve import MOVES, RESERVE
 from gridcon.solver import Solution
 from gridcon.studies.local_grid.bounds import lower_bound_kw, upper_bound_kw
-from gridcon.studies.local_grid.costs import unit_costs
 from gridcon.studies.local_grid.credit import credit_warnings
 from gridcon.studies.local_grid.profiles import Profiles
 from gridcon.studies.local_grid.scenario import LocalGrid
@@ -115,7 +114,7 @@ def _costs(scenario: LocalGrid, outcome: Outcome) -> dict[str, float]:
     solution = outcome.solution
     capacity, operating = dict(solution.capacity_costs), dict(solution.operating_costs)
     added_kwh = solution.capacities["battery"] - scenario.battery.existing_kwh
-    credit = unit_costs(scenario).prl_eur_per_kwh * added_kwh
+    credit = scenario.credit_eur_per_kwh * added_kwh
     income = credit - capacity.pop(RESERVE, 0.0)
     annual_eur, emergency_eur = outcome.money_eur, operating.pop(EMERGENCY, 0.0)
     return {

@@ -231,6 +231,12 @@ class LocalGrid(Scenario):
         usable = battery.max_level - battery.min_level
         return prl_offer(usable, prl.call_hours, battery.c_rate_per_hour, prl.power_ratio)
 
+    @property
+    def credit_eur_per_kwh(self) -> float:
+        """The yearly income that a new kWh of battery is credited with, unless offers are sold."""
+        weeks = 0 if self.prl.mode == "optimised" else self.prl.weeks
+        return weeks * self.prl.eur_per_mw_week / 1000 * self.offer_kw_per_kwh
+
     def series_files(self) -> dict[str, SeriesFile]:
         """The sections that may name a series, completed for files in the report's layout."""
         sections: dict[str, SeriesFile] = {"load": self.load, "pv": self.pv}

@@ -15,7 +15,7 @@ from gridcon.design.futures import (
 )
 from gridcon.profiles import saturation
 from gridcon.site import Asset, Battery, Curtailment, Grid, Load, Pv, Site, Size, Wind
-from gridcon.site.assets.grid import GRID
+from gridcon.site.assets.grid import EMERGENCY, GRID, Emergency
 from gridcon.site.blocks import HOURS_PER_WEEK, away_steps
 from gridcon.site.reserve import Reserve, ReservePrices, reserve_prices
 from gridcon.studies.local_grid.costs import finance_of, sizes_of
@@ -54,6 +54,7 @@ def to_site(scenario: LocalGrid, profiles: Profiles) -> Site:
         BATTERY: Battery.model_construct(**dict(scenario.battery)),
         **{name: asset for name, (asset, _) in given.items()},
         "curtailment": _CURTAILMENT,
+        EMERGENCY: Emergency(eur_per_kwh=scenario.prices.emergency_eur_per_kwh),
     }
     # The plants' profiles are their whole power, so each is one unit large.
     plants = {"pv": "kwp", "wind": "kw"}
@@ -70,7 +71,6 @@ def to_site(scenario: LocalGrid, profiles: Profiles) -> Site:
         loss_eur_per_kwh=scenario.prices.loss_eur_per_kwh,
         bus=BUS,
     )
-    site = site.with_emergency(scenario.prices.emergency_eur_per_kwh)
     return with_module_price(site, scenario.catalogue)
 
 

@@ -54,14 +54,16 @@ def result_of(
     shown = hardest(design.outcomes)
     main = _main(scenario, futures, design, shown)
     costs = unit_costs(scenario, design.outcomes[0].site.sizes)
-    doubts = [*unused_design_keys(scenario), *undetermined(scenario, futures[0].site.sizes)]
+    ties = Finding({}, warnings=list(undetermined(scenario, costs)))
     findings = [
-        Finding({}, warnings=doubts),
+        Finding({}, warnings=list(unused_design_keys(scenario))),
         main,
         Finding({}, partial(costs_chapter, scenario, costs, main.values)),
         design.choice,
         *_options(scenario, futures, design, shown, solver),
     ]
+    # What a design option finds matters more than a tie.
+    findings.insert(len(findings) if design_keys(scenario) else 1, ties)
     dispatch = Dispatch.of(design.outcomes[shown].solution, bus=BUS)
     return Result(scenario=scenario, dispatch=dispatch, **combined(findings))
 
