@@ -20,7 +20,6 @@ from gridcon.errors import InfeasibleError, InputError
 from gridcon.formatting import format_number, listed
 from gridcon.plots import Chapter, Chart, Table
 from gridcon.site import Battery, Site, Size
-from gridcon.site.assets.grid import GRID
 from gridcon.solver import CostSurface
 
 _COLUMNS = {
@@ -47,7 +46,7 @@ def choose(futures: Sequence[Future], catalogue: Catalogue) -> tuple[Sequence[Fu
     The modules are those of the first battery whose size is open. A size that is not open stays.
     """
     site = futures[0].site
-    is_grid_open = site.sizes[site.size_key(GRID, "kw") or ""].fixed is None
+    is_grid_open = site.sizes[site.grid_size_key].fixed is None
     ratings = catalogue.transformers_kva if is_grid_open else ()
     if not (ratings or (catalogue.module_kwh and _battery_size(site))):
         return futures, Finding({})
@@ -99,7 +98,7 @@ class _Search:
 
     def __init__(self, futures: Sequence[Future], catalogue: Catalogue) -> None:
         self.catalogue, self.site = catalogue, futures[0].site
-        self.grid, self.battery = self.site.size_key(GRID, "kw") or "", _battery_size(self.site)
+        self.grid, self.battery = self.site.grid_size_key, _battery_size(self.site)
         layout = lay_out_all(changed(futures, strict))[0]
         self.surface, self.keys = CostSurface(layout.system), layout.keys
 

@@ -23,7 +23,7 @@ from gridcon.design.systems import optimise
 from gridcon.errors import InfeasibleError
 from gridcon.formatting import listed, readable
 from gridcon.progress import waiting_for
-from gridcon.site import Battery, Outcome, Site
+from gridcon.site import Battery, Outcome, Site, Size
 from gridcon.site.added import ADDED
 from gridcon.site.assets.grid import GRID
 
@@ -62,6 +62,12 @@ class Option:
     @cached_property
     def levelised_cost_eur(self) -> float:
         return self.first.capital_eur() + self.first.site.finance.levelised(self.running_eur)
+
+    def new_sizes(self, site: Site) -> list[tuple[Size, float]]:
+        """Each size of the scenario's `site` that this option buys, and by how much it grows."""
+        sizes = self.first.sizes
+        added = ((size, sizes.get(key, 0.0) - size.existing) for key, size in site.sizes.items())
+        return [(size, units) for size, units in added if size.equipment and units > 0]
 
     def against(self, other: "Option") -> Appraisal:
         """The payments by which this option differs from another."""
@@ -198,7 +204,7 @@ def best_option(futures: Sequence[Future], catalogue: Catalogue, solver: str) ->
 
 def without_batteries(option: Option, solver: str) -> Sequence[Outcome] | None:
     """The first year with the same plants and no battery; None if that cannot serve the load."""
-    sizes, grid = option.first.sizes, option.first.site.size_key(GRID, "kw") or ""
+    sizes, grid = option.first.sizes, option.first.site.grid_size_key
 
     def emptied(outcome: Outcome) -> Site:
         site = outcome.site.without("atypical_limit")

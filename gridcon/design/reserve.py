@@ -18,7 +18,7 @@ from gridcon.design.systems import operate
 from gridcon.formatting import format_number, format_time
 from gridcon.plots import Chapter, Chart, Table
 from gridcon.site import Outcome, PriceSheet, Site, Wind
-from gridcon.site.assets.grid import EMERGENCY, GRID
+from gridcon.site.assets.grid import EMERGENCY
 from gridcon.site.blocks import HOURS_PER_WEEK, first_steps, product_blocks
 from gridcon.site.reserve import RESERVE, Offer, Reserve
 from gridcon.timeseries.axis import TimeAxis
@@ -130,7 +130,7 @@ def _free_offers(
     free: Outcome, blocks: np.ndarray, hours: np.ndarray, eur_per_kw: np.ndarray, solver: str
 ) -> tuple[Outcome, Outcome]:
     """The cheapest dispatch that holds the most kW · h of reserve, and the one that earns most."""
-    site, grid = free.site, free.site.size_key(GRID, "kw") or ""
+    site, grid = free.site, free.site.grid_size_key
     assert site.reserve is not None
     most_kw = np.where(np.bincount(blocks, free.unserved_kw) > 0, 0.0, site.reserve.max_kw)
     site = site.held(free.sizes | {grid: (1 + _ROUNDING) * free.sizes[grid]}).without(EMERGENCY)

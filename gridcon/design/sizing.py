@@ -19,7 +19,6 @@ from gridcon.errors import InfeasibleError, InputError
 from gridcon.site import Asset, Battery, Outcome, Place
 from gridcon.site.assets.generation import PowerPlant
 from gridcon.site.billing import AtypicalCharge
-from gridcon.site.blocks import billing_periods
 from gridcon.solver import StepLimit
 
 _MOST_ROUNDS = 8
@@ -129,10 +128,10 @@ def _qualifying(
         meterings = [outcome.metering for outcome in design.outcomes]
         if not isinstance(term, AtypicalCharge) or all(map(term.holds_for, meterings)):
             continue
-        year, capped = billing_periods(site.axis, "year").blocks, []
+        capped = []
         for future, outcome in zip(futures, design.outcomes, strict=True):
             allowed_kw = term.allowed_kw(outcome.metering).clip(0) * outcome.layout.efficiency
-            limit = _ImportLimit(kw=np.where(term.steps, allowed_kw[year], np.inf))
+            limit = _ImportLimit(kw=np.where(term.steps, allowed_kw, np.inf))
             capped.append(replace(future, site=future.site.with_asset("atypical_limit", limit)))
         with suppress(InfeasibleError):
             yield sized(capped, catalogue, solver)

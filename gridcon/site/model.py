@@ -65,6 +65,11 @@ class Site:
         assert isinstance(grid, Grid)
         return grid
 
+    @property
+    def grid_size_key(self) -> str:
+        """The name of the connection's size."""
+        return next(key for key, size in self.sizes.items() if size.asset == GRID)
+
     def of_kind(self, kind: Any) -> dict[str, Any]:
         """The assets of a class, by name."""
         return {name: asset for name, asset in self.assets.items() if isinstance(asset, kind)}

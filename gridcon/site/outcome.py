@@ -40,7 +40,7 @@ class Outcome:
 
     def power(self, edge: Edge) -> np.ndarray:
         """A flow in kW; zero if there is none."""
-        return self._flows.get(edge, np.zeros(self.site.axis.length))
+        return self._flows[edge] if edge in self._flows else np.zeros(self.site.axis.length)
 
     def supplied_kw(self, asset: str) -> np.ndarray:
         """What an asset gives to the site's bus; negative where it takes."""
@@ -126,13 +126,12 @@ class Outcome:
             labels = [key] if isinstance(key, str) else key
             return next((owners[x] for x in labels if owners.get(x, GRID) != GRID), GRID)
 
+        of_sizes = layout.keys.values()
+        capacity = [item for item in solution.capacity_costs.items() if item[0] not in of_sizes]
         costs: dict[str, float] = {}
-        for key, eur in solution.operating_costs.items():
+        for key, eur in (*solution.operating_costs.items(), *capacity):
             name = "added" if key == "other" else owner(key)
             costs[name] = costs.get(name, 0.0) + eur / self.site.running_weight
-        for key, eur in solution.capacity_costs.items():
-            if key not in layout.keys.values():
-                costs[owner(key)] = costs.get(owner(key), 0.0) + eur / self.site.running_weight
         return {name: eur for name, eur in costs.items() if name not in (GRID, TARIFF, RESERVE)}
 
     @property
@@ -189,7 +188,7 @@ class Outcome:
     def plant(self, battery: str) -> Plant:
         site, asset = self.site, self.site.assets[battery]
         ratio = site.reserve.power_ratio if site.reserve else 1.0
-        grid_kw = self.sizes[site.size_key(GRID, "kw") or ""]
+        grid_kw = self.sizes[site.grid_size_key]
         return asset.plant(*self.battery_sizes(battery), grid_kw, ratio)  # type: ignore[attr-defined]
 
     @cached_property

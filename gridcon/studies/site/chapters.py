@@ -39,13 +39,7 @@ def site_chapters(
 
 def what_to_build(site: Site, option: Option) -> str:
     """The new part of each size in words, or "nothing"."""
-    sizes = option.first.sizes
-    added = {key: sizes.get(key, 0.0) - size.existing for key, size in site.sizes.items()}
-    return listed(
-        size.worded(added[key])
-        for key, size in site.sizes.items()
-        if size.equipment and added[key] > 0
-    )
+    return listed(size.worded(added) for size, added in option.new_sizes(site))
 
 
 def _options(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> Chapter:

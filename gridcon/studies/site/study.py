@@ -99,7 +99,7 @@ def _result(scenario: SiteScenario, futures: Sequence[SiteFuture], solver: str) 
         without = without_batteries(best, solver)
     indicators = summarise(scenario, futures, ladder, without)
     options = list(_options(scenario, futures, ladder, mapped, shown, solver))
-    gap = _gap(site, ladder, time.perf_counter() - started)
+    gap = _gap(ladder, time.perf_counter() - started)
     values = {key: each.value for key, each in indicators.items()}
     values |= combined(options)["values"]
 
@@ -109,8 +109,9 @@ def _result(scenario: SiteScenario, futures: Sequence[SiteFuture], solver: str) 
     if ADDED in site.assets:
         added = listed(key for key in site.assets[ADDED].value("parts") if isinstance(key, str))
         notes.append(f"A script added {added}, to every option and to doing nothing.")
+    built = dict.fromkeys(size.asset for size, _ in best.new_sizes(site))
     main = Finding(
-        {"builds": _builds(site, ladder), **values},
+        {"builds": ", ".join(built) or "nothing", **values},
         headlines=_headlines(scenario, site, values, labels),
         labels=labels,
         notes=[*notes, *remarks.notes(scenario, futures[0], ladder, values)],
@@ -130,12 +131,6 @@ def _result(scenario: SiteScenario, futures: Sequence[SiteFuture], solver: str) 
         chapters=lambda: [*site_chapters(scenario, site, ladder, values, shown), *others()],
         **parts,
     )
-
-
-def _builds(site: Site, ladder: Ladder) -> str:
-    sizes = ladder.best.first.sizes
-    new = (s.asset for k, s in site.sizes.items() if s.equipment and sizes.get(k, 0) > s.existing)
-    return ", ".join(dict.fromkeys(new)) or "nothing"
 
 
 def _headlines(
@@ -175,7 +170,7 @@ def _headlines(
     return headlines
 
 
-def _gap(site: Site, ladder: Ladder, seconds: float) -> Finding:
+def _gap(ladder: Ladder, seconds: float) -> Finding:
     """How far the result can be from the best that a real battery and meter could do."""
     best, bound_eur = ladder.best, ladder.whole.design.bound_eur
     cost_eur, solution = best.levelised_cost_eur, ladder.whole.design.outcomes[0].solution
