@@ -1,6 +1,6 @@
 import numpy as np
-
 from gridcon.studies.local_grid.design.blocks import away_steps, count_moves, product_blocks
+
 from gridcon.timeseries.axis import TimeAxis
 
 YEAR = TimeAxis.year(2016, 3600)

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-
 from gridcon.studies.local_grid.design.check import undeliverable
 from gridcon.studies.local_grid.design.plant import Plant
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-
 from gridcon.studies.local_grid.design.controller import Course, Settings, control
 from gridcon.studies.local_grid.design.plant import Plant
 

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-
 from gridcon.studies.local_grid.design.droop import activation, replay_calls
 from gridcon.studies.local_grid.design.plant import Plant
 
