@@ -9,7 +9,7 @@ The house and the store are one temperature each:
 H follows from the annual heat demand and the weather's degree hours below the heating limit.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -82,8 +82,17 @@ def house_loss_kw_per_k(annual_heat_kwh: float, daily_outside_c: ArrayLike) -> f
 
 
 @kernel
-def _cop(quality: float, supply_c: float, outside_c: float) -> float:
-    return max(quality * (supply_c + 273.15) / max(supply_c - outside_c, LEAST_LIFT_K), 1.0)
+def carnot_cop(quality: float, supply_c: Any, outside_c: Any) -> Any:
+    """That share of the Carnot COP, for numbers or arrays. It is at least 1."""
+    lift_k = np.maximum(supply_c - outside_c, LEAST_LIFT_K)
+    return np.maximum(quality * (supply_c + 273.15) / lift_k, 1.0)
+
+
+@kernel
+def supply_temperature(design_c: float, outside_c: Any) -> Any:
+    """The heating curve: a line from the room's temperature to `design_c` at -12 °C outside."""
+    coldness = np.maximum(ROOM_C - outside_c, 0.0) / (ROOM_C - DESIGN_OUTSIDE_C)
+    return ROOM_C + (design_c - ROOM_C) * coldness
 
 
 @kernel
@@ -106,9 +115,8 @@ def _heat(
         outside = outside_c[step]
         room -= room_rise * pump.house_kw_per_k * (room - outside - (ROOM_C - HEATING_LIMIT_C))
         store -= store_rise * (hot_water_kw[step] + STORE_LOSS_KW_PER_K * (store - ROOM_C))
-        coldness = max(ROOM_C - outside, 0.0) / (ROOM_C - DESIGN_OUTSIDE_C)
-        room_cop = _cop(pump.quality, ROOM_C + (pump.supply_c - ROOM_C) * coldness, outside)
-        store_cop = _cop(pump.quality, max(store, STORE_C) + HEAT_EXCHANGER_K, outside)
+        room_cop = carnot_cop(pump.quality, supply_temperature(pump.supply_c, outside), outside)
+        store_cop = carnot_cop(pump.quality, max(store, STORE_C) + HEAT_EXCHANGER_K, outside)
         room_k_per_kw, store_k_per_kw = room_rise * room_cop, store_rise * store_cop
 
         reheating = reheating or store < STORE_C - STORE_HYSTERESIS_K

@@ -9,6 +9,7 @@ relaxation says how much better the best choice can be.
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -102,7 +103,9 @@ def _reach(site: Site) -> tuple[np.ndarray, np.ndarray]:
         elif isinstance(asset, Emergency):
             has_ban = True  # it too may cover the load
         elif not isinstance(asset, Grid | Curtailment):
-            charge, discharge = charge + _ENDLESS_KW, discharge + _ENDLESS_KW
+            takes, gives = asset.most_kw(site.profiles.get(name), partial(largest, name))
+            charge += np.minimum(takes, _ENDLESS_KW)
+            discharge += np.minimum(gives, _ENDLESS_KW)
     surplus = generation if has_ban else generation - load
     limits, efficiency = (
         (site.grid.import_limit_kw, site.grid.export_limit_kw),
@@ -151,11 +154,18 @@ def _repriced(site: Site, outcome: Outcome) -> Site | None:
 
 
 def _both_ways(outcome: Outcome) -> list[tuple[Edge, Edge]]:
-    """Charging and discharging, or import and export, wherever they meet in some step."""
+    """Charging and discharging, import and export, or a trade that is banned, if they meet."""
     bus, layout = outcome.site.bus, outcome.layout
     pairs = [((bus, name), (name, bus)) for name in outcome.site.of_kind(Battery)]
     pairs.append((layout.inward, layout.outward))
+    for name, battery in outcome.site.of_kind(Battery).items() if _has_loose_bans(outcome) else ():
+        pairs += [((bus, name), layout.inward)] * (not battery.grid_charging)
+        pairs += [((name, bus), layout.outward)] * (not battery.grid_export)
     return [pair for pair in pairs if np.minimum(*map(outcome.power, pair)).max() > NEGLIGIBLE_KW]
+
+
+def _has_loose_bans(outcome: Outcome) -> bool:
+    return bool(outcome.layout.drawing or outcome.layout.feeding)
 
 
 def _one_way(outcome: Outcome, solver: str, take_turns: bool) -> Outcome:
@@ -177,6 +187,11 @@ def _one_way(outcome: Outcome, solver: str, take_turns: bool) -> Outcome:
             # The steps that would be the next to run both ways are settled at once.
             if pair[0] == outcome.layout.inward:
                 tempting = inverted_steps(site)
+            elif pair[1] in (outcome.layout.inward, outcome.layout.outward):
+                # Where neither runs, a battery may still charge, but not discharge.
+                tempting = outcome.layout.known_generation_kw > outcome.layout.load_kw
+                is_second = second > first if pair[1] == outcome.layout.inward else second >= first
+                way = np.where(is_second, _SECOND, _FIRST)
             else:
                 tempting = prices[site.bus].to_numpy() < 0 if site.bus in prices else both
                 if take_turns:

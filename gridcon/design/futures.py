@@ -14,7 +14,7 @@ import pandas as pd
 from gridcon.design.options import Case, Futures
 from gridcon.errors import InputError
 from gridcon.inputs.period import MAX_STUDY_STEPS
-from gridcon.site import Load, Meter, Outcome, Site
+from gridcon.site import Flexible, HeatPump, Load, Meter, Outcome, Site
 from gridcon.site.assets.generation import PowerPlant
 from gridcon.timeseries.axis import TimeAxis
 
@@ -98,8 +98,8 @@ def averaged(futures: Sequence[Future]) -> Future:
     # By the sun's clock, which has no summer time.
     seconds = site.axis.start_s + site.axis.step_s * np.arange(site.axis.length)
     same_time = [site.axis.index.month.to_numpy(), seconds % 86_400]
-    profiles = {}
-    for name in site.profiles:
+    profiles = dict(site.profiles)
+    for name in (name for name, each in profiles.items() if isinstance(each, np.ndarray)):
         profiles[name] = mean(futures, [future.site.profiles[name] for future in futures])
         if isinstance(site.assets.get(name), PowerPlant):
             profiles[name] = pd.Series(profiles[name]).groupby(same_time).transform("mean").values
@@ -111,7 +111,7 @@ def hardest(outcomes: Sequence[Outcome]) -> int:
 
     def worst_day(outcome: Outcome) -> float:
         site = outcome.site
-        parts = site.of_kind(Load | Meter | PowerPlant)
+        parts = site.of_kind(Load | Meter | PowerPlant | Flexible | HeatPump)
         net_kw = -sum(map(outcome.supplied_kw, parts), np.zeros(site.axis.length))
         limit_kw = outcome.exchange_limits_kw()[0]
         excess = net_kw - np.where(np.isfinite(limit_kw), limit_kw, 0)

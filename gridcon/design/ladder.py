@@ -21,11 +21,12 @@ from gridcon.design.options import Catalogue
 from gridcon.design.sizing import Design, best_design
 from gridcon.design.systems import optimise
 from gridcon.errors import InfeasibleError
-from gridcon.formatting import listed, readable
+from gridcon.formatting import listed
 from gridcon.progress import waiting_for
 from gridcon.site import Battery, Outcome, Site, Size
 from gridcon.site.added import ADDED
 from gridcon.site.assets.grid import GRID
+from gridcon.site.finance import worded
 
 AS_IT_IS, CONNECTION_ALONE = "As it is", "Connection alone"
 
@@ -69,6 +70,10 @@ class Option:
         added = ((size, sizes.get(key, 0.0) - size.existing) for key, size in site.sizes.items())
         return [(size, units) for size, units in added if size.equipment and units > 0]
 
+    def moved(self) -> list[str]:
+        """The assets that this option runs better than they are run today."""
+        return [name for name, asset in self.first.site.assets.items() if asset.as_today()]
+
     def against(self, other: "Option") -> Appraisal:
         """The payments by which this option differs from another."""
         finance = self.first.site.finance
@@ -82,9 +87,11 @@ class Ladder:
     """The options by the kinds of asset that they may build.
 
     Attributes:
-        kinds: Those that the scenario may build, beside the connection.
+        kinds: Those that the scenario may build or run better, beside the connection.
         options: Those that can serve the load.
         baseline: Doing nothing. If that cannot serve the load: enlarging only the connection.
+        ways_out: Where the connection is too small for a load that could move: each kind alone,
+            behind the connection as it is. None stands for one that is not enough.
     """
 
     kinds: tuple[str, ...]
@@ -92,6 +99,7 @@ class Ladder:
     baseline: Option | None
     baseline_name: str
     best: Option
+    ways_out: Mapping[str, Option | None]
 
     @property
     def whole(self) -> Option:
@@ -99,7 +107,7 @@ class Ladder:
         return self.options[frozenset(self.kinds)]
 
     def name(self, kinds: Collection[str]) -> str:
-        words = [readable(kind) if kind == "pv" else kind for kind in self.kinds if kind in kinds]
+        words = [worded(kind) for kind in self.kinds if kind in kinds]
         text = listed(words) + " alone" * (len(words) == 1) if words else CONNECTION_ALONE
         return text[0].upper() + text[1:]
 
@@ -123,7 +131,9 @@ def climb(
         for key, size in site.sizes.items()
         if size.equipment and size.largest > size.existing
     }
-    all_kinds = tuple(dict.fromkeys(kinds[s.asset] for s in buyable.values() if s.asset != GRID))
+    movable = [name for name, asset in site.assets.items() if asset.as_today()]
+    offered = [*movable, *(size.asset for size in buyable.values() if size.asset != GRID)]
+    all_kinds = tuple(dict.fromkeys(kinds[name] for name in offered))
     whole = frozenset(all_kinds)
 
     def option(allowed: Collection[str], with_grid: bool = True) -> Option:
@@ -132,11 +142,14 @@ def climb(
             for key, size in buyable.items()
             if not (with_grid if size.asset == GRID else kinds[size.asset] in allowed)
         }
-        if all(full.first.sizes[key] == size for key, size in barred.items()):
+        unmoved = [name for name in movable if kinds[name] not in allowed]
+        if not unmoved and all(full.first.sizes[key] == size for key, size in barred.items()):
             return full  # an optimum that builds none of it is this one too
         task.status = listed(sorted(allowed)) if allowed else "doing nothing"
         years = futures if allowed else changed(futures, Site.without_budget)
-        return best_option(changed(years, lambda s: _lean(s.held(barred))), catalogue, solver)
+        return best_option(
+            changed(years, lambda s: _lean(_as_today(s, unmoved).held(barred))), catalogue, solver
+        )
 
     with waiting_for("Comparing options") as task:
         full = best_option(futures, catalogue, solver)
@@ -151,6 +164,14 @@ def climb(
         if baseline is None and any(size.asset == GRID for size in buyable.values()):
             with suppress(InfeasibleError):
                 baseline, name = option(()), CONNECTION_ALONE
+        ways_out: dict[str, Option | None] = {}
+        for kind in all_kinds if movable and every_rung and name == CONNECTION_ALONE else ():
+            alone, grid = options.get(frozenset([kind])), site.grid_size_key
+            is_enough = alone and alone.first.sizes[grid] == site.sizes[grid].existing
+            ways_out[kind] = alone if is_enough else None
+            if alone and not is_enough:
+                with suppress(InfeasibleError):
+                    ways_out[kind] = option([kind], with_grid=False)
 
     # A search that is not exact must not recommend more than building less would.
     demanded = {key: size.fixed for key, size in buyable.items() if size.fixed is not None}
@@ -161,7 +182,7 @@ def climb(
         is_allowed &= budget_eur is None or other.first.investment_eur <= budget_eur
         if is_allowed and other.levelised_cost_eur < best.levelised_cost_eur - margin:
             best = other
-    return Ladder(all_kinds, options, baseline, name, best)
+    return Ladder(all_kinds, options, baseline, name, best, ways_out)
 
 
 def best_option(futures: Sequence[Future], catalogue: Catalogue, solver: str) -> Option:
@@ -238,6 +259,11 @@ def _followed(outcome: Outcome, solver: str) -> Outcome:
         return followable(replace(outcome, site=outcome.site.held(sizes)), solver)
 
     return _at_sizes(outcome.sizes, solve)
+
+
+def _as_today(site: Site, names: Collection[str]) -> Site:
+    today = {name: site.assets[name].as_today() or site.assets[name] for name in names}
+    return replace(site, assets={**site.assets, **today})
 
 
 def _lean(site: Site) -> Site:

@@ -82,6 +82,7 @@ def _part(whole: Solution, layout: Layout) -> Solution:
         capacities=entries(whole.capacities),
         invested=entries(whole.invested),
         decisions=entries(whole.decisions),
+        schedules=entries(whole.schedules),
         capacity_costs=capacity,
         operating_costs=operating,
         flows=columns(whole.flows),

@@ -6,8 +6,10 @@ only in how they fill a `Site`, and in what they report.
 
 from gridcon.site.assets.asset import Asset
 from gridcon.site.assets.battery import Battery
+from gridcon.site.assets.flexible import Flexible
 from gridcon.site.assets.generation import Curtailment, Pv, Wind
 from gridcon.site.assets.grid import Grid
+from gridcon.site.assets.heat import Boiler, Chp, Heat, HeatPump, Tank
 from gridcon.site.assets.load import Load, Meter
 from gridcon.site.billing import Metering, PriceSheet, Term, bill
 from gridcon.site.finance import Finance, Size
@@ -19,9 +21,14 @@ from gridcon.site.tariff import Tariff
 __all__ = [
     "Asset",
     "Battery",
+    "Boiler",
+    "Chp",
     "Curtailment",
     "Finance",
+    "Flexible",
     "Grid",
+    "Heat",
+    "HeatPump",
     "Load",
     "Meter",
     "Metering",
@@ -31,6 +38,7 @@ __all__ = [
     "Pv",
     "Site",
     "Size",
+    "Tank",
     "Tariff",
     "Term",
     "Wind",

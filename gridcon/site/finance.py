@@ -16,8 +16,14 @@ ISE = "Fraunhofer ISE's study of generation costs, June 2024, quoted at second h
 MARKET = "market reports of 2024 to 2026, at second hand"
 ASSUMED = "an assumption of 2026"
 
-UNITS = {"kw": "kW", "kwh": "kWh", "kwp": "kWp"}
-_WORDS = {"grid": "connection", "pv": "PV"}
+UNITS = {"kw": "kW", "kwh": "kWh", "kwp": "kWp", "store_kwh": "kWh"}
+_WORDS = {
+    "grid": "connection",
+    "pv": "PV",
+    "chp": "CHP plant",
+    "heat_pump": "heat pump",
+    "flexible": "moved load",
+}
 
 
 class Finance(Section):
@@ -117,8 +123,11 @@ class Size:
     @property
     def subject(self) -> str:
         """What it is a size of, as a sentence names it."""
-        kind, _, name = self.asset.partition("_")
-        return _WORDS.get(kind, kind) + (f" ({name})" if name else "")
+        known = (kind for kind in _WORDS if self.asset.startswith(f"{kind}_"))
+        kind = next(known, self.asset.partition("_")[0])
+        name = self.asset[len(kind) + 1 :]
+        thing = "gas store" if self.unit == "store_kwh" else worded(kind)
+        return thing + (f" ({name})" if name else "")
 
     @property
     def title(self) -> str:
@@ -139,6 +148,11 @@ class Size:
     def priced_at(self, capex: float) -> Self:
         assert self.equipment is not None
         return replace(self, equipment=self.equipment._replace(capex=capex))
+
+
+def worded(kind: str) -> str:
+    """A kind of asset as a sentence names it."""
+    return _WORDS.get(kind, kind)
 
 
 def out_of_order(section: Section, *rising: str, prefix: str = "") -> Iterator[str]:

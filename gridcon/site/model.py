@@ -27,7 +27,7 @@ class Site:
 
     Attributes:
         assets: By the name that labels their nodes. The connection is called "grid".
-        profiles: The series of each asset that has one.
+        profiles: The series of each asset that has one, or what else its `read` gives.
         sizes: By their summary key. An asset that has none here gets those of its own keys.
         sheets: The tariff's price sheets. The linear program takes the one at `sheet`.
         exporting: Where export pays more than import costs, the price of one side holds both
@@ -39,7 +39,7 @@ class Site:
 
     axis: TimeAxis
     assets: Mapping[str, Asset]
-    profiles: Mapping[str, np.ndarray]
+    profiles: Mapping[str, Any]
     sizes: Mapping[str, Size] = field(default_factory=dict)
     sheets: tuple[PriceSheet, ...] = (PriceSheet(),)
     sheet: int = 0
@@ -160,6 +160,9 @@ def lay_out(
         site.loss_eur_per_kwh,
     )
     layout.add(site.bus, [layout.bus])
+    for carrier in dict.fromkeys(filter(None, (asset.carrier for asset in site.assets.values()))):
+        layout.buses[carrier] = solph.Bus(label=layout.named(carrier))
+        layout.add(site.bus, [layout.buses[carrier]])
     places = {name: Place(layout, name, site.profiles.get(name)) for name in site.assets}
     for name, asset in site.assets.items():
         places[name].note_sizes(layout.add(name, asset.nodes(places[name]), asset.role))

@@ -42,9 +42,9 @@ class Outcome:
         """A flow in kW; zero if there is none."""
         return self._flows[edge] if edge in self._flows else np.zeros(self.site.axis.length)
 
-    def supplied_kw(self, asset: str) -> np.ndarray:
-        """What an asset gives to the site's bus; negative where it takes."""
-        bus, labels = self.site.bus, self.layout.owned.get(asset, ())
+    def supplied_kw(self, asset: str, bus: str | None = None) -> np.ndarray:
+        """What an asset gives to the site's bus, or to another; negative where it takes."""
+        bus, labels = bus or self.site.bus, self.layout.owned.get(asset, ())
         flows = (self.power((label, bus)) - self.power((bus, label)) for label in labels)
         return sum(flows, np.zeros(self.site.axis.length))
 
@@ -120,7 +120,7 @@ class Outcome:
         """By asset, its costs beside the bill and its sizes: fuel, wear, or a script's nodes."""
         solution, layout = self.solution, self.layout
         owners = {label: name for name, labels in layout.owned.items() for label in labels}
-        del owners[self.site.bus]
+        owners = {label: name for label, name in owners.items() if name != self.site.bus}
 
         def owner(key: Key) -> str:
             labels = [key] if isinstance(key, str) else key

@@ -1,7 +1,7 @@
 """Where a site's parts put their solph nodes, and what they can ask about each other."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,7 +12,7 @@ from oemof.network import Node
 from gridcon.analysis.dispatch import Role
 from gridcon.components import Capacity, GridConnection
 from gridcon.site.finance import Finance, Size
-from gridcon.solver import StepLimit
+from gridcon.solver import EnergyLimit, StepLimit
 from gridcon.solver.series import key_of
 from gridcon.solver.solution import Edge, Key
 from gridcon.timeseries.axis import TimeAxis
@@ -33,7 +33,9 @@ class Layout:
         inward, outward: The flows of import and export at the bus.
         grid_limits: The upper limits on these two flows, beside the connection's size.
         power_limits: By battery, the limits on its flows beside their own capacity.
-        load_kw: The sum of the loads.
+        buses: The further buses, such as that of heat, by their carrier.
+        load_kw: The sum of the loads that cannot move.
+        drawing, feeding: The other flows from and to the bus that are no battery's or plant's.
         generation: The power of each plant for one unit of its capacity.
         known_generation_kw: Their sum; None if a plant's size is open.
         pv_kwp: How many kWp a unit of each PV plant's capacity is.
@@ -60,7 +62,10 @@ class Layout:
     transformer: GridConnection | None = None
     grid_limits: list[StepLimit] = field(default_factory=list)
     power_limits: dict[str, list[StepLimit]] = field(default_factory=dict)
+    buses: dict[str, solph.Bus] = field(default_factory=dict)
     load_kw: Any = 0.0
+    drawing: list[Edge] = field(default_factory=list)
+    feeding: list[Edge] = field(default_factory=list)
     generation: dict[Key, np.ndarray] = field(default_factory=dict)
     known_generation_kw: Any = 0.0
     pv_kwp: dict[Key, float] = field(default_factory=dict)
@@ -103,6 +108,16 @@ class Layout:
         sized = [(side, flow) for side, flow in sides.items() if self.flow(flow).investment]
         by_size = [StepLimit(side, flow, at_most=0, plus={flow: 1}) for side, flow in sized]
         return [*by_size, *self.grid_limits]
+
+    def sum_limit(
+        self, label: str, flows: Sequence[Edge], kw: Any, plus: Mapping, more: Sequence[Edge]
+    ) -> Node:
+        """In every step: Σ flows ≤ kw + Σ plus · capacity + Σ more."""
+        if len(flows) == 1 and not more:
+            return StepLimit(label, flows[0], at_most=kw, plus=plus)
+        per_hour, steps = 1 / self.axis.step_hours, np.arange(self.axis.length)
+        power = dict.fromkeys(flows, per_hour) | dict.fromkeys(more, -per_hour)
+        return EnergyLimit(label, power, at_most=kw, plus=plus, blocks=steps)
 
     def price(self, eur_per_kwh: Any) -> Any:
         """A price of energy as a flow's `variable_costs`, so that the horizon stands for a year."""

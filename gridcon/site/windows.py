@@ -116,6 +116,22 @@ def _pattern(spans: tuple[tuple[Any, Any, Any], ...], holidays_as_sundays: bool)
     return np.concatenate([week, holidays], axis=1)
 
 
+def hours_of(span: Span) -> list[Hours]:
+    return _hours(span.hours or "0-24")
+
+
+def days_in(span: Span, dates: pd.DatetimeIndex, holidays: str | None) -> pd.DatetimeIndex:
+    """Those of the dates that have a span's months and weekdays. `holidays` count as Sundays."""
+    weekday = np.where(_are_holidays(dates, holidays), len(_DAYS) - 1, dates.day_of_week)
+    is_weekday = np.isin(weekday, _weekdays(span.weekdays or "mon-sun"))
+    return dates[is_weekday & np.isin(dates.month - 1, _months(span.months or "1-12"))]
+
+
+def _are_holidays(clock: pd.DatetimeIndex, holidays: str | None) -> np.ndarray:
+    free = [day for year in clock.year.unique() for day in public_holidays(holidays, int(year))]
+    return clock.normalize().isin(pd.DatetimeIndex(free))
+
+
 def patterns(windows: Mapping[str, Window]) -> dict[str, np.ndarray]:
     """Each window's pattern. One without a span gets the times that the others leave."""
     rest = ~np.any([window.pattern for window in windows.values()], axis=0)
@@ -155,8 +171,7 @@ def steps_in(key: str, pattern: np.ndarray, axis: TimeAxis, holidays: str | None
 @lru_cache(maxsize=4)
 def _cells(axis: TimeAxis, holidays: str | None) -> tuple[np.ndarray, ...]:
     clock = axis.index.tz_localize(None)
-    free = [day for year in clock.year.unique() for day in public_holidays(holidays, int(year))]
-    day = clock.day_of_week + _HOLIDAY * clock.normalize().isin(pd.DatetimeIndex(free))
+    day = clock.day_of_week + _HOLIDAY * _are_holidays(clock, holidays)
     return tuple(map(np.asarray, (clock.month - 1, day, 60 * clock.hour + clock.minute)))
 
 

@@ -5,6 +5,7 @@ from gridcon.solver.constraints import (
     Decision,
     EnergyLimit,
     PairedCapacities,
+    Schedule,
     StepLimit,
 )
 from gridcon.solver.fast.reuse import WarmStart
@@ -18,6 +19,7 @@ __all__ = [
     "Decision",
     "EnergyLimit",
     "PairedCapacities",
+    "Schedule",
     "Solution",
     "StepLimit",
     "WarmStart",

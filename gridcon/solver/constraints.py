@@ -14,6 +14,7 @@ import pyomo.environ as pyomo
 from numpy.typing import ArrayLike
 from oemof.network import Node
 from pyomo.core.base.block import ScalarBlock
+from scipy import sparse
 
 from gridcon.errors import InputError
 from gridcon.solver.series import fixed_size, investment_of, key_of, parts_of
@@ -152,6 +153,45 @@ class EnergyLimit(Relation):
             )
 
 
+class Schedule(Relation):
+    """Variables of its own, tied to flows by sparse rows. `Solution.schedules` has their values.
+
+        own · y + Σ flows[edge] · flow ≥ constant,  or  = in the rows that are exact;
+        lower ≤ y ≤ upper
+
+    This states what a node for each part would state with a variable in every step, such as the
+    charging of thousands of sessions. `gridcon.components.charging` makes one.
+
+    Args:
+        own: A row for each constraint, and a column for each variable.
+        flows: By (source, target), a row for each constraint and a column for each step.
+        tie_costs: What is minimised among equally cheap optima. Without any, the variables
+            may take any optimal values, which is far quicker.
+    """
+
+    def __init__(
+        self,
+        label: str,
+        own: sparse.sparray,
+        flows: Mapping[Any, sparse.sparray],
+        constant: ArrayLike,
+        is_exact: ArrayLike,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        tie_costs: ArrayLike = 0.0,
+    ) -> None:
+        super().__init__(label)
+        self.own = sparse.csr_array(own)
+        self.flows: dict[Any, sparse.csr_array] = {
+            key_of(edge): sparse.csr_array(rows) for edge, rows in flows.items()
+        }
+        height, width = self.own.shape
+        self.constant, self.is_exact = np.full(height, constant, float), np.full(height, is_exact)
+        self.lower, self.upper, self.tie_costs = (
+            np.full(width, values, float) for values in (lower, upper, tie_costs)
+        )
+
+
 def _block_numbers(label: str, blocks: ArrayLike) -> np.ndarray:
     numbers = np.array(blocks, ndmin=1)
     if numbers.dtype.kind not in "iu" or numbers.min() < 0:
@@ -175,6 +215,14 @@ class RelationBlock(ScalarBlock):
                 self._decisions[label].maximum[b],
             ),
         )
+        self._schedules = {str(n): n for n in self._relations if isinstance(n, Schedule)}
+        self.scheduled = pyomo.Var(
+            [(label, k) for label, n in self._schedules.items() for k in range(len(n.lower))],
+            bounds=lambda _, label, k: (
+                self._schedules[label].lower[k],
+                self._schedules[label].upper[k],
+            ),
+        )
         self.limits = pyomo.ConstraintList()
 
     def _objective_expression(self) -> Any:
@@ -187,6 +235,8 @@ class RelationBlock(ScalarBlock):
                     self._limit_steps(node)
                 elif isinstance(node, EnergyLimit):
                     self._limit_energy(node)
+                elif isinstance(node, Schedule):
+                    self._add_schedule(node)
         return sum(self._decisions[label].costs[b] * v for (label, b), v in self.size.items())
 
     def _limit_capacities(self, node: CapacityConstraint) -> None:
@@ -224,6 +274,15 @@ class RelationBlock(ScalarBlock):
             limit = constant[b] + sum(v[b] * self._capacity(key, 0) for key, v in plus.items())
             if terms[b]:
                 self.limits.add(sum(terms[b]) <= limit)
+
+    def _add_schedule(self, node: Schedule) -> None:
+        flow, terms = self.parent_block().flow, [list[Any]() for _ in node.constant]
+        for key, rows in ((str(node),), node.own), *node.flows.items():
+            variables, entries = (self.scheduled if rows is node.own else flow), rows.tocoo()
+            for row, column, factor in zip(*entries.coords, entries.data.tolist(), strict=True):
+                terms[row].append(factor * variables[(*key, int(column))])
+        for row, constant, is_exact in zip(terms, node.constant, node.is_exact, strict=True):
+            self.limits.add(sum(row) == constant if is_exact else sum(row) >= constant)
 
     def _capacity(self, key: Key, step: int) -> Any:
         part = self._parts[key]

@@ -20,7 +20,7 @@ from pyomo.opt import SolverResults, SolverStatus, TerminationCondition
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
 
 from gridcon.errors import GridconError, InputError
-from gridcon.solver.constraints import Decision, capacity_in, storage_block
+from gridcon.solver.constraints import Decision, Schedule, capacity_in, storage_block
 from gridcon.solver.linear.diagnosis import infeasible
 from gridcon.solver.linear.program import CHARGING_TIE_COST, LinearProgram, Place
 from gridcon.solver.linear.proof import Proof
@@ -113,7 +113,7 @@ class ModelMatrix:
     def column_owner(self, column: int) -> tuple[Key, int | None]:
         variable = self.columns[column]
         key, step = _owner_and_step(variable)
-        if variable.parent_component().name == "RelationBlock.size":
+        if variable.parent_component().name in ("RelationBlock.size", "RelationBlock.scheduled"):
             key = variable.index()[0]
         return key or variable.parent_component().name, step
 
@@ -186,6 +186,13 @@ class ModelMatrix:
             },
             prices=prices,
             weights=weights,
+            schedules={
+                str(key): _values(
+                    model.RelationBlock.scheduled[key, k] for k in range(len(part.lower))
+                )
+                for key, part in parts.items()
+                if isinstance(part, Schedule)
+            },
         )
 
     def _tie_costs(self, components: list[Any], is_size: np.ndarray) -> np.ndarray:

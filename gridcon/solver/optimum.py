@@ -2,7 +2,7 @@
 
 import functools
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,7 @@ class Optimum:
     contents: dict[str, np.ndarray]
     prices: dict[str, np.ndarray]
     weights: np.ndarray | None = None
+    schedules: dict[str, np.ndarray] = field(default_factory=dict)
 
 
 def to_solution(
@@ -65,6 +66,7 @@ def to_solution(
         storage_content=_table(optimum.contents, stamps),
         prices=_table(optimum.prices, starts),
         invested=invested,
+        schedules=optimum.schedules,
         step_hours=np.array(system.timeincrement, dtype=float),
         seconds=time.perf_counter() - started,
     )

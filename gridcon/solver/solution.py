@@ -37,6 +37,7 @@ class Solution:
         step_hours: The length of each step.
         invested: The new part of each capacity that was optimised.
         warnings: What casts doubt on the model or on the optimum.
+        schedules: The variables of each `Schedule` node. A result folder does not keep them.
     """
 
     objective: float
@@ -55,6 +56,7 @@ class Solution:
     step_hours: np.ndarray | None = None
     invested: dict[Key, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    schedules: dict[str, np.ndarray] = field(default_factory=dict)
 
     def results(self) -> dict[tuple[str, str | None], dict[str, Any]]:
         """The flows, contents and sizes in the shape of `solph.processing.results`.

@@ -15,6 +15,7 @@ from gridcon.solver.constraints import (
     Decision,
     EnergyLimit,
     Relation,
+    Schedule,
     StepLimit,
 )
 from gridcon.solver.series import investment_of, key_of, name_of, parts_of, time_of
@@ -75,6 +76,8 @@ def validate(system: solph.EnergySystem) -> list[str]:
             problems += _storage_faults(part)
         elif isinstance(part, CapacityConstraint | EnergyLimit | StepLimit):
             problems += _broken_references(part, parts)
+        elif isinstance(part, Schedule):
+            problems += _schedule_faults(part, parts, steps)
         elif isinstance(part, Converter):
             problems += _missing_factors(part)
         warnings += _second_sizes(key, part)
@@ -218,6 +221,14 @@ def _broken_references(node: Node, parts: dict[Key, Any]) -> Iterator[str]:
     limitable = solph.Flow | GenericStorage
     if isinstance(node, StepLimit) and not isinstance(parts.get(node.on), limitable):
         yield f"'{node}' is on {name_of(node.on)}, which is no flow or storage of this system."
+
+
+def _schedule_faults(node: Schedule, parts: dict[Key, Any], steps: int) -> Iterator[str]:
+    for edge, rows in node.flows.items():
+        if not isinstance(parts.get(edge), solph.Flow):
+            yield f"'{node}' is on {name_of(edge)}, which is no flow of this system."
+        if rows.shape[1] != steps:
+            yield f"'{node}' was made for {rows.shape[1]:,} steps, but the system has {steps:,}."
 
 
 def _has_capacity(part: Any) -> bool:

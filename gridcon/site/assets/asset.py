@@ -1,7 +1,7 @@
 """What every kind of asset can state."""
 
-from collections.abc import Iterable
-from typing import ClassVar
+from collections.abc import Callable, Iterable
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from oemof.network import Node
@@ -11,6 +11,9 @@ from gridcon.inputs import Inputs, SeriesFile
 from gridcon.scenario import Section
 from gridcon.site.finance import UNITS, Size
 from gridcon.site.place import Place
+
+Largest = Callable[[str], float]
+"""Tells the most that an asset's size in a unit can be."""
 
 
 class Asset(Section):
@@ -22,6 +25,8 @@ class Asset(Section):
 
     role: ClassVar[Role | None] = None
     """What its nodes count as in balances. Without a role they generate, consume or store."""
+    carrier: ClassVar[str | None] = None
+    """A further bus that it needs, such as "heat". `place.layout.buses` then has it."""
 
     def nodes(self, place: Place) -> Iterable[Node]:
         """Its solph nodes, joined to `place.bus`."""
@@ -40,10 +45,18 @@ class Asset(Section):
         """The sections to read for it, by dotted key. `key` is its own."""
         return {key: self} if isinstance(self, SeriesFile) else {}
 
-    def read(self, key: str, inputs: Inputs) -> np.ndarray | None:
+    def read(self, key: str, inputs: Inputs) -> Any:
         """Its series on the site's time axis, which `nodes` finds as `place.profile`."""
         series = inputs.series(key) if isinstance(self, SeriesFile) else None
         return None if series is None else series.to_numpy()
+
+    def most_kw(self, profile: Any, largest: Largest) -> tuple[Any, Any]:
+        """The most that it can take from the site's bus and give to it, for a bound on the cost."""
+        return np.inf, np.inf
+
+    def as_today(self) -> Self | None:
+        """The asset as it is run today, if the scenario offers to run it better."""
+        return None
 
     def fading(self, years: int) -> np.ndarray | None:
         """The share of its series that is left in each year, if that falls with age."""

@@ -176,17 +176,22 @@ class Battery(Asset):
         """Charge only the surplus, or cover only the deficit.
 
         These are linear only where the plants' sizes are known. While one is open, the battery
-        may take all generation or cover all load, which bounds the cost from below.
+        may take all generation or cover all load, which bounds the cost from below. Likewise it
+        may take all that an engine gives, and cover all of a load that can move.
         """
         layout, label, bus = place.layout, place.label, str(place.bus)
         known_kw = layout.known_generation_kw
         surplus_kw = (0.0 if known_kw is None else known_kw) - layout.load_kw
         if not self.grid_charging:
             offered = layout.generation if known_kw is None else {}
-            yield _shared_limit(place, "charging", (bus, label), np.maximum(surplus_kw, 0), offered)
+            yield _shared_limit(
+                place, "charging", (bus, label), np.maximum(surplus_kw, 0), offered, layout.feeding
+            )
         if not self.grid_export:
-            yield _shared_limit(place, "export", (label, bus), np.maximum(-surplus_kw, 0), {})
-        if known_kw is None:
+            yield _shared_limit(
+                place, "export", (label, bus), np.maximum(-surplus_kw, 0), {}, layout.drawing
+            )
+        if known_kw is None or layout.drawing:
             return
         # At a negative price it could pay to curtail, and to trade the surplus for import.
         buy, _ = layout.prices
@@ -208,12 +213,10 @@ class Battery(Asset):
         )
 
 
-def _shared_limit(place: Place, ban: str, flow: Edge, kw: Any, plus: dict) -> Node:
+def _shared_limit(
+    place: Place, ban: str, flow: Edge, kw: Any, plus: dict, more: list[Edge]
+) -> Node:
     """A limit on this battery's flow together with those of earlier ones under the same ban."""
-    axis, flows = place.layout.axis, place.layout.groups[ban]
-    flows.append(flow)
+    place.layout.groups[ban].append(flow)
     label = f"{place.label}_no_grid_{ban}"
-    if len(flows) == 1:
-        return StepLimit(label, flow, at_most=kw, plus=plus)
-    power = dict.fromkeys(flows, 1 / axis.step_hours)
-    return EnergyLimit(label, power, at_most=kw, plus=plus, blocks=np.arange(axis.length))
+    return place.layout.sum_limit(label, place.layout.groups[ban], kw, plus, more)

@@ -164,5 +164,7 @@ class Emergency(Asset):
 
     def limits(self, place: Place) -> Iterator[Node]:
         if self.capped:
-            flow, load_kw = (place.label, place.bus), place.layout.load_kw
-            yield StepLimit(f"{place.label}_limit", flow, at_most=load_kw)
+            layout, flow = place.layout, (place.label, str(place.bus))
+            yield layout.sum_limit(
+                f"{place.label}_limit", [flow], layout.load_kw, {}, layout.drawing
+            )

@@ -20,6 +20,7 @@ from gridcon.solver.constraints import (
     Decision,
     EnergyLimit,
     PairedCapacities,
+    Schedule,
     StepLimit,
 )
 from gridcon.solver.fast.network import UnsupportedError
@@ -71,6 +72,7 @@ _MODELLED: dict[type, set[str]] = {
     CapacityConstraint: {"coefficients", "at_least", "at_most"},
     Decision: {"costs", "minimum", "maximum", "blocks"},
     EnergyLimit: {"flows", "blocks", "constant", "plus"},
+    Schedule: {"own", "flows", "constant", "is_exact", "lower", "upper", "tie_costs"},
     StepLimit: {"on", "is_upper", "constant", "plus", "when"},
 }
 # What solph's constructors set besides, on each instance.

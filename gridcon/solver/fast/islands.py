@@ -54,6 +54,7 @@ class Layout:
 
 def lay_out(network: Network) -> Layout:
     """Split the network into islands. Raises `UnsupportedError` unless each is a tree."""
+    network.require_no_schedule()
     if network.couplings:  # totals have been priced by now, unless a cost surface asks
         raise UnsupportedError(network.couplings[0].name)
     arcs = [replace(arc, ends=dict(arc.ends)) for arc in network.arcs]

@@ -7,6 +7,7 @@ one vector of *variables*: the capacities and decisions, and in first place the 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -174,6 +175,7 @@ class Network:
         blocks: The block of each step, by the first variable of each `Decision` that has blocks.
         relations: Constraints among the variables alone.
         couplings: Constraints on flows beyond their limits and the balances.
+        schedules: The `Schedule` nodes.
     """
 
     steps: int
@@ -187,3 +189,8 @@ class Network:
     blocks: dict[int, np.ndarray]
     relations: list[Requirement]
     couplings: list[Coupling]
+    schedules: list[Any] = field(default_factory=list)
+
+    def require_no_schedule(self) -> None:
+        if self.schedules:
+            raise UnsupportedError(f"'{self.schedules[0]}' has a schedule of its own")

@@ -8,7 +8,13 @@ import numpy as np
 from oemof import solph
 from oemof.solph.components import Converter, ExtractionTurbineCHP, GenericStorage, Link
 
-from gridcon.solver.constraints import CapacityConstraint, Decision, EnergyLimit, StepLimit
+from gridcon.solver.constraints import (
+    CapacityConstraint,
+    Decision,
+    EnergyLimit,
+    Schedule,
+    StepLimit,
+)
 from gridcon.solver.fast.allowlist import require_supported
 from gridcon.solver.fast.network import (
     ONE,
@@ -82,6 +88,7 @@ class _Reader:
                 *(one for node in self._nodes(CapacityConstraint) for one in self._relations(node)),
             ],
             couplings=self.couplings,
+            schedules=self._nodes(Schedule),
         )
 
     def _series(self, values: Any) -> np.ndarray:

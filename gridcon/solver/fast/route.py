@@ -15,6 +15,7 @@ from gridcon.solver.series import time_of
 
 def solve_fast(system: solph.EnergySystem, network: Network) -> Optimum:
     """Raises `UnsupportedError` or `NumericalError` where another solver must take over."""
+    network.require_no_schedule()
     if network.couplings:
         return solve_with_totals(network, partial(solve_fast, system))
     search = search_for(network)

@@ -20,12 +20,17 @@ _MANY_VARIABLES = 5000
 
 
 def cleaned(
-    program: LinearProgram, optimum: Point, tie_weight: float, rounding: float = 0.0
+    program: LinearProgram,
+    optimum: Point,
+    tie_weight: float,
+    rounding: float = 0.0,
+    keeps_ties: bool = False,
 ) -> np.ndarray:
     """A clean optimum of a scaled program. Raises `UnsolvedError` if there is none near this one.
 
     Where it is in doubt whether a limit binds, its dual competes with `tie_weight` times the tie
     costs. `rounding` is the relative error of an optimum that was read from a solver's text.
+    With `keeps_ties`, the variables in `program.any_optimum` stay as they are.
     """
     x, duals = optimum.x.clip(program.lower, program.upper), optimum.duals
     lower, upper, pull = _held(
@@ -38,6 +43,9 @@ def cleaned(
     if len(x) > _MANY_VARIABLES and not rounding:
         sizes = [size for size in program.sizes if program.costs[size] and not pull[size]]
         lower[sizes] = upper[sizes] = x[sizes]
+    # The simplex method would take far longer over these ties than the optimum did.
+    if keeps_ties:
+        lower[program.any_optimum] = upper[program.any_optimum] = x[program.any_optimum]
     costs = program.tie_costs + (pull + row_pull @ program.matrix) / tie_weight
     face = Presolve(
         replace(

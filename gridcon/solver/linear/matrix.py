@@ -8,8 +8,10 @@ from bisect import bisect_right
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
+from gridcon.solver.constraints import Schedule
 from gridcon.solver.fast.network import ONE, Affine, Coupling, Limits, Network, Term
 from gridcon.solver.linear.program import CHARGING_TIE_COST, LinearProgram, Place
 from gridcon.solver.linear.proof import Proof
@@ -34,6 +36,9 @@ class NetworkMatrix:
             for arc in network.arcs
         }
         self._contents = {label: self._new_columns(label, steps + 1) for label in network.stores}
+        self._schedules = {
+            node: self._new_columns(str(node), len(node.lower)) for node in network.schedules
+        }
         self._flows = {
             edge: self._values[arc] * multiple
             for arc in network.arcs
@@ -60,6 +65,9 @@ class NetworkMatrix:
             self._require(relation.name, [relation.margin], 1, relation.exact)
         for coupling in network.couplings:
             self._add_coupling(coupling)
+        self._any_optimum = np.zeros(self._width, bool)
+        for node, scheduled in self._schedules.items():
+            self._add_schedule(node, scheduled)
         self.program = self._program()
 
     def row_place(self, row: int) -> Place:
@@ -82,6 +90,7 @@ class NetworkMatrix:
             flows={edge: flow.at(x) for edge, flow in self._flows.items()},
             contents={label: content.at(x) for label, content in self._contents.items()},
             prices={bus: point.duals[rows] / network.hours for bus, rows in self.balances.items()},
+            schedules={str(node): own.at(x) for node, own in self._schedules.items()},
         )
 
     def _new_columns(self, owner: Key, count: int) -> Affine:
@@ -132,6 +141,18 @@ class NetworkMatrix:
         else:
             self._require(coupling.name, [*parts, coupling.margin], steps, coupling.exact)
 
+    def _add_schedule(self, node: Schedule, own: Affine) -> None:
+        count, steps = len(node.lower), self.network.steps
+        columns = slice(own.terms[0].variable, own.terms[0].variable + count)
+        self._lower[columns], self._upper[columns] = node.lower, node.upper
+        self._tie_costs[columns] = node.tie_costs
+        self._any_optimum[columns] = not node.tie_costs.any()
+        rows = node.own @ self._rows([own], count)
+        rows += self._rows([Affine.constant(-node.constant)], len(node.constant))
+        for edge, factors in node.flows.items():
+            rows += factors @ self._rows([self._flows[edge]], steps)
+        self._add_rows(Place(f"'{node}'", None), rows, node.is_exact)
+
     def _add_limits(
         self, name: str, value: Affine, limits: Limits, count: int, is_free: bool
     ) -> None:
@@ -169,7 +190,7 @@ class NetworkMatrix:
         starts = len(terms) * np.arange(count + 1)
         return sparse.csr_array((values.ravel(), columns.ravel(), starts), (count, self._width))
 
-    def _add_rows(self, place: Place, rows: sparse.csr_array, exact: bool) -> np.ndarray:
+    def _add_rows(self, place: Place, rows: sparse.csr_array, exact: ArrayLike) -> np.ndarray:
         self._places.append((self._height, place))
         self._blocks.append(rows)
         self._is_exact.append(np.full(rows.shape[0], exact))
@@ -193,6 +214,7 @@ class NetworkMatrix:
             tie_costs=self._tie_costs[1:].clip(0),
             offset=float(self._costs[ONE]),
             sizes=tuple(range(len(self.network.variables.costs) - 1)),
+            any_optimum=np.flatnonzero(self._any_optimum[1:]),
         )
 
 

@@ -1,6 +1,6 @@
 """A linear program as arrays, and what can be checked of a point without trusting any solver."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -23,6 +23,7 @@ class LinearProgram:
         tie_costs: What is minimised among all optima. None is negative.
         integers: The positions of the variables that must be whole numbers.
         sizes: The positions of the capacities and decisions.
+        any_optimum: Those of the variables whose ties need not be cleared.
     """
 
     costs: np.ndarray
@@ -35,6 +36,7 @@ class LinearProgram:
     offset: float = 0.0
     integers: tuple[int, ...] = ()
     sizes: tuple[int, ...] = ()
+    any_optimum: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
 
     def cost(self, x: np.ndarray) -> float:
         return float(self.costs @ x + self.offset)

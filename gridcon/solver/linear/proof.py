@@ -118,11 +118,15 @@ def _interior_optimum(program: LinearProgram) -> tuple[Point, float]:
 def _cleaned(scaling: Scaling, optimum: Point, rounding: float = 0.0) -> Proof:
     current_watch().report("clearing ties")
     first, last = _TIE_WEIGHTS
-    with suppress(UnsolvedError):
-        return _checked(
-            scaling, optimum._replace(x=cleaned(scaling.program, optimum, first, rounding))
-        )
-    return _checked(scaling, optimum._replace(x=cleaned(scaling.program, optimum, last, rounding)))
+
+    def attempt(tie_weight: float, keeps_ties: bool = False) -> Proof:
+        x = cleaned(scaling.program, optimum, tie_weight, rounding, keeps_ties)
+        return _checked(scaling, optimum._replace(x=x))
+
+    for keeps_ties in (True, False) if len(scaling.program.any_optimum) else (False,):
+        with suppress(UnsolvedError):
+            return attempt(first, keeps_ties)
+    return attempt(last)
 
 
 def _checked(scaling: Scaling, point: Point, breach: float = _BREACH, gap: float = GAP) -> Proof:

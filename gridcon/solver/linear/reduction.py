@@ -43,6 +43,7 @@ class Scaling:
             tie_costs=ties / (_typical(ties) or 1.0),
             offset=program.offset / self.cost_unit,
             sizes=program.sizes,
+            any_optimum=program.any_optimum,
         )
 
     def scaled(self, point: Point) -> Point:
@@ -126,6 +127,7 @@ class Presolve:
             tie_costs=program.tie_costs[free],
             offset=program.cost(self._x),
             sizes=(),
+            any_optimum=np.zeros(0, int),
         )
 
     def restored_x(self, x: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from gridcon.design.catalogue import with_module_price
 from gridcon.design.futures import (
@@ -15,9 +16,9 @@ from gridcon.design.futures import (
 )
 from gridcon.design.options import Case
 from gridcon.errors import InputError
-from gridcon.inputs import Inputs, read_inputs
+from gridcon.inputs import Calendar, Inputs, WeatherInput, read_inputs
 from gridcon.inputs.sources import file_source
-from gridcon.site import Asset, Curtailment, Load, Meter, Pv, Site, Wind
+from gridcon.site import Asset, Curtailment, Flexible, Load, Meter, Pv, Site, Wind
 from gridcon.site.assets.generation import PowerPlant
 from gridcon.site.assets.grid import GRID
 from gridcon.site.reserve import Reserve, reserve_prices
@@ -97,7 +98,8 @@ def _read(scenario: SiteScenario) -> SiteFuture:
 
 
 def _inputs(scenario: SiteScenario) -> Inputs:
-    time, sections = scenario.time, scenario.series_files()
+    sections = scenario.series_files()
+    time = scenario.time if any(each.paths for each in sections.values()) else _period(scenario)
     inputs = read_inputs(time, sections, default_year=YEAR)
     is_finer = inputs.axis.step_s < 60 * METERING_MINUTES
     if is_finer and scenario.tariff.has_demand_charge and time.step_minutes is None:
@@ -105,6 +107,18 @@ def _inputs(scenario: SiteScenario) -> Inputs:
         inputs = read_inputs(time, sections, default_year=YEAR)
         inputs.notes.append("The steps are quarter hours, on whose means peaks are billed.")
     return inputs
+
+
+def _period(scenario: SiteScenario) -> Calendar:
+    """Without any series in a file, a table of sessions sets what the scenario leaves open."""
+    time = scenario.time
+    tables = [x for x in scenario.assets(Flexible) if x.asset.sessions and not x.asset.repeat]
+    if time.year or time.start or not tables:
+        return time
+    table = tables[0].asset.table(tables[0].key, time.timezone, [])
+    first, last = table["arrival"].min(), table["departure"].max() - pd.Timedelta(seconds=1)
+    days = (last.date() - first.date()).days + 1
+    return time.updated({"start": first.date(), "days": time.days or days})
 
 
 def _reserve(scenario: SiteScenario, inputs: Inputs) -> Reserve | None:
@@ -169,14 +183,17 @@ def _variants(scenario: SiteScenario) -> list[tuple[str, SiteScenario]]:
     """The scenario once for each weather, by name."""
     variants = []
     for name, key, value in weathers_of(scenario.futures):
-        plants = scenario.assets(PowerPlant)
+        plants = [p for p in scenario.assets(WeatherInput) if p.asset.paths or p.asset.weather]
+        plants += [p for p in scenario.assets(PowerPlant) if p not in plants]
         if key == "weather":
             plants, lack = [p for p in plants if not p.asset.paths], "is computed from weather"
         else:
             plants = [p for p in plants if p.asset.paths or isinstance(p.asset.weather, Path)]
             lack = "has a file of power or weather to pick the years from"
         if not plants:
-            raise InputError(f"The futures vary the weather, but no PV or wind plant {lack}.")
+            raise InputError(
+                f"The futures vary the weather, but no plant or demand for heat {lack}."
+            )
         variants.append((name, scenario.updated({f"{p.key}.{key}": value for p in plants})))
     for each in scenario.assets(Pv) if scenario.futures.file_years else ():
         pv = each.asset

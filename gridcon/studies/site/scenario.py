@@ -7,7 +7,23 @@ from gridcon.design.options import Case, Catalogue, Frequency, Futures, Tenders
 from gridcon.inputs import Calendar, SeriesFile
 from gridcon.scenario import Named, Scenario, Section, Tables, parameter
 from gridcon.scenario.messages import suggestion
-from gridcon.site import Asset, Battery, Finance, Grid, Load, Meter, Pv, Tariff, Wind
+from gridcon.site import (
+    Asset,
+    Battery,
+    Boiler,
+    Chp,
+    Finance,
+    Flexible,
+    Grid,
+    Heat,
+    HeatPump,
+    Load,
+    Meter,
+    Pv,
+    Tank,
+    Tariff,
+    Wind,
+)
 from gridcon.site.assets.generation import PowerPlant
 
 _FCR_RULES = "the rules of 2025, at second hand"
@@ -100,9 +116,15 @@ class SiteScenario(Scenario):
     finance: Finance = Finance()
     load: Named[Load] = Tables()
     meter: Meter = Meter()
+    flexible: Named[Flexible] = Tables()
     pv: Named[Pv] = Tables()
     wind: Named[Wind] = Tables()
     battery: Named[Battery] = Tables()
+    heat: Named[Heat] = Tables()
+    heat_pump: Named[HeatPump] = Tables()
+    boiler: Named[Boiler] = Tables()
+    chp: Named[Chp] = Tables()
+    tank: Named[Tank] = Tables()
     grid: Grid = Grid()
     tariff: Tariff = Tariff()
     fcr: Fcr = Fcr()
@@ -152,6 +174,18 @@ class SiteScenario(Scenario):
             yield f"fcr.battery names no battery. {suggestion(self.fcr.battery, self.battery)}"
         elif self.fcr.is_on and len(self.battery) > 1 and self.fcr.battery is None:
             yield f"Say with fcr.battery which one offers FCR: {', '.join(self.battery)}."
+        labels = [each.label for each in self.assets()]
+        if twice := [label for label in labels if labels.count(label) > 1]:
+            yield f"Two assets would both be called {twice[0]}. Rename one of them."
+        if self.heat and not (self.heat_pump or self.boiler or self.chp):
+            yield (
+                "Nothing meets the demand for heat. Add [heat_pump.NAME], [boiler.NAME] or "
+                "[chp.NAME]."
+            )
+        if not self.heat and (idle := self.assets(HeatPump | Boiler | Tank)):
+            yield f"{idle[0].key} has no demand for heat to meet. Add [heat.NAME]."
+        if not self.heat and (hot := [each for each in self.assets(Chp) if not each.asset.cooler]):
+            yield f"{hot[0].key} has no cooler, so it needs a demand for heat. Add [heat.NAME]."
         yield from self._meter_problems()
         yield from self._design_problems()
 
