@@ -1,15 +1,30 @@
-"""Rule-based control of a battery, a heat pump and a car, simulated step by step.
+"""Controllers that cannot see the future, simulated step by step: rules, and a predictive one.
 
 A strategy asks for a power, and the battery answers with what it delivered. Battery power is
-measured at the house's bus, and is positive when charging. Surplus is PV less load.
+measured at the site's bus, and is positive when charging. Surplus is PV less load.
+`Predictive` is in `gridcon.control.predictive`, since it takes a second to import.
 """
 
 from gridcon.control.battery import Battery
 from gridcon.control.car import Car
+from gridcon.control.controller import WorkPlan
 from gridcon.control.heat_pump import HeatPump
 from gridcon.control.operation import Operation
-from gridcon.control.simulation import Step, simulate
+from gridcon.control.peak_shaving import PeakShaving
+from gridcon.control.simulation import Controller, Step, simulate
 from gridcon.control.site import Site
 from gridcon.control.strategy import Strategy
 
-__all__ = ["Battery", "Car", "HeatPump", "Operation", "Site", "Step", "Strategy", "simulate"]
+__all__ = [
+    "Battery",
+    "Car",
+    "Controller",
+    "HeatPump",
+    "Operation",
+    "PeakShaving",
+    "Site",
+    "Step",
+    "Strategy",
+    "WorkPlan",
+    "simulate",
+]

@@ -6,7 +6,7 @@ from gridcon.errors import InputError
 
 
 class Battery(NamedTuple):
-    """A battery system as the house sees it. It starts empty.
+    """A battery system as the house sees it.
 
     Attributes:
         kwh: Usable capacity.
@@ -16,6 +16,9 @@ class Battery(NamedTuple):
         discharge_efficiency: Energy given over energy taken from the store.
         standby_kw: What the electronics draw from the bus at all times.
         taper_from: State of charge above which the charging limit falls linearly; 1 for none.
+        loss_per_hour: The share of all its energy that it loses at rest.
+        floor_kwh: The energy below the usable capacity, which is lost at that rate too.
+        start_kwh: How much of the usable capacity is filled at the start.
     """
 
     kwh: float
@@ -25,6 +28,9 @@ class Battery(NamedTuple):
     discharge_efficiency: float = 1.0
     standby_kw: float = 0.0
     taper_from: float = 1.0
+    loss_per_hour: float = 0.0
+    floor_kwh: float = 0.0
+    start_kwh: float = 0.0
 
     def checked(self) -> "Battery":
         """The same battery in floats, so that numba compiles once. Refuses impossible data."""
@@ -35,6 +41,8 @@ class Battery(NamedTuple):
                     problems.append(f"The battery's {name} must be in (0, 1], not {value}.")
             elif not 0 <= value < float("inf"):
                 problems.append(f"The battery's {name} must be finite and at least 0, not {value}.")
+        if self.start_kwh > self.kwh or self.loss_per_hour >= 1:
+            problems.append("The battery needs start_kwh ≤ kwh, and a loss_per_hour below 1.")
         if problems:
             raise InputError(*problems)
         return Battery(*map(float, self))

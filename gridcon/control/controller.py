@@ -6,12 +6,18 @@ if no sun shines and the load stays at last week's peak, plus a stock for surpri
 for a surplus like yesterday's, and (6) otherwise stores surplus for local use.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gridcon.compiled import kernel
+from gridcon.control.battery import Battery
+from gridcon.control.kernels import deliver, power_for, rested, stored_kw
 from gridcon.control.plant import Plant
+from gridcon.control.site import Site
+from gridcon.errors import InputError
 
 HISTORY_DAYS = 7
 
@@ -45,9 +51,54 @@ class Replay(NamedTuple):
     content_kwh: np.ndarray
 
 
+@dataclass(frozen=True, eq=False)
+class WorkPlan:
+    """This controller, for `simulate`. The connection is the site's lowest import limit, both ways.
+
+    Attributes:
+        lookahead_hours: How far it reads the work plan, which is the site's `planned_kw`.
+        stock_share: The share of the usable capacity that it keeps for surprises.
+        reserve_kw, away: The reserve that is sold in each step, and whether the battery is away.
+        call_hours, power_ratio: The energy and the power that each kW of reserve needs.
+    """
+
+    lookahead_hours: float = 48.0
+    stock_share: float = 0.1
+    reserve_kw: ArrayLike = 0.0
+    away: ArrayLike = False
+    call_hours: float = 0.25
+    power_ratio: float = 1.0
+
+    name = "work-plan"
+
+    def run(self, site: Site, battery: Battery) -> np.ndarray:
+        return self.replay(site, battery).battery_kw
+
+    def replay(self, site: Site, battery: Battery) -> Replay:
+        """All that it does, with the load that is not served."""
+        if battery.start_kwh != battery.kwh or not np.isfinite(site.import_limit_kw.min()):
+            raise InputError("work-plan needs an import limit, and a battery that starts full.")
+        plant = Plant(
+            site.import_limit_kw.min(),
+            min(battery.charge_kw, battery.discharge_kw),
+            battery.floor_kwh,
+            battery.floor_kwh + battery.kwh,
+            battery.charge_efficiency,
+            battery.discharge_efficiency,
+            battery.loss_per_hour,
+            float(self.power_ratio),
+        )
+        steps, planned_kw = site.axis.length, site.planned_kw
+        load_kw = site.load_kw - planned_kw + battery.standby_kw
+        reserve_kw, away = np.full(steps, self.reserve_kw, float), np.full(steps, self.away, bool)
+        settings = (site.step_hours, self.lookahead_hours, self.stock_share, self.call_hours)
+        course = Course(load_kw, site.pv_kw, planned_kw, reserve_kw, away)
+        return control(plant, course, Settings(*map(float, settings)))
+
+
 def control(plant: Plant, course: Course, settings: Settings) -> Replay:
     """Run the controller over the course, starting with a full battery."""
-    battery, content = _control(plant, course, settings)
+    battery, content = _control(plant, plant.battery, course, settings)
     exchange = course.load_kw + course.machine_kw - course.generation_kw + battery
     export_limit = np.maximum(plant.grid_kw - course.reserve_kw * ~course.away, 0)
     grid = np.clip(exchange, -export_limit, plant.grid_kw)
@@ -57,11 +108,12 @@ def control(plant: Plant, course: Course, settings: Settings) -> Replay:
 
 
 @kernel
-def _control(plant: Plant, course: Course, settings: Settings) -> tuple[np.ndarray, np.ndarray]:
+def _control(
+    plant: Plant, battery: Battery, course: Course, settings: Settings
+) -> tuple[np.ndarray, np.ndarray]:
     steps, hours = len(course.load_kw), settings.step_hours
     day = round(24 / hours)
-    retained = (1 - plant.loss_per_hour) ** hours
-    battery, contents = np.zeros(steps), np.empty(steps + 1)
+    powers, contents = np.zeros(steps), np.empty(steps + 1)
     daily_peaks = np.zeros(HISTORY_DAYS + 1)  # of the load: today so far, and the days before
     surplus = np.zeros(day)  # the latest at each time of day
     contents[0] = _band(plant, course, settings, 0)[1]
@@ -71,11 +123,13 @@ def _control(plant: Plant, course: Course, settings: Settings) -> tuple[np.ndarr
         daily_peaks[today] = max(daily_peaks[today] if t % day else 0.0, course.load_kw[t])
         surplus[t % day] = -net_load
         residual = net_load + course.machine_kw[t]
-        content = contents[t] * retained
+        content = plant.lowest_kwh + rested(battery, contents[t] - plant.lowest_kwh, hours)
         if course.away[t]:
             contents[t + 1] = content
             continue
-        floor, ceiling = _look_ahead(plant, course, settings, t, daily_peaks.max(), surplus)
+        floor, ceiling = _look_ahead(
+            plant, battery, course, settings, t, daily_peaks.max(), surplus
+        )
         if t < day - 1:  # nothing is known yet of most times of day
             floor = plant.highest_kwh
         lowest, highest = _band(plant, course, settings, t)
@@ -84,23 +138,23 @@ def _control(plant: Plant, course: Course, settings: Settings) -> tuple[np.ndarr
         battery_room = max(plant.battery_kw - plant.reserve_power_ratio * reserve, 0.0)
 
         # From the lowest rank to the highest, each rule overrides those before it.
-        power = min(-residual, _power(plant, ceiling - content, hours))
-        power = max(power, _power(plant, floor - content, hours))
+        power = min(-residual, power_for(battery, ceiling - content, hours))
+        power = max(power, power_for(battery, floor - content, hours))
         power = min(max(power, -grid_room - residual), grid_room - residual)
-        power = max(power, _power(plant, lowest - content, hours))
-        power = min(power, _power(plant, highest - content, hours))
+        power = max(power, power_for(battery, lowest - content, hours))
+        power = min(power, power_for(battery, highest - content, hours))
         power = max(power, -battery_room, -grid_room - residual - course.generation_kw[t])
         power = min(power, battery_room, plant.grid_kw - residual)
-        power = max(power, _power(plant, plant.lowest_kwh - content, hours), -plant.battery_kw)
 
-        battery[t] = power
-        contents[t + 1] = content + hours * _stored(plant, power)
-    return battery, contents
+        powers[t], usable_kwh = deliver(battery, contents[t] - plant.lowest_kwh, power, hours)
+        contents[t + 1] = plant.lowest_kwh + usable_kwh
+    return powers, contents
 
 
 @kernel
 def _look_ahead(
     plant: Plant,
+    battery: Battery,
     course: Course,
     settings: Settings,
     now: int,
@@ -120,8 +174,8 @@ def _look_ahead(
             lowest, highest = _band(plant, course, settings, t)
             can_charge = min(grid_room - peak_load - course.machine_kw[t], battery_room)
             must_charge = max(surplus[slot] - course.machine_kw[t] - grid_room, -battery_room)
-            floor = max(floor, lowest) - hours * _stored(plant, can_charge)
-            ceiling = min(ceiling, highest) - hours * _stored(plant, must_charge)
+            floor = max(floor, lowest) - hours * stored_kw(battery, can_charge)
+            ceiling = min(ceiling, highest) - hours * stored_kw(battery, must_charge)
             floor = min(max(floor, lowest), highest)
             ceiling = min(max(ceiling, lowest), highest)
         slot = slot - 1 if slot else day - 1
@@ -137,15 +191,3 @@ def _band(plant: Plant, course: Course, settings: Settings, t: int) -> tuple[flo
         plant.lowest_kwh + energy / plant.discharge_efficiency,
         plant.highest_kwh - energy * plant.charge_efficiency,
     )
-
-
-@kernel
-def _stored(plant: Plant, power: float) -> float:
-    return power * plant.charge_efficiency if power > 0 else power / plant.discharge_efficiency
-
-
-@kernel
-def _power(plant: Plant, change_kwh: float, hours: float) -> float:
-    """The power that changes the content by this much in one step."""
-    rate = change_kwh / hours
-    return rate / plant.charge_efficiency if rate > 0 else rate * plant.discharge_efficiency

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from gridcon.compiled import kernel
+from gridcon.control.battery import Battery
+from gridcon.control.kernels import stored_kw
 from gridcon.control.plant import Plant
 
 NOMINAL_HZ = 50.0
@@ -39,6 +41,7 @@ def replay_calls(
     """
     columns = _replay(
         plant,
+        plant.battery,
         np.array(called_kw, dtype=float),
         plan["grid_kw"].to_numpy(float, copy=True),
         *plant.exchange_limits_kw(plan),
@@ -58,6 +61,7 @@ def replay_calls(
 @kernel
 def _replay(
     plant: Plant,
+    battery: Battery,
     called: np.ndarray,
     grid: np.ndarray,
     most_in: np.ndarray,
@@ -99,14 +103,9 @@ def _replay(
         if cut * restoring > 0:
             given_up = np.sign(cut) * min(abs(cut), abs(restoring))
             restoring, cut = restoring - given_up, cut - given_up
-        content += hours * _stored(plant, power)
+        content += hours * stored_kw(battery, power)
         if not away[t]:
-            reference = reference * retained + hours * _stored(plant, planned[t])
+            reference = reference * retained + hours * stored_kw(battery, planned[t])
         out[0, t], out[1, t], out[2, t] = restoring, power, abs(cut)
         out[3, t], out[4, t] = content, reference
     return out
-
-
-@kernel
-def _stored(plant: Plant, power: float) -> float:
-    return power * plant.charge_efficiency if power > 0 else power / plant.discharge_efficiency

@@ -72,7 +72,7 @@ def _from_measurements(site: Site, name: ForecastName) -> Forecast:
     if name == "weekday-persistence":
         made.load_kw[7 * day :] = delayed(load, 7 * day)[7 * day :]
     if name == "adaptive":
-        envelope, weather = _envelope_and_weather(pv, day, site.periods_in(WEATHER_HOURS))
+        envelope, weather = envelope_and_weather(pv, day, site.periods_in(WEATHER_HOURS))
         weight = np.exp(-LATEST_LOAD_DECAY_PER_HOUR * hours_ahead)
         made = made._replace(pv_kw=envelope, weather=weather, weight=weight)
     return made
@@ -84,7 +84,7 @@ def delayed(values: np.ndarray, periods: int) -> np.ndarray:
 
 
 @kernel
-def _envelope_and_weather(pv: np.ndarray, day: int, memory: int) -> tuple[np.ndarray, np.ndarray]:
+def envelope_and_weather(pv: np.ndarray, day: int, memory: int) -> tuple[np.ndarray, np.ndarray]:
     """The most PV at each time of day in the past ten days, and the share of it that came lately.
 
     "Lately" is the last `memory` periods of daylight, so that dawn starts from last evening.

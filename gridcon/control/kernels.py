@@ -43,10 +43,40 @@ class Plan(NamedTuple):
 
 
 @kernel
+def rested(battery: Battery, content_kwh: float, hours: float) -> float:
+    """The usable content after a step's self-discharge."""
+    return (content_kwh + battery.floor_kwh) * (
+        1 - battery.loss_per_hour
+    ) ** hours - battery.floor_kwh
+
+
+@kernel
+def power_for(battery: Battery, change_kwh: float, hours: float) -> float:
+    """The power that changes the content by this much in one step."""
+    rate = change_kwh / hours
+    return rate / battery.charge_efficiency if rate > 0 else rate * battery.discharge_efficiency
+
+
+@kernel
+def stored_kw(battery: Battery, power_kw: float) -> float:
+    """How fast the content changes at this power."""
+    return power_kw * (
+        battery.charge_efficiency if power_kw > 0 else 1 / battery.discharge_efficiency
+    )
+
+
+@kernel
 def deliver(
     battery: Battery, content_kwh: float, asked_kw: float, hours: float
 ) -> tuple[float, float]:
-    """The power that the battery delivers when asked, and its content after the step."""
+    """The power that the battery delivers when asked, and its content after the step.
+
+    This is the one battery step of all controllers. Self-discharge comes first, so a battery that
+    it has taken below empty charges that much, whatever is asked.
+    """
+    if battery.loss_per_hour:
+        content_kwh = rested(battery, content_kwh, hours)
+        asked_kw = max(asked_kw, power_for(battery, -content_kwh, hours))
     if asked_kw > 0:
         room_kwh = battery.kwh - content_kwh
         taper_kwh = battery.kwh * (1 - battery.taper_from)
@@ -120,7 +150,7 @@ def run_plan(
     period_kwh_per_kw = period_steps * hours * battery.charge_efficiency
     step_kw_per_kwh = 1 / (hours * battery.charge_efficiency)
     above_kw, share, fill_to_kwh = plan.above_kw, plan.share, 0.0
-    content = day_peak_kwh = 0.0
+    content, day_peak_kwh = battery.start_kwh, 0.0
 
     for period in range(len(plan.may_charge)):
         first = period * period_steps
@@ -166,7 +196,7 @@ def run_plan(
 @kernel
 def follow(asked_kw: np.ndarray, hours: float, battery: Battery) -> tuple[np.ndarray, np.ndarray]:
     """The power delivered for powers fixed in advance, and the content at each step's edges."""
-    power_kw, content_kwh = np.empty(len(asked_kw)), np.zeros(len(asked_kw) + 1)
+    power_kw, content_kwh = np.empty(len(asked_kw)), np.full(len(asked_kw) + 1, battery.start_kwh)
     for step in range(len(asked_kw)):
         power_kw[step], content_kwh[step + 1] = deliver(
             battery, content_kwh[step], asked_kw[step], hours

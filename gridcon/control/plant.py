@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from gridcon.control.battery import Battery
+
 
 class Plant(NamedTuple):
     """The physical limits. A tuple of floats, so that compiled loops can take it."""
@@ -21,6 +23,21 @@ class Plant(NamedTuple):
     discharge_efficiency: float
     loss_per_hour: float
     reserve_power_ratio: float = 1.0
+
+    @property
+    def battery(self) -> Battery:
+        """The battery alone, for the battery step. It starts full."""
+        usable_kwh = self.highest_kwh - self.lowest_kwh
+        return Battery(
+            usable_kwh,
+            self.battery_kw,
+            self.battery_kw,
+            self.charge_efficiency,
+            self.discharge_efficiency,
+            loss_per_hour=self.loss_per_hour,
+            floor_kwh=self.lowest_kwh,
+            start_kwh=usable_kwh,
+        ).checked()
 
     @property
     def middle_kwh(self) -> float:

@@ -3,16 +3,14 @@
 import math
 from collections.abc import Callable
 from numbers import Real
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
 from gridcon.control import kernels
 from gridcon.control.battery import Battery
-from gridcon.control.forecasts import NO_FORECAST, forecast
 from gridcon.control.operation import Operation
 from gridcon.control.site import Site, clock_hours
-from gridcon.control.strategy import Strategy
 from gridcon.errors import InputError
 
 
@@ -44,23 +42,21 @@ OwnStrategy = Callable[[Step], float]
 """Returns the power to ask of the battery in kW: positive to charge, negative to discharge."""
 
 
-def simulate(site: Site, battery: Battery, strategy: Strategy | OwnStrategy) -> Operation:
-    """What happens at `site` when `strategy` runs `battery`, which starts empty."""
+@runtime_checkable
+class Controller(Protocol):
+    """What `Strategy`, `Predictive`, `PeakShaving` and `WorkPlan` have in common."""
+
+    def run(self, site: Site, battery: Battery) -> np.ndarray:
+        """The power into the battery in each step, as `kernels.deliver` lets it flow."""
+
+
+def simulate(site: Site, battery: Battery, strategy: Controller | OwnStrategy) -> Operation:
+    """What happens at `site` when a controller, or a function of your own, runs `battery`."""
     battery = battery.checked()
-    if not isinstance(strategy, Strategy):
+    if not isinstance(strategy, Controller):
         return Operation(site, battery, _run_function(site, battery, strategy))
-    expected = NO_FORECAST
-    if strategy.uses_forecast:
-        expected = forecast(
-            site, strategy.forecast, strategy.pv_forecast_kw, strategy.load_forecast_kw
-        )
-    plan = strategy.plan(site, battery)
-    # numpy gets fresh memory from the system faster than numba does.
-    power_kw = np.empty(site.axis.length)
-    kernels.run_plan(
-        site.surplus_kw, site.step_hours, site.period_steps, battery, plan, expected, power_kw
-    )
-    return Operation(site, battery, power_kw)
+    minds_prices = getattr(strategy, "minds_prices", False)
+    return Operation(site, battery, strategy.run(site, battery), minds_prices)
 
 
 def _run_function(site: Site, battery: Battery, strategy: OwnStrategy) -> np.ndarray:
@@ -77,7 +73,7 @@ def _run_function(site: Site, battery: Battery, strategy: OwnStrategy) -> np.nda
         site.import_eur_per_kwh,
         site.export_eur_per_kwh,
     )
-    power_kw, content = np.empty(site.axis.length), 0.0
+    power_kw, content = np.empty(site.axis.length), battery.start_kwh
     # Buffers yield plain floats, which are quicker than numpy's.
     for number, measured in enumerate(zip(*(values.data for values in series), strict=True)):
         step = Step._make((number, hours, *measured, limit_kw, content, battery))

@@ -26,6 +26,10 @@ def clock_hours(axis: TimeAxis, every: int = 1) -> np.ndarray:
     return hours
 
 
+def steps_in_period(axis: TimeAxis) -> int:
+    return max(1, int(PLANNING_HOURS / axis.step_hours + 1e-9))
+
+
 def within(hours: np.ndarray, window: Window) -> np.ndarray:
     """Which of the clock's `hours` lie in `window`."""
     start, end = window
@@ -51,13 +55,17 @@ def per_step(values: ArrayLike, axis: TimeAxis, name: str) -> np.ndarray:
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Site:
-    """A house without its battery. Each series is a number, an array or a Series on `axis`.
+    """A site without its battery. Each series is a number, an array or a Series on `axis`.
 
     Strategies plan once in each *period*: a quarter hour, or the most whole steps that fit in one.
 
     Attributes:
-        axis: The steps and the house's clock. An index of interval starts is read on German time.
+        axis: The steps and the site's clock. An index of interval starts is read on German time.
         pv_kw: What the PV could deliver, before curtailment.
+        planned_kw: The part of the load that is known in advance, such as a machine's work plan.
+        import_limit_kw: The most import. The household rules ignore it, and the next.
+        peak_periods: A row for each demand charge, with the number of each step's billing period;
+            -1 in the steps that it does not count.
     """
 
     axis: TimeAxis
@@ -67,6 +75,7 @@ class Site:
     export_eur_per_kwh: np.ndarray
     feed_in_limit_kw: float
     surplus_kw: np.ndarray = field(init=False)
+    _duties: tuple[ArrayLike, ArrayLike, ArrayLike] = field(init=False)
 
     def __init__(
         self,
@@ -76,6 +85,10 @@ class Site:
         import_eur_per_kwh: ArrayLike = 0.0,
         export_eur_per_kwh: ArrayLike = 0.0,
         feed_in_limit_kw: float = math.inf,
+        *,
+        planned_kw: ArrayLike = 0.0,
+        import_limit_kw: ArrayLike = math.inf,
+        peak_periods: ArrayLike = (),
     ) -> None:
         if not feed_in_limit_kw >= 0:
             raise InputError(f"The feed-in limit must be at least 0 kW, not {feed_in_limit_kw}.")
@@ -92,7 +105,20 @@ class Site:
             surplus_kw=arrays["pv_kw"] - arrays["load_kw"],
             axis=axis,
             feed_in_limit_kw=float(feed_in_limit_kw),
+            _duties=(planned_kw, import_limit_kw, peak_periods),
         )
+
+    @property
+    def planned_kw(self) -> np.ndarray:
+        return per_step(self._duties[0], self.axis, "planned_kw")
+
+    @property
+    def import_limit_kw(self) -> np.ndarray:
+        return np.full(self.axis.length, self._duties[1], float)
+
+    @property
+    def peak_periods(self) -> np.ndarray:
+        return np.array(self._duties[2], np.int64).reshape(-1, self.axis.length)
 
     @property
     def step_hours(self) -> float:
@@ -100,7 +126,7 @@ class Site:
 
     @property
     def period_steps(self) -> int:
-        return max(1, int(PLANNING_HOURS / self.step_hours + 1e-9))
+        return steps_in_period(self.axis)
 
     @property
     def period_hours(self) -> float:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from gridcon.control import kernels
 from gridcon.control.battery import Battery
-from gridcon.control.forecasts import ForecastName, delayed
+from gridcon.control.forecasts import NO_FORECAST, ForecastName, delayed, forecast
 from gridcon.control.site import Site, Window, within
 from gridcon.errors import InputError
 
@@ -97,6 +97,19 @@ class Strategy:
     @property
     def uses_forecast(self) -> bool:
         return self.name in FORECASTING
+
+    def run(self, site: Site, battery: Battery) -> np.ndarray:
+        """The power into the battery in each step."""
+        expected = NO_FORECAST
+        if self.uses_forecast:
+            expected = forecast(site, self.forecast, self.pv_forecast_kw, self.load_forecast_kw)
+        plan = self.plan(site, battery)
+        # numpy gets fresh memory from the system faster than numba does.
+        power_kw = np.empty(site.axis.length)
+        kernels.run_plan(
+            site.surplus_kw, site.step_hours, site.period_steps, battery, plan, expected, power_kw
+        )
+        return power_kw
 
     def plan(self, site: Site, battery: Battery) -> kernels.Plan:
         clock = site.period_clock

@@ -8,13 +8,14 @@ these two, so the net present value that is shown is the one that was optimised.
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import combinations
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from economics import Appraisal, appraise
+from gridcon.design.ageing import Ageing, aged_design, ages
 from gridcon.design.dispatch import followable
 from gridcon.design.futures import Future, changed, mean
 from gridcon.design.options import Catalogue
@@ -23,7 +24,7 @@ from gridcon.design.systems import optimise
 from gridcon.errors import InfeasibleError
 from gridcon.formatting import listed
 from gridcon.progress import waiting_for
-from gridcon.site import Battery, Outcome, Site, Size
+from gridcon.site import Battery, Flexible, Outcome, Site, Size
 from gridcon.site.added import ADDED
 from gridcon.site.assets.grid import GRID
 from gridcon.site.finance import worded
@@ -43,12 +44,29 @@ class Option:
     Attributes:
         design: The optimum of the levelised year.
         outcomes: The first year in each future, with a dispatch that can be followed.
-        running_eur: The expected bill and running costs, less market income, in each year.
+        by_age_eur: What each year costs more than the first by the plants' degradation.
+        gap_eur: The most by which the optimum's levelised cost can be less; None if not known.
     """
 
     design: Design
     outcomes: Sequence[Outcome]
-    running_eur: np.ndarray
+    by_age_eur: np.ndarray
+    ageing: Ageing | None = None
+    gap_eur: float | None = None
+
+    @cached_property
+    def running_eur(self) -> np.ndarray:
+        """The expected bill and running costs, less market income, in each year."""
+        first_eur = mean(self.design.futures, [each.running_eur for each in self.outcomes])
+        fade_eur = self.ageing.yearly_eur if self.ageing else 0.0
+        return self.first.site.finance.growth * (first_eur + self.by_age_eur + fade_eur)
+
+    def run_as(self, outcomes: Sequence[Outcome]) -> "Option":
+        """The option with another dispatch of its first year, and the fade that follows from it."""
+        if self.ageing is None:
+            return replace(self, outcomes=outcomes)
+        ageing = self.ageing.under(self.design.futures, outcomes)
+        return replace(self, outcomes=list(map(ageing.priced, outcomes)), ageing=ageing)
 
     @property
     def first(self) -> Outcome:
@@ -105,6 +123,19 @@ class Ladder:
     def whole(self) -> Option:
         """The option that may build everything."""
         return self.options[frozenset(self.kinds)]
+
+    def run_by(self, controller: Callable[[Outcome], Outcome]) -> "Ladder":
+        """All options at their sizes, with the first year as a controller runs it."""
+
+        @cache
+        def ran(option: Any) -> Any:
+            return option and option.run_as(list(map(controller, option.outcomes)))
+
+        options = {kinds: ran(option) for kinds, option in self.options.items()}
+        ways_out = {kind: ran(option) for kind, option in self.ways_out.items()}
+        return Ladder(
+            self.kinds, options, ran(self.baseline), self.baseline_name, ran(self.best), ways_out
+        )
 
     def name(self, kinds: Collection[str]) -> str:
         words = [worded(kind) for kind in self.kinds if kind in kinds]
@@ -199,7 +230,11 @@ def best_option(futures: Sequence[Future], catalogue: Catalogue, solver: str) ->
         weight = growth_weight if finance.price_growth else 1.0
         return replace(site, profiles={**site.profiles, **faded}, running_weight=weight)
 
-    design = best_design(changed(futures, levelised), catalogue, solver)
+    if ages(futures[0].site):
+        aged = aged_design(changed(futures, levelised), catalogue, solver)
+        design, ageing = aged.design, aged.ageing
+    else:
+        design, ageing = best_design(changed(futures, levelised), catalogue, solver), None
     outcomes, sizes = design.outcomes, design.outcomes[0].sizes
     kwh = {name: abs(outcomes[0].supplied_kw(name).sum()) for name in lost}
     lost_kwh = sum((kwh[name] * lost[name] for name in lost), np.zeros(years))
@@ -219,21 +254,33 @@ def best_option(futures: Sequence[Future], catalogue: Catalogue, solver: str) ->
     if lost_kwh.any():
         mean_kwh = finance.levelised(growth * lost_kwh) / growth_weight
         by_age = (running_eur(design.outcomes) - running_eur(outcomes)) * lost_kwh / mean_kwh
-    outcomes = [_followed(outcome, solver) for outcome in outcomes]
-    return Option(design, outcomes, growth * (running_eur(outcomes) + by_age))
+    followed = [_followed(outcome, solver) for outcome in outcomes]
+    gap_eur = None
+    if design.bound_eur is not None:
+        pairs = zip(followed, outcomes, strict=True)
+        more_eur = growth_weight * mean(futures, [real.cost_eur - x.cost_eur for real, x in pairs])
+        gap_eur = design.cost_eur + more_eur - design.bound_eur
+    return Option(design, outcomes, by_age, ageing, gap_eur).run_as(followed)
 
 
-def without_batteries(option: Option, solver: str) -> Sequence[Outcome] | None:
-    """The first year with the same plants and no battery; None if that cannot serve the load."""
+def without_batteries(option: Option, solver: str, idle: bool = False) -> Sequence[Outcome] | None:
+    """The first year with the same plants and no battery; None if that cannot serve the load.
+
+    With `idle`, there is no other store either, and no load is managed.
+    """
     sizes, grid = option.first.sizes, option.first.site.grid_size_key
 
     def emptied(outcome: Outcome) -> Site:
-        site = outcome.site.without("atypical_limit")
-        batteries, connection = site.of_kind(Battery), site.sizes[grid]
-        held = {key: 0.0 if s.asset in batteries else sizes[key] for key, s in site.sizes.items()}
-        site = site.with_sizes(
-            {key: replace(s, existing=0.0) for key, s in site.sizes.items() if s.asset in batteries}
-        ).held(held)
+        site, connection = outcome.site, outcome.site.sizes[grid]
+        site = site.without(*(name for name, each in site.assets.items() if each.is_search_aid))
+        gone = {
+            key: replace(size, existing=0.0)
+            for key, size in site.sizes.items()
+            if size.asset in site.of_kind(Battery) or (idle and size.unit.endswith("kwh"))
+        }
+        site = site.with_sizes(gone).held(sizes | dict.fromkeys(gone, 0.0))
+        for name, load in site.of_kind(Flexible).items() if idle else ():
+            site = site.with_asset(name, load.model_copy(update={"managed": False}))
         if connection.equipment:
             site = site.with_sizes({grid: replace(connection, fixed=None)})
         return _lean(site.without_budget())

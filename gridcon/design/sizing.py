@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from oemof.network import Node
@@ -113,6 +113,8 @@ def _settled(futures: Sequence[Future], catalogue: Catalogue, solver: str) -> De
 
 
 class _ImportLimit(Asset):
+    is_search_aid: ClassVar[bool] = True
+
     kw: Any
 
     def limits(self, place: Place) -> Iterator[Node]:

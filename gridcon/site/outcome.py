@@ -12,6 +12,7 @@ from gridcon.analysis import Dispatch
 from gridcon.analysis.balances import PENALTY_EUR_PER_KWH
 from gridcon.analysis.dispatch import NEGLIGIBLE_KW
 from gridcon.control.plant import Plant
+from gridcon.site.assets.battery import Battery
 from gridcon.site.assets.grid import EMERGENCY, GRID
 from gridcon.site.billing import Bill, Metering, bill
 from gridcon.site.model import TARIFF, Site
@@ -132,6 +133,8 @@ class Outcome:
         for key, eur in (*solution.operating_costs.items(), *capacity):
             name = "added" if key == "other" else owner(key)
             costs[name] = costs.get(name, 0.0) + eur / self.site.running_weight
+        for name, eur in self._steering_eur.items():
+            costs[name] = round(costs.get(name, 0.0) - eur, 9)
         return {name: eur for name, eur in costs.items() if name not in (GRID, TARIFF, RESERVE)}
 
     @property
@@ -142,7 +145,17 @@ class Outcome:
     @property
     def cost_eur(self) -> float:
         """What the objective stands for, with the true bill in place of the program's."""
-        return self.capital_eur() + self.site.running_weight * self.running_eur
+        running_eur = self.running_eur + sum(self._steering_eur.values())
+        return self.capital_eur() + self.site.running_weight * running_eur
+
+    @cached_property
+    def _steering_eur(self) -> dict[str, float]:
+        """The price of a battery's wear in the objective, which nobody pays."""
+        return {
+            name: price * self.annual_kwh(self.power((name, self.site.bus)))
+            for name, battery in self.site.of_kind(Battery).items()
+            if (price := battery.steering_eur_per_kwh)
+        }
 
     @property
     def cost_without_emergency_eur(self) -> float:

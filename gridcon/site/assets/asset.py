@@ -27,6 +27,8 @@ class Asset(Section):
     """What its nodes count as in balances. Without a role they generate, consume or store."""
     carrier: ClassVar[str | None] = None
     """A further bus that it needs, such as "heat". `place.layout.buses` then has it."""
+    is_search_aid: ClassVar[bool] = False
+    """Whether it only holds limits that a search has found for one optimum."""
 
     def nodes(self, place: Place) -> Iterable[Node]:
         """Its solph nodes, joined to `place.bus`."""

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 from oemof.network import Node
 
 from gridcon import components
@@ -11,12 +12,25 @@ from gridcon.control.plant import Plant
 from gridcon.scenario import parameter
 from gridcon.site.assets.asset import Asset
 from gridcon.site.blocks import clock_blocks
+from gridcon.site.fade import Fade, data_sheet_fade, lfp_fade
 from gridcon.site.finance import ASSUMED, ISE, MARKET, Size, out_of_order
 from gridcon.site.place import Place
 from gridcon.solver import EnergyLimit, StepLimit
 from gridcon.solver.solution import Edge
 
 C_RATE_PER_HOUR = 0.5
+
+_AGEING_KEYS = {
+    "none": (),
+    "data-sheet": (
+        "cycle_life",
+        "calendar_life_years",
+        "end_of_life",
+        "depth_exponent",
+        "whichever_first",
+    ),
+    "lfp": ("temperature_c", "end_of_life"),
+}
 
 
 class Battery(Asset):
@@ -93,7 +107,29 @@ class Battery(Asset):
         None, "State of charge from and to which each day runs", example=0.5, ge=0, le=1
     )
     cyclic: bool = parameter(True, "Whether it ends as full as it began. If not, it starts empty")
-    ageing: Literal["none"] = parameter("none", "The capacity holds until the lifetime ends")
+    ageing: Literal["none", "data-sheet", "lfp"] = parameter(
+        "none", "How its capacity fades: not at all, as a data sheet says, or as an LFP cell's"
+    )
+    end_of_life: float = parameter(
+        0.8, "The capacity at which it is replaced, if its lifetime has not ended", ge=0.3, lt=1
+    )
+    cycle_life: float = parameter(
+        6000.0, "Data sheet: full cycles until end_of_life", source=ASSUMED, ge=100
+    )
+    calendar_life_years: float | None = parameter(
+        None,
+        "Data sheet: time until end_of_life. Without it: the lifetime",
+        unit="years",
+        example=15.0,
+        ge=1,
+    )
+    whichever_first: bool = parameter(
+        True, "Data sheet: whether cycles or years end its life, as in a warranty. If not, they add"
+    )
+    depth_exponent: float = parameter(
+        1.0, "Data sheet: a cycle of depth D counts as D to this power", ge=1, le=3
+    )
+    temperature_c: float = parameter(25.0, "LFP: that of the cells", unit="°C", ge=0, le=60)
 
     def problems(self) -> Iterator[str]:
         yield from out_of_order(self, "existing_kwh", "kwh", "max_kwh")
@@ -106,6 +142,13 @@ class Battery(Asset):
             yield "More power than existing_kw needs a price. Set capex_eur_per_kw."
         if self.midnight_level is not None and not self.cyclic:
             yield "A battery that starts empty cannot have a midnight_level. Leave out one."
+        others = {key for keys in _AGEING_KEYS.values() for key in keys} - {
+            *_AGEING_KEYS[self.ageing]
+        }
+        fields = type(self).model_fields
+        if idle := sorted(key for key in others if self.value(key) != fields[key].default):
+            fitting = next(name for name, keys in _AGEING_KEYS.items() if idle[0] in keys)
+            yield f'{", ".join(idle)} has an effect only with ageing = "{fitting}". Set that.'
 
     @property
     def has_own_power(self) -> bool:
@@ -117,6 +160,25 @@ class Battery(Asset):
         """The most kW for each kWh. A mere cap on the power leaves the default in force."""
         is_apart = self.kw is not None or self.existing_kw or self.capex_eur_per_kw is not None
         return self.c_rate_per_hour or (None if is_apart else C_RATE_PER_HOUR)
+
+    @property
+    def steering_eur_per_kwh(self) -> float:
+        """A price of wear that steers the dispatch, but is no payment."""
+        return 0.0
+
+    def fade(self, level: ArrayLike, step_hours: float) -> Fade:
+        """How it ages if its state of charge keeps taking this course."""
+        if self.ageing == "lfp":
+            return lfp_fade(level, step_hours, self.temperature_c)
+        years = self.calendar_life_years or self.lifetime_years
+        terms = self.end_of_life, self.depth_exponent, self.whichever_first
+        return data_sheet_fade(level, step_hours, self.cycle_life, years, *terms)
+
+    def worn(self, capacity: float, steering_eur_per_kwh: float) -> "Battery":
+        """The battery with this share of its capacity left. Its power stays."""
+        levels = {key: self.value(key) for key in ("min_level", "max_level", "midnight_level")}
+        levels = {key: level and capacity * level for key, level in levels.items()}
+        return _Worn.model_construct(**dict(self) | levels, steering=steering_eur_per_kwh)
 
     def power_kw(self, kwh: float, kw: float = np.inf) -> float:
         """Its power at a size, and at a power of its own if it has one."""
@@ -142,7 +204,7 @@ class Battery(Asset):
             loss_eur_per_kwh=place.price(place.layout.loss_eur_per_kwh),
             label=place.label,
             kw=place.capacity("kw") if is_limited else None,
-            wear_eur_per_kwh=place.price(self.wear_eur_per_kwh),
+            wear_eur_per_kwh=place.price(self.wear_eur_per_kwh + self.steering_eur_per_kwh),
             cyclic=self.cyclic,
         )
         yield storage
@@ -211,6 +273,14 @@ class Battery(Asset):
             self.self_discharge_per_hour,
             reserve_power_ratio,
         )
+
+
+class _Worn(Battery):
+    steering: float = 0.0
+
+    @property
+    def steering_eur_per_kwh(self) -> float:
+        return self.steering
 
 
 def _shared_limit(

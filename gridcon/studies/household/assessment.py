@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridcon.analysis import Dispatch
-from gridcon.control import Operation, Strategy, simulate
+from gridcon.control import Controller, Operation, simulate
 from gridcon.control.simulation import OwnStrategy
 from gridcon.studies.household.finance import appraise, appraise_battery
 from gridcon.studies.household.house import BUS, House
@@ -15,7 +15,7 @@ from gridcon.studies.household.house import BUS, House
 if TYPE_CHECKING:
     from gridcon.solver.solution import NodeKind, Solution
 
-AnyStrategy = str | Strategy | OwnStrategy
+AnyStrategy = str | Controller | OwnStrategy
 """A name, which takes the scenario's settings; a rule with settings of its own; or a function."""
 
 Figures = dict[str, float | None]

@@ -37,7 +37,7 @@ def chapters(
             items=[Chart("monthly_balance", caption, partial(figures.monthly_figure, operation))],
         )
     # A hundred optimisations, or years in plain Python, would keep the reader waiting.
-    is_quick = strategy != "optimal" and not callable(strategy)
+    is_quick = name not in ("optimal", "predictive") and not callable(strategy)
     quick_name, quick = (name, strategy) if is_quick else ("early", "early")
     yield _maps(house, quick_name, quick)
     if house.kwp > 0 and house.kwh > 0:
@@ -146,8 +146,8 @@ def _strategies(house: House, name: str, operation: Operation) -> Chapter:
     bills = table["bill_eur"].round(2)
     best = bills.drop("optimal").idxmin()
     text = (
-        f"Of the rules, {best} gives the lowest bill: {bills[best]:,.0f} € a year for import less "
-        f"export. Perfect foresight would give {bills['optimal']:,.0f} €."
+        f"Without foresight, {best} gives the lowest bill: {bills[best]:,.0f} € a year for import "
+        f"less export. Perfect foresight would give {bills['optimal']:,.0f} €."
     )
     return Chapter(
         "Strategies compared",

@@ -91,24 +91,32 @@ class House:
         cost = (load_kw * self.profiles.import_eur_per_kwh).sum()
         return Baseline(float(load_kw.sum() * hours), float(cost * hours))
 
-    def rule(self, name: Any) -> Strategy:
-        """The rule of this name, with the scenario's settings."""
+    def rule(self, name: Any) -> Any:
+        """The controller of this name, with the scenario's settings."""
         settings, profiles = self.scenario.strategy, self.profiles
         limits = (settings.limit_kw_per_kwp, self.scenario.grid.feed_in_limit_kw_per_kwp)
         limit = next((limit for limit in limits if limit is not None), FALLBACK_LIMIT_KW_PER_KWP)
         pv_forecast = profiles.pv_forecast_kw_per_kwp
+        may_trade = self.scenario.battery.trades_with_grid
+        shared: dict[str, Any] = {
+            "forecast": "adaptive" if settings.forecast == "file" else settings.forecast,
+            "pv_forecast_kw": None if pv_forecast is None else self.kwp * pv_forecast,
+            "load_forecast_kw": profiles.load_forecast_kw,
+            "charge_window": settings.charge_window,
+            "discharge_window": settings.discharge_window,
+            "grid_charging": may_trade,
+        }
+        if name == "predictive":
+            from gridcon.control.predictive import Predictive  # it loads the solver
+
+            return Predictive(grid_export=may_trade, holidays=self.scenario.load.holidays, **shared)
         return Strategy(
             name,
-            forecast="adaptive" if settings.forecast == "file" else settings.forecast,
-            pv_forecast_kw=None if pv_forecast is None else self.kwp * pv_forecast,
-            load_forecast_kw=profiles.load_forecast_kw,
             limit_kw=limit * self.kwp,
             share=settings.share,
             share_step=settings.share_step,
             slow_from=settings.slow_from,
-            charge_window=settings.charge_window,
-            discharge_window=settings.discharge_window,
-            grid_charging=self.scenario.battery.trades_with_grid,
+            **shared,
         )
 
     def _site(self, consumers: Mapping[str, np.ndarray]) -> Site:

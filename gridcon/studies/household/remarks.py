@@ -161,7 +161,7 @@ def _unused_keys(scenario: Household) -> Iterator[str]:
 def _unused_strategy_keys(scenario: Household) -> Iterator[str]:
     name = scenario.strategy.name
     users = {
-        "strategy.forecast": FORECASTING,
+        "strategy.forecast": (*FORECASTING, "predictive"),
         "strategy.limit_kw_per_kwp": LIMITED,
         "strategy.share": tuple(PUBLISHED_SHARES),
         "strategy.share_step": ("stepwise",),

@@ -18,7 +18,7 @@ DEFAULT_KWP = 4.0
 POTSDAM = 4
 FALLBACK_LIMIT_KW_PER_KWP = 0.5
 
-StrategyName = Literal["optimal", RuleName]
+StrategyName = Literal["optimal", RuleName, "predictive"]
 
 
 class HouseLoad(LoadFile):
@@ -104,7 +104,7 @@ class Strategy(Section):
 
     name: StrategyName = parameter("early", "The strategy")
     forecast: Literal[ForecastName, "file"] = parameter(
-        "adaptive", "What fixed-limit and dynamic-limit plan with"
+        "adaptive", "What fixed-limit, dynamic-limit and predictive plan with"
     )
     limit_kw_per_kwp: float | None = parameter(
         None,

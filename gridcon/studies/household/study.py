@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-from gridcon.control import Strategy
 from gridcon.studies import Result
 from gridcon.studies.household import remarks
 from gridcon.studies.household.assessment import (
@@ -73,9 +72,8 @@ def house_result(house: House, strategy: AnyStrategy | None = None, solver: str 
 
 
 def _name_of(strategy: AnyStrategy) -> str:
-    if isinstance(strategy, Strategy):
-        return strategy.name
-    return strategy if isinstance(strategy, str) else getattr(strategy, "__name__", "own")
+    own = getattr(strategy, "__name__", "own")
+    return strategy if isinstance(strategy, str) else getattr(strategy, "name", own)
 
 
 def _solver_figures(solutions: "list[Solution]") -> dict[str, Any]:

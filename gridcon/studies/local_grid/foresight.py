@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from gridcon.analysis.dispatch import NEGLIGIBLE_KW
+from gridcon.control import Site, WorkPlan
 from gridcon.control.check import undeliverable
-from gridcon.control.controller import Course, Settings, control
 from gridcon.control.plant import Plant
 from gridcon.design.figures import controller_figure
 from gridcon.design.finding import Finding
@@ -84,17 +84,18 @@ def replay(
         )
     given = (profiles.load_kw, profiles.generation_kw, profiles.machine_kw, reserve_kw)
     load, generation, machine, reserve = (np.full(axis.length, kw, dtype=float) for kw in given)
-    course = Course(load, generation, machine, reserve, away_steps(axis, scenario.prl.away_weeks))
-    settings = Settings(
-        axis.step_hours, options.lookahead_hours, options.stock_share, scenario.prl.call_hours
+    site = Site(axis, load + machine, generation, planned_kw=machine, import_limit_kw=grid_kw)
+    away, prl = away_steps(axis, scenario.prl.away_weeks), scenario.prl
+    controller = WorkPlan(
+        options.lookahead_hours, options.stock_share, reserve, away, prl.call_hours, prl.power_ratio
     )
-    done = control(_plant(scenario, grid_kw, battery_kwh), course, settings)
+    done = controller.replay(site, _plant(scenario, grid_kw, battery_kwh).battery)
     columns = done._asdict() | {
         "unserved_kw": done.unserved_kw * (done.unserved_kw > NEGLIGIBLE_KW),
         "content_kwh": done.content_kwh[:-1],
         "end_kwh": done.content_kwh[1:],
         "reserve_kw": reserve,
-        "away": course.away,
+        "away": away,
     }
     return pd.DataFrame(columns, profiles.load_kw.index)
 

@@ -15,6 +15,7 @@ from gridcon.plots.style import BLUE, GREEN, INK, MUTED, ORANGE, RED
 from gridcon.scenario.fields import stated
 from gridcon.scenario.reference import Parameter
 from gridcon.site import Outcome, Site
+from gridcon.site.finance import worded
 from gridcon.studies.site.scenario import SiteScenario
 from gridcon.studies.site.summary import BATTERY_INCOME, BILL_PARTS, appraisal, steps_of
 
@@ -38,8 +39,11 @@ def site_chapters(
 
 
 def what_to_build(site: Site, option: Option) -> str:
-    """The new part of each size in words, or "nothing"."""
-    return listed(size.worded(added) for size, added in option.new_sizes(site))
+    """The new part of each size and what is newly managed, in words; or "nothing"."""
+    built = [size.worded(added) for size, added in option.new_sizes(site)]
+    return listed(
+        [*built, *(f"load management ({name.partition('_')[2]})" for name in option.moved())]
+    )
 
 
 def _options(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> Chapter:
@@ -83,7 +87,7 @@ def _options(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> Chapter:
         draw = partial(bar_chart, npv, "Net present value (€)", horizontal=True, colours=colours)
         items.insert(0, Chart("ladder", "What each option gains over doing nothing.", draw))
     steps = {
-        f"{readable(kind)}, added to the rest": row(
+        f"{readable(worded(kind))}, added to the rest": row(
             whole, rest, whole.first.investment_eur - rest.first.investment_eur
         )
         for kind, whole, rest in steps_of(ladder)
@@ -142,7 +146,7 @@ def _bill(after: Outcome, before: Outcome | None) -> Chapter:
     bills["With this design" if bills else "Bill"] = after.bill
     parts = pd.DataFrame(
         {
-            name: {label: bill.annual_eur(part) for part, (_, label) in BILL_PARTS.items()}  # type: ignore[arg-type]
+            name: {label: bill.annual_eur(part) for part, (_, label) in BILL_PARTS.items()}
             for name, bill in bills.items()
         }
     )
@@ -217,11 +221,19 @@ def _assets(scenario: SiteScenario, site: Site, values: Mapping[str, Any]) -> Ch
         figures = (f"{each.label}_{name}" for name in ("supplied_kwh", "taken_kwh", "cost_eur"))
         rows[readable(each.label)] = [", ".join(words), *(values.get(k, 0.0) for k in figures)]
         costs[readable(each.label)] = values[f"{each.label}_cost_eur"]
+        if scenario.heat:
+            rows[readable(each.label)].insert(3, values.get(f"{each.label}_heat_kwh", 0.0))
     costs["Connection and others"] = values["annual_cost_eur"] - sum(costs.values())
     parts = pd.Series({name: eur for name, eur in costs.items() if abs(eur) >= 0.005}, dtype=float)
     colours = [*(BLUE if eur >= 0 else GREEN for eur in parts), MUTED]
     parts["Annual cost"] = values["annual_cost_eur"]
-    columns = ["Size", "Supplies (kWh)", "Takes (kWh)", "Annual cost (€)"]
+    columns = [
+        "Size",
+        "Supplies (kWh)",
+        "Takes (kWh)",
+        *["Heat (kWh)"] * bool(scenario.heat),
+        "Annual cost (€)",
+    ]
     frame = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="Asset"), columns)
     draw = partial(bar_chart, parts.round(2), "€ a year", horizontal=True, colours=colours)
     items: list[Chart | Table] = [

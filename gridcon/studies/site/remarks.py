@@ -18,8 +18,9 @@ from gridcon.formatting import format_number, format_time, listed
 from gridcon.scenario.fields import stated
 from gridcon.scenario.reference import Parameter, parameters
 from gridcon.scenario.unused import no_effect
-from gridcon.site import Battery, Site, Size
+from gridcon.site import Battery, Flexible, Site, Size
 from gridcon.site.assets.grid import GRID
+from gridcon.site.assets.heat import HEAT
 from gridcon.site.finance import UNITS
 from gridcon.studies.site.reading import METERING_MINUTES, SiteFuture
 from gridcon.studies.site.scenario import SiteScenario
@@ -64,13 +65,25 @@ def notes(
             "As it is, the site cannot serve its load. So doing nothing means a connection of "
             f"{kw} kW alone, whose {ladder.baseline.first.investment_eur:,.0f} € count as spared."
         )
-    if values["battery_kwh"]:
+    if scenario.control.name == "optimal" and (
+        values["battery_kwh"] or ladder.best.moved() or scenario.tank
+    ):
         yield (
-            "The battery is run with the whole year's load, weather and prices known in advance. "
-            "A real controller earns less, above all on peaks."
+            "The site is run with the whole year's load, weather and prices known in advance. A "
+            'real controller earns less, above all on peaks: set control.name = "predictive".'
         )
+    if new := [
+        x.key
+        for x in scenario.assets(Battery)
+        if x.asset.ageing == "none" and values[f"{x.label}_kwh"] > x.asset.existing_kwh
+    ]:
+        yield f'{new[0]} keeps its capacity. To count its fade, set {new[0]}.ageing = "data-sheet".'
     fades = any(asset.fading(2) is not None for asset in site.assets.values())
-    if changes := ["degradation"] * fades + ["price growth"] * bool(finance.price_growth):
+    if (
+        changes := ["degradation"] * fades
+        + ["fade"] * bool(ladder.best.ageing)
+        + ["price growth"] * bool(finance.price_growth)
+    ):
         yield (
             "Energies, the bill and the saving are those of the first year. The sizes and the net "
             f"present value count all {finance.years:g} years, with {listed(changes)}."
@@ -95,6 +108,11 @@ def warnings(
             "Without what is built here, the site cannot serve its load. So there is no saving or "
             "return to state. To compare with a larger connection, set grid.capex_eur_per_kw."
         )
+    elif values["npv_eur"] < -0.5 < (values.get("optimal_npv_eur") or -1):
+        yield (
+            f"This design pays only with foresight. Under the controller its net present value is "
+            f"{values['npv_eur']:,.0f} €."
+        )
     elif values["npv_eur"] < -0.5:
         yield (
             f"The sizes that you fixed do not pay: their net present value is "
@@ -114,11 +132,11 @@ def warnings(
                 "power costs nothing here. Give it a price with capex_eur_per_kw."
             )
         cycles = values[f"{each.label}_cycles"]
-        if cycles * each.asset.lifetime_years > _MOST_LIFE_CYCLES:
+        if each.asset.ageing == "none" and cycles * each.asset.lifetime_years > _MOST_LIFE_CYCLES:
             yield (
                 f"{each.key} makes {cycles:,.0f} full cycles a year, which few cells bear for "
-                f"{each.asset.lifetime_years:g} years. Lower its max_cycles_per_day or "
-                "wear_eur_per_kwh."
+                f"{each.asset.lifetime_years:g} years. Set its ageing, or its "
+                "max_cycles_per_day."
             )
     if ladder.baseline and site.sizes["grid_kw"].is_unlimited:
         before_kw = max(outcome.sizes["grid_kw"] for outcome in ladder.baseline.outcomes)
@@ -192,6 +210,7 @@ def _input_warnings(scenario: SiteScenario, site: Site) -> Iterator[str]:
             "there is no PV",
             "grid.export_limit_kw_per_kwp",
         ),
+        (scenario.control.name == "optimal", "control.name is optimal", "control"),
         (not scenario.fcr.is_on, "FCR has no price", "fcr"),
         (not scenario.landscape.enabled, "landscape.enabled is false", "landscape"),
         (not scenario.catalogue.transformers_kva, "no rating is listed", "catalogue.power_factor"),
@@ -255,7 +274,13 @@ def explained(
         trials = optimise(
             changed(futures, lambda s: s.with_emergency(EMERGENCY_EUR_PER_KWH)), solver
         )
-    except NoOptimumError:
+    except NoOptimumError as own:
+        if scenario.heat and f"'{HEAT}" in str(own):
+            cause = str(own).partition("at best, ")[2].rpartition(". Raise")[0]
+            return InfeasibleError(
+                f"The sources cannot meet the demand for heat: at best, {cause}. Allow a larger "
+                "heat pump, boiler or tank."
+            )
         return error
     worst = max(trials, key=lambda outcome: outcome.unserved_kw.sum())
     if not (lacking := worst.unserved_kw).any():
@@ -267,10 +292,13 @@ def explained(
         "let it grow with grid.capex_eur_per_kw": scenario.grid.capex_eur_per_kw is None,
         "allow a larger battery" if scenario.battery else "add a battery": True,
     }
+    sessions = [site.profiles[name].during(steps[0]) for name in site.of_kind(Flexible)]
+    unmet = "; ".join(each for each in sessions if each != "nothing")
     return InfeasibleError(
         "The connection cannot serve the load, even with all that the scenario may build. At best "
         f"{format_number(lacking.sum() * site.axis.step_hours)} kWh lack, first on "
-        f"{format_time(index[steps[0]])}. To mend that, "
+        f"{format_time(index[steps[0]])}."
+        f"{f' These sessions cannot all be met then: {unmet}.' if unmet else ''} To mend that, "
         f"{', '.join(cure for cure, helps in cures.items() if helps)}, or give the lost load a "
         "price with grid.unserved_eur_per_kwh."
     )

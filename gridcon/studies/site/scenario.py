@@ -1,8 +1,9 @@
 """The keys of the study `site`. A scenario contains only what it names."""
 
 from collections.abc import Iterator
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
+from gridcon.design.control import Control
 from gridcon.design.options import Case, Catalogue, Frequency, Futures, Tenders
 from gridcon.inputs import Calendar, SeriesFile
 from gridcon.scenario import Named, Scenario, Section, Tables, parameter
@@ -70,12 +71,6 @@ class Co2(SeriesFile):
             yield f"co2.kg_per_kwh is {self.kg_per_kwh:g}, which looks like grams. Divide by 1,000."
         if self.paths and self.kg_per_kwh is not None:
             yield 'co2.file and co2.kg_per_kwh both give the emissions. Set one of them to "".'
-
-
-class Control(Section):
-    """How the site is run."""
-
-    name: Literal["optimal"] = parameter("optimal", "At least cost, with the whole year known")
 
 
 class Comparison(Section):

@@ -21,19 +21,21 @@ from gridcon.design.systems import lay_out_all
 from gridcon.errors import InputError, NoOptimumError
 from gridcon.formatting import listed
 from gridcon.scenario.messages import suggestion
-from gridcon.site import Site
+from gridcon.site import Outcome, Site
 from gridcon.site.added import ADDED, Draft
 from gridcon.studies import Result, load_scenario
 from gridcon.studies.running import ScenarioSource, input_problems
 from gridcon.studies.site import remarks
 from gridcon.studies.site.chapters import defaults_chapter, site_chapters
+from gridcon.studies.site.moved_load import moved_load_finding
+from gridcon.studies.site.operation import ageing_finding, controller_finding
 from gridcon.studies.site.reading import SiteFuture, make_futures
 from gridcon.studies.site.scenario import SiteScenario
 from gridcon.studies.site.summary import summarise
 from gridcon.watch import GAP
 
 UNSERVED_EUR_PER_KWH = 10.0
-"""What an averaged design's unserved load is taken to cost, unless the scenario says."""
+"""What the load costs that an averaged design or a controller leaves unserved, by default."""
 
 _LARGE_GAP = 0.01
 
@@ -93,17 +95,23 @@ def _result(scenario: SiteScenario, futures: Sequence[SiteFuture], solver: str) 
         ladder = climb(futures, kinds, _catalogue(scenario), solver, scenario.ladder.enabled)
     except NoOptimumError as error:
         raise remarks.explained(error, scenario, futures, solver) from None
-    best, shown = ladder.best, hardest(ladder.best.outcomes)
-    without = None
+    optimal, shown, without = ladder, hardest(ladder.best.outcomes), None
     if scenario.battery and scenario.ladder.enabled:
-        without = without_batteries(best, solver)
+        without = without_batteries(optimal.best, solver)
+    options = []
+    if scenario.control.name != "optimal":
+        ladder, without, finding = _controlled(scenario, futures, optimal, without, shown, solver)
+        options.append(finding)
+    best = ladder.best
     indicators = summarise(scenario, futures, ladder, without)
-    options = list(_options(scenario, futures, ladder, mapped, shown, solver))
-    gap = _gap(ladder, time.perf_counter() - started)
+    options += [moved_load_finding(site, ladder, shown), ageing_finding(best)]
+    options += _options(scenario, futures, optimal, mapped, shown, solver)
+    gap = _gap(optimal, time.perf_counter() - started)
     values = {key: each.value for key, each in indicators.items()}
     values |= combined(options)["values"]
 
     labels = {key: (each.label, each.unit) for key, each in indicators.items()}
+    labels |= combined(options)["labels"]
     notes = [*futures[0].notes, *futures[shown].notes]
     notes += [futures_note(futures, shown)] if len(futures) > 1 else []
     if ADDED in site.assets:
@@ -124,31 +132,54 @@ def _result(scenario: SiteScenario, futures: Sequence[SiteFuture], solver: str) 
     if defaults := remarks.relied_on(scenario, site):
         findings.append(Finding({}, partial(defaults_chapter, defaults)))
     parts = combined(findings)
-    others = parts.pop("chapters")
+    others, dispatch = parts.pop("chapters"), best.outcomes[shown].dispatch
     return Result(
         scenario=scenario,
-        dispatch=best.outcomes[shown].dispatch,
+        # A simulation has no optimum to state.
+        dispatch=dispatch if best.first is optimal.best.first else replace(dispatch, solution=None),
         chapters=lambda: [*site_chapters(scenario, site, ladder, values, shown), *others()],
         **parts,
     )
+
+
+def _controlled(
+    scenario: SiteScenario,
+    futures: Sequence[Future],
+    optimal: Ladder,
+    without: Sequence[Outcome] | None,
+    shown: int,
+    solver: str,
+) -> tuple[Ladder, Sequence[Outcome] | None, Finding]:
+    """Every option, and the site without batteries, under the scenario's controller."""
+    price = scenario.grid.unserved_eur_per_kwh or UNSERVED_EUR_PER_KWH
+    run = partial(scenario.control.run, unserved_eur_per_kwh=price, holidays=scenario.time.holidays)
+    ladder = optimal.run_by(run)
+    is_idle = without and not (scenario.flexible or scenario.tank or scenario.chp)
+    idle = without if is_idle else without_batteries(optimal.best, solver, idle=True)
+    finding = controller_finding(scenario, futures, optimal, ladder, idle, shown)
+    return ladder, without and list(map(run, without)), finding
 
 
 def _headlines(
     scenario: SiteScenario, site: Site, values: Mapping[str, Any], labels: Mapping[str, Any]
 ) -> dict[str, tuple[str, str]]:
     is_new = bool(values["investment_eur"] or values["capital_cost_eur"] or values["saving_eur"])
-    own_kinds = {
-        each.label for each in scenario.assets() if each.kind not in SiteScenario.model_fields
+    others = {
+        each.label for each in scenario.assets() if each.kind not in ("pv", "wind", "battery")
     }
     shown = {
         "unserved_kwh": values["unserved_kwh"],
-        "builds": not is_new,
+        "builds": not (is_new and values["investment_eur"]),
         "pv_kwp": scenario.pv,
         "wind_kw": scenario.wind,
         "battery_kwh": scenario.battery,
         "battery_kw": values["battery_kwh"],
-        **{key: size.asset in own_kinds for key, size in site.sizes.items()},
+        **{
+            key: size.asset in others and values[key] > size.existing
+            for key, size in site.sizes.items()
+        },
         "grid_kw": site.sizes["grid_kw"].equipment,
+        "moves": values.get("moves", "nothing") != "nothing",
         "investment_eur": is_new,
         "extra_investment_eur": "extra_investment_eur" in values,
         **dict.fromkeys(("saving_eur", "npv_eur", "irr", "payback_years"), is_new),
@@ -172,9 +203,10 @@ def _headlines(
 
 def _gap(ladder: Ladder, seconds: float) -> Finding:
     """How far the result can be from the best that a real battery and meter could do."""
-    best, bound_eur = ladder.best, ladder.whole.design.bound_eur
-    cost_eur, solution = best.levelised_cost_eur, ladder.whole.design.outcomes[0].solution
-    gap_eur = None if bound_eur is None else max(cost_eur - bound_eur, 0.0)
+    best, whole = ladder.best, ladder.whole
+    cost_eur, solution = best.levelised_cost_eur, whole.design.outcomes[0].solution
+    better_eur = whole.levelised_cost_eur - cost_eur
+    gap_eur = None if whole.gap_eur is None else max(whole.gap_eur - better_eur, 0.0)
     gap = None if gap_eur is None else gap_eur / max(abs(cost_eur), 1.0)
     values = {"solver": solution.solver, "gap": gap, "gap_eur": gap_eur, "solve_seconds": seconds}
     labels = {"gap_eur": ("Most that the optimum can cost less, a year", "€")}
@@ -224,6 +256,8 @@ def _options(
 ) -> Iterator[Finding]:
     """The design options. Those on sizes look at the levelised year, as the sizing does."""
     design, sizes = ladder.whole.design, futures[0].site.sizes
+    if ageing := ladder.whole.ageing:
+        sizes = {**sizes, **ageing.sizes(design.futures[0].site.with_sizes(sizes), tangent=True)}
     unsized = [replace(one, site=one.site.with_sizes(sizes)) for one in design.futures]
     yield ladder.best.design.choice
     if scenario.futures != Futures():

@@ -1,25 +1,28 @@
 """The study's figures. Each is declared with its label and unit, and whether it is a peak."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
 from gridcon.analysis import site_flows
 from gridcon.control.operation import Totals
+from gridcon.design.finding import Finding
 from gridcon.design.futures import expected, mean
 from gridcon.design.ladder import Ladder, Option
 from gridcon.errors import InputError
 from gridcon.formatting import readable
-from gridcon.site import Battery, Outcome, Pv, Site, Wind
+from gridcon.plots import Chapter
+from gridcon.site import Battery, Flexible, HeatPump, Outcome, Pv, Site, Wind
 from gridcon.site.assets.generation import PowerPlant
 from gridcon.site.assets.grid import EMERGENCY, GRID
+from gridcon.site.assets.heat import HEAT, Burner, HeatAsset
 from gridcon.site.billing import AtypicalCharge, Part, utilisation_hours
-from gridcon.site.finance import UNITS
+from gridcon.site.finance import UNITS, worded
 from gridcon.studies.site.reading import SiteFuture
 from gridcon.studies.site.scenario import SiteScenario
 
-BILL_PARTS = {
+BILL_PARTS: dict[Part, tuple[str, str]] = {
     "import": ("import_cost_eur", "Imported energy"),
     "export": ("export_income_eur", "Exported energy"),
     "demand": ("demand_cost_eur", "Demand charges"),
@@ -43,6 +46,20 @@ class Indicator(NamedTuple):
     label: str
     unit: str = ""
     is_peak: bool = False
+
+
+def finding_of(
+    indicators: Sequence[Indicator],
+    chapter: Callable[[], Chapter],
+    headlines: Sequence[str] = (),
+    notes: Sequence[str] = (),
+    warnings: Sequence[str] = (),
+) -> Finding:
+    labels = {each.key: (each.label, each.unit) for each in indicators}
+    values = {each.key: each.value for each in indicators}
+    return Finding(
+        values, chapter, {key: labels[key] for key in headlines}, notes, warnings, labels
+    )
 
 
 def summarise(
@@ -94,7 +111,8 @@ def _sizes(scenario: SiteScenario, site: Site, outcome: Outcome) -> Iterator[Ind
         if size.asset == GRID and not size.is_unlimited:
             yield Indicator(key, sizes[key], "Connection", "kW")
         elif size.asset != GRID and (size.asset not in batteries or size.unit != "kw"):
-            yield Indicator(key, sizes[key], readable(size.asset), UNITS[size.unit])
+            title = readable(size.asset) + ": gas store" * (size.unit == "store_kwh")
+            yield Indicator(key, sizes[key], title, UNITS[size.unit])
     for name, (_, kw) in batteries.items():
         yield Indicator(f"{name}_kw", kw, f"{readable(name)}: power", "kW")
 
@@ -161,6 +179,9 @@ def _totals(outcome: Outcome) -> Totals:
             taken, given = (charge, discharge) if is_storage else (load, generation)
             taken -= column.to_numpy().clip(None, 0)
             given += column.to_numpy().clip(0)
+    for name in outcome.site.of_kind(Flexible):  # what a vehicle gives back is no generation
+        back = outcome.power((f"{name}_discharge", outcome.site.bus))
+        load, generation = load - back, generation - back
     exchange = outcome.exchange_kw + outcome.supplied_kw(EMERGENCY)
     drawn, fed, curtailed = (
         exchange.clip(0),
@@ -181,10 +202,22 @@ def _against(future: SiteFuture, outcome: Outcome, before: Outcome | None) -> It
     now_kg = outcome.annual_kwh(factor * outcome.metering.import_kw)
     before_kg = before.annual_kwh(factor * before.metering.import_kw) if before else None
     saved_kg = None if before_kg is None else before_kg - now_kg
+    if burners := outcome.site.of_kind(Burner):
+        fuel_kg, fuel_before_kg = (
+            sum(
+                x.annual_kwh(x.power((f"{n}_fuel", n))) * b.fuel_co2_kg_per_kwh
+                for n, b in burners.items()
+            )
+            for x in (outcome, before or outcome)
+        )
+        saved_kg = None if saved_kg is None else saved_kg + fuel_before_kg - fuel_kg
+        yield Indicator("co2_fuel_kg", fuel_kg, "CO2 of bought fuel", "kg")
     exported_kg = outcome.annual_kwh(factor * outcome.metering.export_kw)
     yield Indicator("co2_kg", now_kg, "CO2 of the import", "kg")
     yield Indicator("baseline_co2_kg", before_kg, "CO2 of the import before", "kg")
-    yield Indicator("co2_saving_kg", saved_kg, "CO2 saved on the import", "kg")
+    yield Indicator(
+        "co2_saving_kg", saved_kg, "CO2 saved on the import" + " and fuel" * bool(burners), "kg"
+    )
     yield Indicator("co2_export_kg", exported_kg, "CO2 that the export displaces", "kg")
 
 
@@ -198,10 +231,26 @@ def _assets(scenario: SiteScenario, outcome: Outcome) -> Iterator[Indicator]:
         if not isinstance(asset, PowerPlant):
             yield Indicator(f"{name}_taken_kwh", taken_kwh, f"{title}: takes", "kWh")
         yield Indicator(f"{name}_cost_eur", cost_eur, f"{title}: annual cost", "€")
+        if isinstance(asset, HeatAsset):
+            yield from _heat(name, asset, outcome, taken_kwh)
         if isinstance(asset, Battery):
             size_kwh = outcome.sizes.get(f"{name}_kwh") or np.inf
             cycles = given_kwh / asset.discharge_efficiency / size_kwh
             yield Indicator(f"{name}_cycles", cycles, f"{title}: full cycles a year")
+
+
+def _heat(name: str, asset: HeatAsset, outcome: Outcome, taken_kwh: float) -> Iterator[Indicator]:
+    """The heat that a demand takes, or that a source or a tank gives."""
+    kw, title = outcome.supplied_kw(name, HEAT), readable(name)
+    heat_kwh = outcome.annual_kwh(kw.clip(0)) or outcome.annual_kwh(-kw.clip(None, 0)) + 0.0
+    yield Indicator(f"{name}_heat_kwh", heat_kwh, f"{title}: heat", "kWh")
+    if isinstance(asset, HeatPump):
+        yield Indicator(
+            f"{name}_cop", heat_kwh / taken_kwh if taken_kwh else None, f"{title}: yearly COP"
+        )
+    if isinstance(asset, Burner):
+        fuel_kw = outcome.power((f"{name}_fuel", name)) + outcome.power((f"{name}_gas", name))
+        yield Indicator(f"{name}_fuel_kwh", outcome.annual_kwh(fuel_kw), f"{title}: fuel", "kWh")
 
 
 def _tariff(scenario: SiteScenario, option: Option) -> Iterator[Indicator]:
@@ -244,7 +293,7 @@ def _rungs(ladder: Ladder) -> Iterator[Indicator]:
             yield from renamed(f"only_{kind}", ladder.name([kind]), found)
     for kind, whole, rest in steps_of(ladder):
         found = appraisal(whole, rest, whole.first.investment_eur - rest.first.investment_eur)
-        yield from renamed(f"adding_{kind}", f"{readable(kind)}, added to the rest", found)
+        yield from renamed(f"adding_{kind}", f"{readable(worded(kind))}, added to the rest", found)
 
 
 def _battery_income(

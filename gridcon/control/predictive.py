@@ -1,0 +1,167 @@
+"""A model-predictive controller. docs/control.md has its method and its limits."""
+
+from dataclasses import dataclass
+from typing import get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gridcon.control.battery import Battery
+from gridcon.control.devices import GENERATION, LOAD, Bus, Store, Stores, Units, period_means
+from gridcon.control.following import Meter, Run, begin_step, follow_plan
+from gridcon.control.forecasts import ForecastName
+from gridcon.control.outlook import GIVEN, METHODS, Outlook, Past, look_ahead
+from gridcon.control.planning import AnyDevices, OneStore, Plan
+from gridcon.control.site import Site, Window, clock_hours, per_step, steps_in_period, within
+from gridcon.errors import InputError
+from gridcon.progress import waiting_for
+from gridcon.timeseries.axis import TimeAxis
+
+_BISECTIONS = 7
+_DUST_KW = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Predictive:
+    """Plans the next 36 hours every hour, and follows the meter in between.
+
+    It knows the past, the present, the prices that are published, and what is booked.
+
+    Attributes:
+        forecast: How load and generation are forecast. Only "perfect" sees the future.
+        pv_forecast_kw, load_forecast_kw: A forecast of your own for each step, in place of that.
+        peak_kw: Import up to this counts as paid for in every billing period.
+        grid_charging, grid_export: Whether the battery may trade with the grid.
+        charge_window, discharge_window: When it may charge and discharge; by default always.
+        holidays: The country or state whose holidays are forecast as Sundays.
+    """
+
+    forecast: ForecastName = "adaptive"
+    pv_forecast_kw: ArrayLike | None = None
+    load_forecast_kw: ArrayLike | None = None
+    peak_kw: float = 0.0
+    grid_charging: bool = True
+    grid_export: bool = True
+    charge_window: Window | None = None
+    discharge_window: Window | None = None
+    holidays: str | None = "DE"
+
+    name = "predictive"
+    minds_prices = True
+
+    def __post_init__(self) -> None:
+        if self.forecast not in METHODS:
+            choices = ", ".join(get_args(ForecastName))
+            raise InputError(f"There is no forecast {self.forecast!r}. Choose from {choices}.")
+        if not self.peak_kw >= 0:
+            raise InputError(f"peak_kw must be at least 0, not {self.peak_kw}.")
+
+    def run(self, site: Site, battery: Battery) -> np.ndarray:
+        """The power into one battery in each step."""
+        axis, store = site.axis, Store.of(battery)
+        if not battery.kwh:
+            return np.zeros(axis.length)
+        may_charge, may_discharge = (
+            within(clock_hours(axis), window) if window else True
+            for window in (self.charge_window, self.discharge_window)
+        )
+        store = store._replace(
+            charge_kw=battery.charge_kw * may_charge,
+            discharge_kw=battery.discharge_kw * may_discharge,
+            grid_charging=self.grid_charging,
+            grid_export=self.grid_export,
+        )
+        bus = Bus.of(site, battery.standby_kw)
+        return self.operate(axis, bus, [store], Units.none(axis.length)).store_kw[0]
+
+    def operate(self, axis: TimeAxis, bus: Bus, each_store: list[Store], units: Units) -> Run:
+        """Run any devices through all steps of `axis`."""
+        stores = Stores.of(each_store, axis.length, axis.step_hours)
+        period = steps_in_period(axis)
+        starts, hours = np.arange(0, axis.length, period), period * axis.step_hours
+        coarse_bus, coarse_stores = _by_period(bus, starts), stores.by_period(starts)
+        past = self._past(axis, coarse_bus.series, starts, hours)
+        past = past._replace(period_steps=period, has_arrivals=bool(stores.even_kw.any()))
+        days = np.cumsum(np.diff(clock_hours(axis), prepend=0.0) < -12)
+        planner: OneStore | AnyDevices
+        if (
+            len(each_store) == len(bus.series) - 1 == 1
+            and not len(units.gives)
+            and np.isinf(stores.daily_kwh[0])
+        ):
+            planner = OneStore(stores, hours)
+        else:
+            coarse_units = Units(*(period_means(values, starts) for values in units))
+            planner = AnyDevices(coarse_stores, coarse_units, days[starts], hours)
+        charges, run = len(bus.peak_periods), Run.empty(stores, units)
+        paid_kw, held_kw = np.full((2, charges), float(self.peak_kw))
+        meter = Meter(
+            paid_kw, held_kw, np.full(charges, -1), stores.daily_kwh.copy(), float(self.peak_kw)
+        )
+        step, hour = 0, period * max(round(1 / hours), 1)
+        with waiting_for("Predictive controller") as task:
+            while step < axis.length:
+                task.status = f"day {days[step] + 1} of {days[-1] + 1}"
+                now, kwh = step // period, run.content_kwh[:, step].copy()
+                begin_step(bus, stores, days, meter, step)
+                present = bus.series[:, step].copy()
+                outlook = look_ahead(coarse_bus, coarse_stores, past, now, step, present, kwh)
+                applies = coarse_bus.peak_periods[:, now : now + len(outlook.buy)] >= 0
+                plan = _lowest_peaks(planner, outlook, now, kwh, meter, applies)
+                end = min(step - step % hour + hour, axis.length)
+                step = follow_plan(
+                    bus, stores, units, plan, days, meter, step, end, period, axis.step_hours, run
+                )
+        return run
+
+    def _past(self, axis: TimeAxis, series: np.ndarray, starts: np.ndarray, hours: float) -> Past:
+        methods = np.full(len(series), METHODS[self.forecast])
+        given = series.copy() if self.forecast == "perfect" else np.zeros_like(series)
+        for row, own, name in (
+            (GENERATION, self.pv_forecast_kw, "The PV forecast"),
+            (LOAD, self.load_forecast_kw, "The load forecast"),
+        ):
+            if own is not None:
+                methods[row], given[row] = GIVEN, period_means(per_step(own, axis, name), starts)
+        return Past.of(series, axis.index[starts], hours, methods, given, self.holidays)
+
+
+def _by_period(bus: Bus, starts: np.ndarray) -> Bus:
+    means = (period_means(values, starts) for values in bus[:-1])
+    return Bus(*means, np.ascontiguousarray(bus.peak_periods[:, starts]))  # type: ignore[call-arg]
+
+
+def _lowest_peaks(
+    planner: OneStore | AnyDevices,
+    outlook: Outlook,
+    now: int,
+    kwh: np.ndarray,
+    meter: Meter,
+    applies: np.ndarray,
+) -> Plan:
+    """The plan within the peaks that are paid for; or else within the lowest that can be held.
+
+    Holding too low a peak would empty the stores early, and leave the rest of it unshaved.
+    """
+    held_kw = meter.held_kw
+    held_kw[:] = meter.paid_kw
+
+    def attempt() -> tuple[Plan, np.ndarray]:
+        """The plan, and by how much it exceeds each peak."""
+        paid_kw = np.where(applies, held_kw[:, None], np.inf).min(axis=0, initial=np.inf)
+        plan = planner.plan(outlook, now, kwh, meter.left_kwh, paid_kw)
+        if not len(held_kw):
+            return plan, held_kw
+        import_kw = np.minimum(plan.demand_kw - outlook.series[GENERATION], outlook.import_kw)
+        return plan, np.where(applies, import_kw - held_kw[:, None], 0.0).max(axis=1)
+
+    plan, excess_kw = attempt()
+    for charge in np.argsort(held_kw):
+        if excess_kw[charge] > _DUST_KW:
+            low, high = held_kw[charge], held_kw[charge] + excess_kw[charge]
+            for _ in range(_BISECTIONS):
+                held_kw[charge] = middle = (low + high) / 2
+                low, high = (middle, high) if attempt()[1][charge] > _DUST_KW else (low, middle)
+            held_kw[charge] = high
+            plan, excess_kw = attempt()
+    return plan

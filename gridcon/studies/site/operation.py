@@ -1,0 +1,261 @@
+"""What the study says of a real controller, and of batteries that age."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from gridcon.control.check import undeliverable
+from gridcon.design.finding import Finding
+from gridcon.design.futures import Future, mean
+from gridcon.design.ladder import Ladder, Option
+from gridcon.formatting import format_number, format_time, readable
+from gridcon.plots import Chapter, Chart, Table, bar_chart, line_chart, new_figure
+from gridcon.site import Flexible, Outcome
+from gridcon.site.assets.grid import EMERGENCY
+from gridcon.site.assets.heat import HEAT
+from gridcon.site.blocks import product_blocks
+from gridcon.site.reserve import RESERVE
+from gridcon.studies.site.scenario import SiteScenario
+from gridcon.studies.site.summary import BILL_PARTS, Indicator, finding_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LEARNING_DAYS = 10
+
+
+def controller_finding(
+    scenario: SiteScenario,
+    futures: Sequence[Future],
+    optimal: Ladder,
+    real: Ladder,
+    idle: Sequence[Outcome] | None,
+    shown: int,
+) -> Finding:
+    """The controller beside the optimum. `idle` is the design without storage or moved load."""
+    best, ran, before = optimal.best, real.best, optimal.baseline
+    first_eur = [mean(futures, [x.running_eur for x in each.outcomes]) for each in (best, ran)]
+    extra_eur, share = first_eur[1] - first_eur[0], None
+    if idle:
+        spared_eur = idle[0].capital_eur("grid") - best.first.capital_eur("grid")
+        gain_eur = mean(futures, [each.running_eur for each in idle]) - first_eur[0] + spared_eur
+        share = 1 - extra_eur / gain_eur if gain_eur >= 0.005 else None
+    lacking_kwh = mean(
+        futures, [x.annual_kwh(x.supplied_kw(EMERGENCY, HEAT)) for x in ran.outcomes]
+    )
+    indicators = [
+        Indicator("controller", scenario.control.name, "Controller"),
+        Indicator("controller_share", share, "Share of the optimal gain that it earns", "%"),
+        Indicator("controller_extra_cost_eur", extra_eur, "Extra cost without foresight", "€"),
+        Indicator("optimal_cost_eur", best.annual_cost_eur, "Annual cost at the optimum", "€"),
+        Indicator(
+            "optimal_saving_eur",
+            before and before.annual_cost_eur - best.annual_cost_eur,
+            "Saving at the optimum",
+            "€",
+        ),
+        Indicator(
+            "optimal_npv_eur", before and best.against(before).npv, "NPV at the optimum", "€"
+        ),
+        Indicator(
+            "optimal_peak_import_kw",
+            max(x.metering.import_kw.max() for x in best.outcomes),
+            "Highest import at the optimum",
+            "kW",
+        ),
+    ]
+    if scenario.heat:
+        indicators.append(Indicator("unserved_heat_kwh", lacking_kwh, "Heat not served", "kWh"))
+    if ran.first.site.reserve:
+        hours = mean(futures, list(map(_undeliverable_hours, ran.outcomes)))
+        indicators.append(
+            Indicator("controller_undeliverable_hours", hours, "FCR not deliverable", "h")
+        )
+    values = {each.key: each.value for each in indicators}
+    pair = best.outcomes[shown], ran.outcomes[shown]
+    return finding_of(
+        indicators,
+        partial(_controller_chapter, scenario, values, *pair),
+        headlines=["controller_share"] * (share is not None),
+        notes=[_knowledge(scenario)],
+        warnings=list(_controller_warnings(scenario, values, *pair)),
+    )
+
+
+def _undeliverable_hours(outcome: Outcome) -> float:
+    reserve, axis = outcome.site.reserve, outcome.site.axis
+    assert reserve is not None
+    blocks = product_blocks(axis.index, reserve.product)
+    sold_kw = outcome.solution.decisions[RESERVE].clip(0)[blocks]
+    operation = outcome.operation(reserve.battery).assign(reserve_kw=sold_kw, away=False)
+    plant = outcome.plant(reserve.battery)
+    faults = undeliverable(plant, operation, blocks, axis.step_hours, reserve.call_hours)
+    return outcome.annual_kwh(faults.any(axis="columns").to_numpy())
+
+
+def _knowledge(scenario: SiteScenario) -> str:
+    control = scenario.control
+    given = {
+        "the true load and generation": control.forecast == "perfect",
+        "the optimum's peak": control.peak_kw == "design",
+        "the optimum's FCR offers": scenario.fcr.is_on,
+        "the booked sessions": any(each.asset.is_booked for each in scenario.assets(Flexible)),
+    }
+    told = ", ".join(what for what, is_given in given.items() if is_given)
+    return (
+        f"The sizes are those of the optimum. All flows, costs and savings are those of the "
+        f"controller {control.name}, which knows the past and the published prices"
+        f"{f', and is told {told}' if told else ''}."
+    )
+
+
+def _controller_warnings(
+    scenario: SiteScenario, values: Mapping[str, Any], optimum: Outcome, ran: Outcome
+) -> Iterator[str]:
+    index = ran.site.axis.index
+    price = ran.site.assets[EMERGENCY].value("eur_per_kwh") if EMERGENCY in ran.site.assets else 0
+    if (more_kwh := ran.annual_kwh(ran.unserved_kw - optimum.unserved_kw)) > 1e-3:
+        yield (
+            f"Without foresight this design cannot always hold the connection: up to "
+            f"{format_number(ran.unserved_kw.max())} kW lack, first on "
+            f"{format_time(index[np.argmax(ran.unserved_kw > 0)])}, and {format_number(more_kwh)} "
+            f"kWh a year, which count at {price:g} €/kWh. The optimum has no margin, so fix a "
+            "larger connection or battery."
+        )
+    if (values.get("unserved_heat_kwh") or 0) > 1e-3:
+        yield (
+            f"Without foresight {format_number(values['unserved_heat_kwh'])} kWh of heat a year "
+            f"lack, which count at {price:g} €/kWh. Fix a larger source of heat, or a larger tank."
+        )
+    if hours := values.get("controller_undeliverable_hours"):
+        yield (
+            f"Without foresight the sold FCR is not fully deliverable for {format_number(hours)} h "
+            "a year: the offers count on the sunshine and the load to come."
+        )
+    kw, first_days = ran.metering.import_kw, index < index[0] + pd.Timedelta(days=_LEARNING_DAYS)
+    is_early = not first_days.all() and kw[first_days].max() > kw[~first_days].max() - 1e-6
+    is_higher = kw.max() > 1.02 * optimum.metering.import_kw.max()
+    if (
+        scenario.tariff.has_demand_charge
+        and scenario.control.peak_kw is None
+        and is_early
+        and is_higher
+    ):
+        yield (
+            f"The year's peak of {format_number(kw.max())} kW was set in the first days, before "
+            "the controller knew the load. A real one is given a target: set control.peak_kw to "
+            "last "
+            'year\'s peak with the battery, or to "design".'
+        )
+
+
+def _controller_chapter(
+    scenario: SiteScenario, values: Mapping[str, Any], optimum: Outcome, ran: Outcome
+) -> Chapter:
+    text = (
+        "The optimum knows the whole year in advance. Under the controller, the first year costs "
+        f"{format_number(values['controller_extra_cost_eur'])} € more."
+    )
+    if (share := values["controller_share"]) is not None:
+        text += f" It earns {share:.0%} of what storage and moved load gain at the optimum."
+    columns = {
+        name: {
+            **{
+                f"{label} (€)": each.bill.annual_eur(part)
+                for part, (_, label) in BILL_PARTS.items()
+            },
+            "Wear, fuel and load not served (€)": sum(each.other_eur.values()),
+            "Highest import (kW)": each.metering.import_kw.max(),
+            "Curtailed (kWh)": -each.annual_kwh(each.supplied_kw("curtailment")),
+        }
+        for name, each in (("Optimum", optimum), ("Controller", ran))
+    }
+    table = pd.DataFrame(columns).rename_axis("A year") + 0.0
+    table = table[(table.abs() >= 0.005).any(axis="columns")]
+    caption = "The days around the controller's highest import, beside the optimum."
+    items: list[Chart | Table] = [
+        Table("controller", "The controller beside the optimum. Income is negative", table),
+        Chart("controller", caption, partial(_controller_figure, optimum, ran)),
+    ]
+    return Chapter("Without foresight", f"{text} {_knowledge(scenario)}", items)
+
+
+def _controller_figure(optimum: Outcome, ran: Outcome) -> "Figure":
+    index, worst = ran.site.axis.index, int(np.argmax(ran.exchange_kw + ran.unserved_kw))
+    days = abs(index - index[worst]) <= pd.Timedelta(hours=36)
+    both = {"Optimum": optimum, "Controller": ran}
+    tables = {
+        "Import less export (kW)": {name: x.exchange_kw + x.unserved_kw for name, x in both.items()}
+    }
+    if len(ran.solution.storage_content.columns):
+        label = ran.solution.storage_content.columns[0]
+        contents = {
+            name: x.solution.storage_content[label].to_numpy()[:-1] for name, x in both.items()
+        }
+        tables[f"{readable(label)} (kWh)"] = contents
+    figure, rows = new_figure(len(tables), sharex=True)
+    for axes, (name, columns) in zip(np.atleast_1d(rows), tables.items(), strict=True):
+        line_chart(pd.DataFrame(columns, index)[days], "", name, axes=axes)
+    return figure
+
+
+def ageing_finding(option: Option) -> Finding:
+    if option.ageing is None or not any(each.kwh for each in option.ageing.wear.values()):
+        return Finding({})
+    ageing, indicators, notes, curves = option.ageing, [], [], {}
+    for name, wear in ageing.wear.items():
+        if not wear.kwh:
+            continue
+        title, fade, life = readable(name), wear.fade, wear.life_years
+        indicators += [
+            Indicator(f"{name}_life_years", life, f"{title}: life", "years"),
+            Indicator(
+                f"{name}_end_capacity", fade.capacity(life), f"{title}: capacity when replaced", "%"
+            ),
+            Indicator(
+                f"{name}_calendar_fade", fade.calendar, f"{title}: first year's fade by time", "%"
+            ),
+            Indicator(f"{name}_cycle_fade", fade.cycles, f"{title}: first year's fade by use", "%"),
+            Indicator(
+                f"{name}_wear_eur_per_kwh", wear.eur_per_kwh, f"{title}: price of wear", "€/kWh"
+            ),
+        ]
+        curves[title] = 100 * wear.capacity(ageing.finance)
+        if option.first.site.sizes[f"{name}_kwh"].existing:
+            notes.append(f"What exists of {name} counts as new today, and its replacement as free.")
+    lost_eur = ageing.finance.levelised(ageing.finance.growth * ageing.yearly_eur)
+    indicators.append(Indicator("fade_cost_eur", lost_eur, "Saving lost to fade, a year", "€"))
+    notes.append(
+        "Each linear program is exact for a given fade. The fade, the price of wear and an open "
+        "battery's size are iterated, and the gap does not cover them. The first year's dispatch "
+        "sets the fade of all years."
+    )
+    lives = [each.key for each in indicators if each.key.endswith("_life_years")]
+    return finding_of(indicators, partial(_ageing_chapter, option, curves), lives, notes)
+
+
+def _ageing_chapter(option: Option, curves: Mapping[str, np.ndarray]) -> Chapter:
+    assert option.ageing is not None
+    text = ""
+    for name, wear in option.ageing.wear.items():
+        if wear.kwh:
+            fade, life = wear.fade, wear.life_years
+            text += (
+                f"{readable(name)} is replaced after {life:.1f} years, with "
+                f"{fade.capacity(life):.0%} of its capacity left. In the first year, time alone "
+                f"would take {fade.calendar:.1%} and use alone {fade.cycles:.1%}. It delivers a "
+                f"kWh only where that gains more than {100 * wear.eur_per_kwh:.1f} ct, its price "
+                "of wear. "
+            )
+    text += "That price only steers: the cash flows have the replacements and the lost savings."
+    capacity = pd.DataFrame(curves, pd.RangeIndex(1, len(option.running_eur) + 1, name="Year"))
+    table = capacity.add_suffix(" (%)").assign(**{"Saving lost (€)": option.ageing.yearly_eur})
+    draw = partial(bar_chart, capacity, "Year", "Capacity (%)")
+    items: list[Chart | Table] = [
+        Chart("ageing", "The mean capacity in each year. It rises with a replacement.", draw),
+        Table("ageing", "Year by year, at the first year's prices", table, folded=True),
+    ]
+    return Chapter("Ageing", text, items)
