@@ -15,7 +15,7 @@ from gridcon.control.kernels import deliver, power_for
 from gridcon.control.outlook import LIMIT, supply_curve
 from gridcon.control.planning import Plan
 
-_DUST_KW, _DUST_EUR = 1e-6, 1e-7
+_DUST_KW, _DUST_EUR = 1e-6, 3e-6
 
 
 class Run(NamedTuple):

@@ -34,11 +34,11 @@ METHODS: dict[ForecastName, int] = {
 # Ranks, as prices in €/kWh that stand well above any real one.
 CAUTION, PEAK, LIMIT = 2.0, 20.0, 200.0
 
-_DAYS_BACK, _MEAN_DAYS, _WORST_DAYS = 28, 5, 10
+_DAYS_BACK, _MEAN_DAYS, _WORST_DAYS = 28, 5, 30
 _WEATHER_DECAY_PER_HOUR = 1 / 8
-_SURPRISE, _UNSEEN = 1.05, 2.5
-"""The worst load over the highest of like days; and over any, before there is a like day."""
-_SOONER_EUR_PER_HOUR = 1e-5
+_SURPRISE, _UNSEEN = 1.05, 1.5
+"""The worst load is the highest of n like days, times `_SURPRISE` + `_UNSEEN` / n."""
+_SOONER_EUR_PER_HOUR = 2e-5
 """Forecasts fail, so of equal gains the earlier is taken."""
 
 
@@ -50,10 +50,13 @@ class Past(NamedTuple):
         given: The forecasts of the rows that have one.
         envelope, weather: See `gridcon.control.forecasts`.
         highest_kw: The most load before each period.
+        record_kw, like_days: The most load at this time on this and earlier days of its kind, and
+            how many days that is.
         day_kind: Working day, Saturday, or Sunday and holiday.
         clock: The local clock, in periods.
         unpublished: The first period whose prices are not out yet.
         has_arrivals: Whether any sessions come unannounced.
+        is_guarded: Whether there is a limit or a peak, for which the worst case matters.
     """
 
     methods: np.ndarray
@@ -61,12 +64,15 @@ class Past(NamedTuple):
     envelope: np.ndarray
     weather: np.ndarray
     highest_kw: np.ndarray
+    record_kw: np.ndarray
+    like_days: np.ndarray
     day_kind: np.ndarray
     clock: np.ndarray
     unpublished: np.ndarray
     hours: float
     period_steps: int = 1
     has_arrivals: bool = False
+    is_guarded: bool = False
 
     @classmethod
     def of(
@@ -84,13 +90,18 @@ class Past(NamedTuple):
         kinds = np.maximum(weekdays(days, holidays) - 4, 0)[days.get_indexer(dates)]
         known_until = dates + pd.to_timedelta(1 + (wall.hour >= PUBLISHED_AT_HOUR), unit="D")
         memory = max(1, round(WEATHER_HOURS / hours))
+        clock = np.round((wall - wall[0]) / pd.Timedelta(hours=hours)).to_numpy().astype(np.int64)
+        alike = pd.Series(series[LOAD]).groupby(kinds * day + clock % day)
+        record_kw = alike.rolling(_WORST_DAYS, min_periods=1).max().droplevel(0).sort_index()
         return cls(
             methods,
             given,
             *envelope_and_weather(series[GENERATION], day, memory),
             np.maximum.accumulate(np.append(0.0, series[LOAD, :-1])),
+            np.array(record_kw),
+            np.array(alike.cumcount() + 1),
             kinds.astype(np.int64),
-            np.round((wall - wall[0]) / pd.Timedelta(hours=hours)).to_numpy().astype(np.int64),
+            clock,
             dates.searchsorted(known_until).astype(np.int64),
             hours,
         )
@@ -150,7 +161,8 @@ def _look_ahead(
         series[row, 0] = present[row]
     margin = (worst[LOAD] - series[LOAD]) + (series[GENERATION] - worst[GENERATION])
     # Within the hour, a surprise is met when it comes. Caution would only spend the stores on it.
-    margin[: max(round(1 / hours), 1)] = 0.0
+    an_hour = max(round(1 / hours), 1)
+    margin[: an_hour - now % an_hour] = 0.0
     series[LOAD] += bus.planned_kw[now : now + count]
     if past.has_arrivals:
         _add_arrivals(stores, past, now, step, series[LOAD])
@@ -161,7 +173,7 @@ def _look_ahead(
         while known >= past.unpublished[now]:
             known -= day
         known = known if known >= 0 else now
-        sooner = _SOONER_EUR_PER_HOUR * hours * ahead
+        sooner = _SOONER_EUR_PER_HOUR * ((now % an_hour + ahead) // an_hour)
         buy[ahead], sell[ahead] = bus.buy[known] - sooner, bus.sell[known] + sooner
         if sell[ahead] > buy[ahead]:  # the meter runs one way, most likely that of the forecast
             is_surplus = series[GENERATION, ahead] > series[LOAD, ahead]
@@ -208,17 +220,26 @@ def _same_time(past: Past, target: int, days: int) -> int:
 @kernel
 def _usual(
     kw: np.ndarray, past: Past, target: int, now: int, days: int, by_kind: bool, stride: int
-) -> tuple[float, float, int]:
-    """The mean of some earlier days at a period's time, the highest of more, and their number."""
-    total, highest, found = 0.0, -np.inf, 0
+) -> tuple[float, int]:
+    """The mean of some earlier days at a period's time, and the latest of these periods, or -1."""
+    total, latest, found = 0.0, -1, 0
     for back in range(stride, _DAYS_BACK + 1, stride):
         earlier = _same_time(past, target, back)
-        if earlier < 0 or found == _WORST_DAYS:
+        if earlier < 0 or found == days:
             break
         if earlier < now and (not by_kind or past.day_kind[earlier] == past.day_kind[target]):
-            total += kw[earlier] * (found < days)
-            highest, found = max(highest, kw[earlier]), found + 1
-    return total / max(min(found, days), 1), highest, found
+            total, latest, found = total + kw[earlier], max(latest, earlier), found + 1
+    return total / max(found, 1), latest
+
+
+@kernel
+def _worst_load(past: Past, target: int, now: int, present_kw: float) -> float:
+    """A peak may come an hour earlier or later than ever, and higher."""
+    latest, hour = _usual(past.record_kw, past, target, now, 1, True, 1)[1], round(1 / past.hours)
+    if latest < 0:
+        return (_SURPRISE + _UNSEEN) * max(past.highest_kw[now], present_kw)
+    record_kw = past.record_kw[max(latest - hour, 0) : min(latest + hour + 1, now)].max()
+    return (_SURPRISE + _UNSEEN / past.like_days[latest]) * record_kw
 
 
 @kernel
@@ -239,17 +260,18 @@ def _demand(
     decay = LATEST_LOAD_DECAY_PER_HOUR if row == LOAD else _WEATHER_DECAY_PER_HOUR
     error = 0.0
     for ahead in range(-behind, len(expected)):
-        usual, highest, found = _usual(kw, past, now + ahead, now, days, by_kind, stride)
-        if not found:
-            usual, _, found = _usual(kw, past, now + ahead, now, 1, False, 1)
-            usual = usual if found else present_kw
-            highest = _UNSEEN * max(past.highest_kw[now], present_kw)
+        usual, latest = _usual(kw, past, now + ahead, now, days, by_kind, stride)
+        if latest < 0:
+            usual, latest = _usual(kw, past, now + ahead, now, 1, False, 1)
+            usual = usual if latest >= 0 else present_kw
         if ahead <= 0:
             error += ((kw[now + ahead] if ahead else present_kw) - usual) / (behind + 1)
         if ahead >= 0:
             change = error * np.exp(-decay * past.hours * ahead) * (method == ADAPTIVE)
             expected[ahead] = max(usual + change, min(usual, 0.0))
-            worst[ahead] = max(_SURPRISE * highest + max(change, 0.0), expected[ahead])
+            worst[ahead] = expected[ahead]
+            if row == LOAD and past.is_guarded:
+                worst[ahead] = max(_worst_load(past, now + ahead, now, present_kw), expected[ahead])
 
 
 @kernel

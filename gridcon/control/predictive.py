@@ -81,7 +81,9 @@ class Predictive:
         starts, hours = np.arange(0, axis.length, period), period * axis.step_hours
         coarse_bus, coarse_stores = _by_period(bus, starts), stores.by_period(starts)
         past = self._past(axis, coarse_bus.series, starts, hours)
-        past = past._replace(period_steps=period, has_arrivals=bool(stores.even_kw.any()))
+        past = past._replace(
+            period_steps=period, is_guarded=bus.is_guarded, has_arrivals=bool(stores.even_kw.any())
+        )
         days = np.cumsum(np.diff(clock_hours(axis), prepend=0.0) < -12)
         planner: OneStore | AnyDevices
         if (
