@@ -9,6 +9,7 @@ from gridcon.scenario import Named, Scenario, Section, Tables, parameter
 from gridcon.scenario.messages import suggestion
 from gridcon.site import Asset, Battery, Finance, Grid, Load, Meter, Pv, Tariff, Wind
 from gridcon.site.assets.generation import PowerPlant
+from gridcon.site.feeder import Feeder, missing_library
 
 _FCR_RULES = "the rules of 2025, at second hand"
 _MOST_ASSETS = 50
@@ -112,6 +113,9 @@ class SiteScenario(Scenario):
     futures: Futures = Futures()
     catalogue: Catalogue = Catalogue()
     landscape: SizeMap = SizeMap()
+    feeder: Feeder | None = parameter(
+        None, "The network on which the dispatch is checked by AC power flow", example={"kv": 0.4}
+    )
 
     def assets(self, kind: Any = Asset) -> list[NamedAsset]:
         """All assets but the connection, or those of one class."""
@@ -140,6 +144,8 @@ class SiteScenario(Scenario):
                 "The site has no load, meter, plant or battery. Start from an example: "
                 "gridcon init site --example factory > site.toml"
             )
+        if self.feeder:
+            yield from missing_library()
 
     def problems(self) -> Iterator[str]:
         if (count := len(self.assets())) > _MOST_ASSETS:
@@ -154,6 +160,8 @@ class SiteScenario(Scenario):
             yield f"Say with fcr.battery which one offers FCR: {', '.join(self.battery)}."
         yield from self._meter_problems()
         yield from self._design_problems()
+        if self.feeder:
+            yield from self.feeder.asset_problems([each.key for each in self.assets()])
 
     def _meter_problems(self) -> Iterator[str]:
         if not self.meter.paths:

@@ -9,6 +9,7 @@ from typing import Any
 from oemof import solph
 
 from gridcon.design.averaged import compare_with_averaged
+from gridcon.design.feeder_check import check_feeder
 from gridcon.design.finding import Finding, combined
 from gridcon.design.frequency import read_frequency, replay_frequency
 from gridcon.design.futures import Future, averaged, futures_note, hardest
@@ -233,6 +234,10 @@ def _options(
     if mapped:
         spans = dict.fromkeys(mapped)
         yield map_costs(unsized, spans, scenario.landscape.points, design.outcomes[0].sizes)
+    if scenario.feeder:
+        keys = {each.label: each.key for each in scenario.assets()}
+        power_factor = scenario.catalogue.power_factor
+        yield check_feeder(scenario.feeder, futures, ladder.best.outcomes, keys, power_factor)
     if ladder.best.first.site.reserve:
         holdings = [hold_reserve(outcome, solver) for outcome in ladder.best.outcomes]
         note = (
