@@ -101,8 +101,9 @@ def check_feeder(
         values["feeder_worst_future"] = futures[shown].name
 
     warnings = []
-    for kind in dict.fromkeys(kind for each in violations for kind in each):
-        found = {n: each[kind] for n, each in enumerate(violations) if kind in each}
+    for kind in (COLLAPSE, LOW, HIGH, TRANSFORMER, OVERLOAD):
+        if not (found := {n: each[kind] for n, each in enumerate(violations) if kind in each}):
+            continue
         number = max(found, key=lambda n: found[n][0])
         text = found[number][1]
         among = f"In {len(found)} of {len(futures)} futures, at worst in {futures[number].name}: "
@@ -129,7 +130,8 @@ def injections(outcome: Outcome) -> pd.DataFrame:
 
     Curtailment comes off the plants and a meter's surplus, in proportion to what each offers.
     Unserved load comes off those that consume, likewise. One that also supplies at times, as a
-    battery does, gives way only where the others do not suffice.
+    battery does, gives way only where the others do not suffice. Power that belongs to no asset is
+    a column "other", so that the sum is always the exchange with the grid.
     """
     site = outcome.site
     kw = {label: outcome.supplied_kw(label) for label in site.assets if label != GRID}
@@ -148,9 +150,10 @@ def injections(outcome: Outcome) -> pd.DataFrame:
         others, meters = [label for label in kw if label not in pools], site.of_kind(Meter)
         share_out(EMERGENCY, [x for x in others if x in meters or kw[x].max() <= NEGLIGIBLE_KW], -1)
         share_out(EMERGENCY, others, -1)
-    # What could not be shared out stays a column, so that the sum is always the exchange.
-    kept = {x: each for x, each in kw.items() if x not in pools or np.abs(each).max() > _NOISE_KW}
-    return pd.DataFrame(kept, site.axis.index)
+    table = pd.DataFrame(kw, site.axis.index).drop(columns=pools, errors="ignore")
+    rest_kw = -outcome.exchange_kw - table.to_numpy().sum(axis=1)
+    noise_kw = _NOISE_KW + 1e-5 * np.abs(outcome.exchange_kw).max()
+    return table.assign(other=rest_kw) if np.abs(rest_kw).max() > noise_kw else table
 
 
 def _unchecked(reason: str) -> Finding:

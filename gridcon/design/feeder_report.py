@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_POINTS = 700
+_MOST_DAYS = 125
 _MOST_ROWS = 20
 _LIMIT: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 1}
 _FUTURES = {
@@ -61,14 +62,17 @@ def feeder_chapter(
     if not flow.unsolved.all():
         only = " Steps without a solution are left out." if flow.unsolved.any() else ""
         nodes, parts = _nodes(flow), _parts(flow, annual_weight)
-        caption = "The lowest and highest voltage of all nodes, and the highest loading."
+        caption = (
+            "The lowest and highest voltage of all nodes, and the highest loading. A long period "
+            "shows the extremes of each day or week."
+        )
         items.append(Chart("feeder_time", caption, partial(_time_figure, flow)))
-        if flow.feeder.cable:
+        if flow.feeder.cable and not only:  # without the worst steps, these would look harmless
             caption = "The voltage along the feeder, in the steps of its lowest and highest value."
-            items.append(Chart("feeder_profile", caption + only, partial(_profile_figure, flow)))
+            items.append(Chart("feeder_profile", caption, partial(_profile_figure, flow)))
             caption = "The voltage range of each node, and the highest loading of each part."
             caption += f" Of each, the {_MOST_ROWS} worst." * (len(parts) > _MOST_ROWS)
-            items.append(Chart("feeder_places", caption + only, partial(_places_figure, flow)))
+            items.append(Chart("feeder_places", caption, partial(_places_figure, flow)))
         items.append(Table("feeder_nodes", f"The nodes.{only}", nodes, decimals=_VOLTAGES))
         if len(parts):
             items.append(Table("feeder_parts", f"Transformer and cables.{only}", parts))
@@ -168,7 +172,6 @@ def _parts(flow: PowerFlow, annual_weight: float) -> pd.DataFrame:
 
 
 def _time_figure(flow: PowerFlow) -> "Figure":
-    """A long period shows the extremes of each day, or of several days."""
     from matplotlib.dates import date2num
 
     feeder, index, hours = flow.feeder, flow.voltage_pu.index, flow.hours_per_step
@@ -176,7 +179,7 @@ def _time_figure(flow: PowerFlow) -> "Figure":
     top, bottom = figure.axes[0], figure.axes[-1]
     count, per_day = -(-len(index) // _MOST_POINTS), round(24 / hours)
     if 4 * count > per_day:
-        count = per_day * -(-count // per_day)
+        count = per_day * (1 if len(index) <= _MOST_DAYS * per_day else 7)
     starts = np.arange(0, len(index), count)
     times = date2num(index[starts].tz_convert(None))
     edges = np.append(times, date2num(index[-1].tz_convert(None)) + hours / 24)
@@ -198,7 +201,7 @@ def _time_figure(flow: PowerFlow) -> "Figure":
             bottom.stairs(100 * envelope(flow.loading[names]), color=colour, label=label, **line)
     if feeder.parts:
         bottom.axhline(100 * feeder.max_loading, label="Limit", **_LIMIT)
-        bottom.set_ylim(0, 1.08 * 100 * max(feeder.max_loading, flow.loading.max(axis=None)))
+        bottom.set_ylim(0, 108 * max(feeder.max_loading, flow.loading.max(axis=None)))
         label_axes(bottom, y="Loading (%)")
     for axes in figure.axes:
         if flow.unsolved.any():
@@ -250,6 +253,7 @@ def _places_figure(flow: PowerFlow) -> "Figure":
     colours = np.where(is_out, RED, BLUE)
     left.barh(range(len(nodes)), (high - low)[nodes], 0.6, low[nodes], color=colours, ec=colours)
     left.use_sticky_edges = False
+    left.locator_params(axis="x", nbins=5)
     left.axvline(feeder.min_voltage_pu, **_LIMIT)
     left.axvline(feeder.max_voltage_pu, **_LIMIT)
     label_axes(left, "Voltage (p.u.)")
@@ -263,6 +267,6 @@ def _places_figure(flow: PowerFlow) -> "Figure":
     label_axes(right, "Highest loading (%)")
     for axes, names in ((left, nodes), (right, peaks.index)):
         axes.set_yticks(range(len(names)), list(map(literal, names)))
-        axes.yaxis.set_inverted(True)
+        axes.set_ylim(len(names) - 0.5, -0.5)
         axes.grid(False, axis="y")
     return figure
