@@ -52,6 +52,7 @@ _PLACES = {
 _NOISE_KW = 1e-3
 _NAMED = 5
 _MOST_TAP = 0.1  # more than a transformer is likely to have
+_TAP_MARGIN_PU = 0.003
 
 
 def check_feeder(
@@ -285,14 +286,10 @@ def _voltage_warning(flow: PowerFlow, limit: str) -> tuple[float, str]:
             f"raise feeder.{key}, since that part alone {'lowers' if is_low else 'raises'} it by "
             f"{drops[part]:.3f}"
         )
-    # A tap moves the whole band, so it helps only if there is room at the other end.
     if TRANSFORMER in drops and not flow.unsolved.any():
-        behind_it = [each for each, kv in feeder.nominal_kv().items() if kv == feeder.kv]
-        untapped = flow.voltage_pu[behind_it].to_numpy() / (1 + feeder.transformer.tap)
-        least = max(math.ceil(1e3 * (feeder.min_voltage_pu / untapped.min() - 1)) / 1e3, -_MOST_TAP)
-        most = min(math.floor(1e3 * (feeder.max_voltage_pu / untapped.max() - 1)) / 1e3, _MOST_TAP)
+        least, most = _taps(flow)
         if least < most:
-            cures.append(f"set feeder.transformer.tap between {least:g} and {most:g}")
+            cures.append(f"set feeder.transformer.tap between {least:z.3f} and {most:z.3f}")
     cures.append(
         "give the loads there a better power factor, or a battery beside them"
         if is_low
@@ -306,6 +303,21 @@ def _voltage_warning(flow: PowerFlow, limit: str) -> tuple[float, str]:
     return abs(value - bound), text
 
 
+def _taps(flow: PowerFlow) -> tuple[float, float]:
+    """The least tap that lifts the lowest voltage into the band, and the most for the highest."""
+    feeder, source_pu = flow.feeder, flow.feeder.source_voltage_pu
+    behind = [node for node, kv in feeder.nominal_kv().items() if kv == feeder.kv]
+    voltage, idle_pu = flow.voltage_pu[behind].to_numpy(), source_pu * (1 + feeder.transformer.tap)
+
+    def tap(now_pu: float, wanted_pu: float) -> float:
+        # At the same power, the current and so the drop fall as the voltage rises.
+        return (wanted_pu - (now_pu - idle_pu) * now_pu / wanted_pu) / source_pu - 1
+
+    least = tap(voltage.min(), feeder.min_voltage_pu + _TAP_MARGIN_PU)
+    most = tap(voltage.max(), feeder.max_voltage_pu - _TAP_MARGIN_PU)
+    return max(least, -_MOST_TAP), min(most, _MOST_TAP)
+
+
 def _notes(
     flow: PowerFlow,
     outcome: Outcome,
@@ -315,11 +327,14 @@ def _notes(
 ) -> Iterator[str]:
     """`power_factor` is zero unless the rating follows the connection."""
     feeder, site, true_kwh = flow.feeder, outcome.site, values["feeder_loss_kwh"]
-    text = "Sizes, dispatch and costs are those of one node. The feeder is only checked afterwards."
+    text = (
+        "Sizes, dispatch and costs are those of one node. The feeder is only checked afterwards, "
+        f"with the grid at {feeder.source_voltage_pu:g} p.u. all year."
+    )
     if true_kwh is not None:
         extra_eur = values["feeder_extra_bill_eur"]
         text += (
-            f" It loses {true_kwh:,.0f} kWh a year, where grid.loss_rate assumed "
+            f" The feeder loses {true_kwh:,.0f} kWh a year, where grid.loss_rate assumed "
             f"{values['feeder_assumed_loss_kwh']:z,.0f}. With the meter at the grid's end, the "
             f"bill would be {abs(extra_eur):,.0f} € {'lower' if extra_eur < 0 else 'higher'}."
         )

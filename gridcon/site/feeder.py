@@ -5,12 +5,13 @@ the transformer's secondary side.
 """
 
 import math
+import unicodedata
 from collections import Counter, deque
 from collections.abc import Collection, Iterator
 from importlib.util import find_spec
-from typing import Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import create_model
+from pydantic import BeforeValidator, create_model
 
 from gridcon.formatting import listed
 from gridcon.scenario import Named, Section, Tables, parameter
@@ -21,6 +22,17 @@ GRID_NODE, BUSBAR, TRANSFORMER = "grid", "busbar", "transformer"
 MOST_CABLES = 500
 
 _SHARES_ROUNDING = 0.011  # three times 0.33 will do
+
+
+def _tidied(name: Any) -> Any:
+    """Names that look alike are the same, however their spaces and accents were typed."""
+    if not isinstance(name, str):
+        return name
+    return " ".join(unicodedata.normalize("NFC", name).replace("×", "x").split())
+
+
+_Node = Annotated[str, BeforeValidator(_tidied)]
+_Type: Any = Annotated[Literal[tuple(CONDUCTORS)], BeforeValidator(_tidied)]
 
 
 class Transformer(Section):
@@ -36,7 +48,9 @@ class Transformer(Section):
         le=1e6,
     )
     primary_kv: float = parameter(20.0, "Nominal voltage of the grid", unit="kV", gt=0, le=150)
-    at: str = parameter(GRID_NODE, 'The node of its primary side, if cables lead there from "grid"')
+    at: _Node = parameter(
+        GRID_NODE, 'The node of its primary side, if cables lead there from "grid"'
+    )
     tap: float = parameter(
         0.0, "Share by which its fixed tap raises the busbar's voltage", ge=-0.2, le=0.2
     )
@@ -76,8 +90,8 @@ class Transformer(Section):
 
 # `from` cannot be written as an attribute.
 _ENDS: Any = {
-    "from": (str, parameter(..., 'The node at one end, such as "busbar"')),
-    "to": (str, parameter(..., "The node at the other end. A new name makes a new node")),
+    "from": (_Node, parameter(..., 'The node at one end, such as "busbar"')),
+    "to": (_Node, parameter(..., "The node at the other end. A new name makes a new node")),
 }
 _Ends: Any = create_model("_Ends", __base__=Section, **_ENDS)
 
@@ -85,9 +99,7 @@ _Ends: Any = create_model("_Ends", __base__=Section, **_ENDS)
 class Cable(_Ends):
     """A section of cable or overhead line. Values of your own replace those of its type."""
 
-    type: Literal[tuple(CONDUCTORS)] | None = parameter(  # type: ignore[valid-type]
-        None, "A standard type", example="NAYY 4x150"
-    )
+    type: _Type | None = parameter(None, "A standard type", example="NAYY 4x150")
     length_m: float = parameter(..., "Length", unit="m", ge=0.1, le=1e5)
     parallel: int = parameter(1, "Number of equal cables side by side", ge=1, le=100)
     r_ohm_per_km: float | None = parameter(
@@ -118,7 +130,7 @@ class Cable(_Ends):
         needed = ("r_ohm_per_km", "x_ohm_per_km", "ampacity_a")
         if not self.type and (lacking := [name for name in needed if self.value(name) is None]):
             yield f'It needs a type such as "NAYY 4x150", or else {listed(lacking)}.'
-        if not all(end.strip() for end in self.ends):
+        if not all(self.ends):
             yield "Both from and to need the name of a node."
         elif len(set(self.ends)) == 1:
             yield f"It begins and ends at {self.ends[0]}. Give from and to different nodes."
@@ -128,7 +140,7 @@ class Placement(Section):
     """Where an asset connects, and its reactive power."""
 
     key: str = parameter(..., 'The asset, such as "pv.roof"')
-    at: tuple[str, ...] = parameter(
+    at: tuple[_Node, ...] = parameter(
         (BUSBAR,), "Its node, or several over which it is spread", min_length=1
     )
     shares: tuple[float, ...] = parameter((), "Its share at each node. Without them: equal ones")

@@ -237,6 +237,12 @@ def test_a_script_must_give_the_rating_and_every_placed_asset():
         power_flow(Feeder(**LINE, asset={"x": {"key": "pv"}}), table(end=[1]))
 
 
+def test_names_that_look_alike_are_the_same():
+    cables = {"a": cable("busbar ", "Ho\u0308fe", "NAYY\u00a04×150")}
+    feeder = Feeder(cable=cables, asset={"x": {"key": "x", "at": "Höfe"}})
+    assert (feeder.cable["a"].ends, feeder.cable["a"].type) == (("busbar", "Höfe"), "NAYY 4x150")
+
+
 def remarks(result):
     return " ".join([*result.notes, *result.warnings])
 
@@ -313,6 +319,18 @@ def test_the_cures_for_a_transformer_work(site):
     for tap in (least, most):
         cured = scenario.updated({"feeder.transformer": {"kva": kva, "tap": tap}})
         assert gridcon.run(cured).summary()["feeder_holds"]
+
+
+def test_the_taps_that_are_named_cure_a_high_voltage(site):
+    keys = {"feeder": LINE | {"transformer": {"kva": 400}, "max_loading": 2}, "pv.roof.kwp": 240}
+    keys["feeder.asset"] = {x[0]: {"key": x, "at": "end"} for x in ("load.a", "pv.roof")}
+    keys["tariff"] = {"import_eur_per_kwh": 0.2, "export_eur_per_kwh": 0.1}
+    scenario = site(keys, load=[40], pv=during(10, 14))
+    text = remarks(gridcon.run(scenario))
+    least, _, most = text.partition("tap between ")[2].partition(";")[0].split()
+    for tap, holds in ((least, True), (most, True), (float(most) + 0.01, False)):
+        tapped = scenario.updated({"feeder.transformer.tap": tap})
+        assert gridcon.run(tapped).summary()["feeder_holds"] == holds
 
 
 def test_a_collapse_is_reported_and_leaves_no_harmless_figure(site):
