@@ -75,9 +75,13 @@ def check_feeder(
     follows = feeder.transformer.enabled and feeder.transformer.kva is None
     if follows:
         grid_kw = max(each.sizes[each.site.grid_size_key] for each in outcomes)
-        if grid_kw < 1:
-            return _unchecked("A connection below 1 kW gives no feeder.transformer.kva. Set that.")
-        feeder = feeder.updated({"transformer.kva": grid_kw / power_factor})
+        try:
+            feeder = feeder.updated({"transformer.kva": grid_kw / power_factor})
+        except InputError:
+            return _unchecked(
+                f"No transformer fits a connection of {format_number(grid_kw)} kW. Set "
+                "feeder.transformer.kva."
+            )
     placed = [each.key for each in feeder.asset.values()]
     unplaced: dict[str, None] = {}
     rows, worst = [], None

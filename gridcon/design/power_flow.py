@@ -79,6 +79,9 @@ class PowerFlow:
 
     def hours(self, limit: str | None = None, place: str | None = None) -> float:
         """The time in which a limit is broken at a node or part; by default any, anywhere."""
+        for name, known in ((limit, self.broken), (place, [*self.voltage_pu, *self.loading])):
+            if name and name not in known:
+                raise InputError(f"There is no limit or place {name!r}. {suggestion(name, known)}")
         tables = [self.broken[limit]] if limit else self.broken.values()
         steps = [(each.filter([place]) if place else each).to_numpy().any(1) for each in tables]
         return float(np.any(steps, axis=0).sum()) * self.hours_per_step

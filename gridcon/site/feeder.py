@@ -31,7 +31,7 @@ def _tidied(name: Any) -> Any:
     return " ".join(unicodedata.normalize("NFC", name).replace("×", "x").split())
 
 
-_Node = Annotated[str, BeforeValidator(_tidied)]
+_Name = Annotated[str, BeforeValidator(_tidied)]
 _Type: Any = Annotated[Literal[tuple(CONDUCTORS)], BeforeValidator(_tidied)]
 
 
@@ -48,7 +48,7 @@ class Transformer(Section):
         le=1e6,
     )
     primary_kv: float = parameter(20.0, "Nominal voltage of the grid", unit="kV", gt=0, le=150)
-    at: _Node = parameter(
+    at: _Name = parameter(
         GRID_NODE, 'The node of its primary side, if cables lead there from "grid"'
     )
     tap: float = parameter(
@@ -90,8 +90,8 @@ class Transformer(Section):
 
 # `from` cannot be written as an attribute.
 _ENDS: Any = {
-    "from": (_Node, parameter(..., 'The node at one end, such as "busbar"')),
-    "to": (_Node, parameter(..., "The node at the other end. A new name makes a new node")),
+    "from": (_Name, parameter(..., 'The node at one end, such as "busbar"')),
+    "to": (_Name, parameter(..., "The node at the other end. A new name makes a new node")),
 }
 _Ends: Any = create_model("_Ends", __base__=Section, **_ENDS)
 
@@ -139,8 +139,8 @@ class Cable(_Ends):
 class Placement(Section):
     """Where an asset connects, and its reactive power."""
 
-    key: str = parameter(..., 'The asset, such as "pv.roof"')
-    at: tuple[_Node, ...] = parameter(
+    key: _Name = parameter(..., 'The asset, such as "pv.roof"')
+    at: tuple[_Name, ...] = parameter(
         (BUSBAR,), "Its node, or several over which it is spread", min_length=1
     )
     shares: tuple[float, ...] = parameter((), "Its share at each node. Without them: equal ones")

@@ -210,6 +210,8 @@ def test_episodes_have_start_end_place_and_worst_value():
         ("high voltage", "end", at[4], at[6], 1, pytest.approx(pu[4])),
     ]
     assert (flow.hours(), flow.hours("low voltage"), flow.hours(place="end")) == (2.5, 1, 2)
+    with pytest.raises(InputError, match="Did you mean end"):
+        flow.hours(place="ned")
     wider = Feeder(**LINE, min_voltage_pu=0.85, max_voltage_pu=1.15, max_loading=1.5)
     relaxed = power_flow(wider, table(end=np.negative(taken)))
     assert (relaxed.holds, len(relaxed.episodes())) == (True, 0)
@@ -420,7 +422,7 @@ def test_a_scripts_nodes_are_at_the_busbar(site):
 def test_what_cannot_be_checked_keeps_the_design(site, monkeypatch):
     result = gridcon.run(site({"feeder": {}}, load=[0.5]))
     assert result.summary()["feeder_holds"] is None
-    assert "not checked. A connection below 1 kW" in remarks(result)
+    assert "not checked. No transformer fits a connection of 0.5 kW" in remarks(result)
     monkeypatch.setattr(power_flow_module, "MOST_NODE_STEPS", 47)
     assert "not checked. 24 steps times 2" in remarks(gridcon.run(site(AT_THE_END, load=[1])))
 
