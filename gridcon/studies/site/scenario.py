@@ -26,6 +26,7 @@ from gridcon.site import (
     Wind,
 )
 from gridcon.site.assets.generation import PowerPlant
+from gridcon.site.feeder import Feeder, missing_library
 
 _FCR_RULES = "the rules of 2025, at second hand"
 _MOST_ASSETS = 50
@@ -129,6 +130,9 @@ class SiteScenario(Scenario):
     futures: Futures = Futures()
     catalogue: Catalogue = Catalogue()
     landscape: SizeMap = SizeMap()
+    feeder: Feeder | None = parameter(
+        None, "The network on which the dispatch is checked by AC power flow", example={"kv": 0.4}
+    )
 
     def assets(self, kind: Any = Asset) -> list[NamedAsset]:
         """All assets but the connection, or those of one class."""
@@ -157,6 +161,8 @@ class SiteScenario(Scenario):
                 "The site has no load, meter, plant or battery. Start from an example: "
                 "gridcon init site --example factory > site.toml"
             )
+        if self.feeder:
+            yield from missing_library()
 
     def problems(self) -> Iterator[str]:
         if (count := len(self.assets())) > _MOST_ASSETS:
@@ -183,6 +189,8 @@ class SiteScenario(Scenario):
             yield f"{hot[0].key} has no cooler, so it needs a demand for heat. Add [heat.NAME]."
         yield from self._meter_problems()
         yield from self._design_problems()
+        if self.feeder:
+            yield from self.feeder.asset_problems([each.key for each in self.assets()])
 
     def _meter_problems(self) -> Iterator[str]:
         if not self.meter.paths:
