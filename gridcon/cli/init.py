@@ -9,7 +9,8 @@ from gridcon.errors import InputError
 @click.option(
     "--example",
     metavar="NAME",
-    help="Print a short file that runs as it is. site has factory, home, solar-park, atypical-use.",
+    help="Print a short file that runs as it is. site has factory, farm, depot, home, solar-park "
+    "and atypical-use.",
 )
 @set_option
 def command(study: str, example: str | None, changes: dict[str, str]) -> None:

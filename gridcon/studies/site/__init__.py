@@ -13,7 +13,7 @@ from gridcon.studies.site.scenario import SiteScenario
 from gridcon.studies.site.study import SiteModel, build, run
 
 _TITLE = "What this site should build"
-_EXAMPLES = ("factory", "home", "solar-park", "atypical-use")
+_EXAMPLES = ("factory", "farm", "depot", "home", "solar-park", "atypical-use")
 
 STUDY = Study(
     scenario=SiteScenario,
