@@ -282,3 +282,21 @@ class AnyDevices:
             f"The controller found no plan: {highs.modelStatusToString(highs.getModelStatus())}. "
             "Give each device that earns money a size."
         )
+
+
+def has_one_store(stores: Stores, units: Units) -> bool:
+    """Whether the site's bus has one store, no cap on its cycles, and nothing else to plan."""
+    return (
+        len(stores.hub) == 1 and units.gives.shape[:2] == (0, 1) and np.isinf(stores.daily_kwh[0])
+    )
+
+
+def planner_for(
+    stores: Stores, units: Units, days: np.ndarray, hours: float
+) -> OneStore | AnyDevices:
+    """The quicker planner that can take these devices. `days` has the day of each period."""
+    return (
+        OneStore(stores, hours)
+        if has_one_store(stores, units)
+        else AnyDevices(stores, units, days, hours)
+    )

@@ -11,7 +11,7 @@ from gridcon.control.devices import GENERATION, LOAD, Bus, Store, Stores, Units,
 from gridcon.control.following import Meter, Run, begin_step, follow_plan
 from gridcon.control.forecasts import ForecastName
 from gridcon.control.outlook import GIVEN, METHODS, Outlook, Past, look_ahead
-from gridcon.control.planning import AnyDevices, OneStore, Plan
+from gridcon.control.planning import AnyDevices, OneStore, Plan, planner_for
 from gridcon.control.site import Site, Window, clock_hours, per_step, steps_in_period, within
 from gridcon.errors import InputError
 from gridcon.progress import waiting_for
@@ -85,16 +85,8 @@ class Predictive:
             period_steps=period, is_guarded=bus.is_guarded, has_arrivals=bool(stores.even_kw.any())
         )
         days = np.cumsum(np.diff(clock_hours(axis), prepend=0.0) < -12)
-        planner: OneStore | AnyDevices
-        if (
-            len(each_store) == len(bus.series) - 1 == 1
-            and not len(units.gives)
-            and np.isinf(stores.daily_kwh[0])
-        ):
-            planner = OneStore(stores, hours)
-        else:
-            coarse_units = Units(*(period_means(values, starts) for values in units))
-            planner = AnyDevices(coarse_stores, coarse_units, days[starts], hours)
+        coarse_units = Units(*(period_means(values, starts) for values in units))
+        planner = planner_for(coarse_stores, coarse_units, days[starts], hours)
         charges, run = len(bus.peak_periods), Run.empty(stores, units)
         paid_kw, held_kw = np.full((2, charges), float(self.peak_kw))
         meter = Meter(

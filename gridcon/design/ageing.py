@@ -22,7 +22,7 @@ from gridcon.progress import Task, waiting_for
 from gridcon.site import Battery, Finance, Outcome, Site, Size
 from gridcon.site.fade import Fade
 
-_MOST_PASSES = 7
+_MOST_PASSES = 10
 _SAME_PRICE_SHARE, _SAME_PRICE_EUR = 0.15, 0.001
 _SAME_CAPACITY = 0.002
 _MORE_USE = 0.02
@@ -55,6 +55,14 @@ class Wear(NamedTuple):
     def least_capacity(self, finance: Finance) -> float:
         return self.fade.capacity(min(self.life_years, finance.years))
 
+    def fits(self, assumed: "Wear", finance: Finance) -> bool:
+        """Whether a program that assumed another fade had the right capacities, new and worn."""
+        first, last = (
+            (self.capacity(finance)[0] - assumed.capacity(finance)[0]),
+            self.least_capacity(finance) - assumed.least_capacity(finance),
+        )
+        return bool(abs(first) < _SAME_CAPACITY and abs(last) < _SAME_CAPACITY)
+
 
 @dataclass(frozen=True, eq=False)
 class Ageing:
@@ -72,7 +80,8 @@ class Ageing:
 
     @property
     def yearly_kwh(self) -> np.ndarray:
-        return np.sum([each.kwh * each.capacity(self.finance) for each in self.wear.values()], 0)
+        each_kwh = (each.kwh * each.capacity(self.finance) for each in self.wear.values())
+        return sum(each_kwh, np.zeros(round(self.finance.years)))
 
     @property
     def least_kwh(self) -> float:
@@ -207,7 +216,7 @@ def aged_design(futures: Sequence[Future], catalogue: Catalogue, solver: str) ->
 def _passes(futures: Sequence[Future], catalogue: Catalogue, solver: str) -> list[AgedDesign]:
     """From a battery at rest towards the price of wear that equals its marginal cost.
 
-    Only a pass whose worn year had no more capacity than its own dispatch leaves is kept.
+    Only a pass that had the capacities which its own dispatch leaves is kept.
     """
     site, wear = futures[0].site, {}
     for name in ages(site):
@@ -218,16 +227,12 @@ def _passes(futures: Sequence[Future], catalogue: Catalogue, solver: str) -> lis
     for left in reversed(range(_MOST_PASSES)):
         done = _solved(futures, ageing, catalogue, solver)
         outcome, wear, is_settled = done.design.outcomes[0], dict(done.ageing.wear), True
-        is_proven = all(
-            each.least_capacity(site.finance)
-            > ageing.wear[name].least_capacity(site.finance) - _SAME_CAPACITY
-            for name, each in wear.items()
-        )
+        is_proven = all(each.fits(ageing.wear[name], site.finance) for name, each in wear.items())
         kept += [done] * (is_proven or not (left or kept))
         for name, each in wear.items():
             price, bracket = each.eur_per_kwh, brackets[name]
             marginal = done.ageing.marginal_eur_per_kwh(name, outcome)
-            bracket[marginal < price] = price
+            bracket[int(marginal < price)] = price
             # At a kink, such as a warranty's, the marginal cost jumps over the price.
             wanted = (
                 marginal
@@ -238,7 +243,9 @@ def _passes(futures: Sequence[Future], catalogue: Catalogue, solver: str) -> lis
                 wear[name], is_settled = each._replace(eur_per_kwh=wanted), False
         if is_settled and is_proven:
             break
-        ageing = replace(done.ageing, wear=wear)
+        # A new price is tried only once the last one has had a pass that fits.
+        is_first = left == _MOST_PASSES - 1
+        ageing = replace(done.ageing, wear=wear) if is_proven or is_first else done.ageing
     return kept
 
 

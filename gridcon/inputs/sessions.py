@@ -80,7 +80,10 @@ def _times(
     """In the hour that autumn repeats, the session is taken to be the shorter one."""
     moments = read_moments(column.cells, column.name, options, notes)[0]
     wall = moments.date + moments.clock
-    _refuse(np.isnan(wall), names, f"The {column.name} is no date with a time of day")
+    has_times = any(":" in cell for cell in column.sample) or np.nan_to_num(moments.clock).any()
+    _refuse(
+        np.isnan(wall) | (not has_times), names, f"The {column.name} is no date with a time of day"
+    )
     local = pd.to_datetime(np.round(wall / SECOND), unit="s")
     by_clock = local.tz_localize(
         options.zone, ambiguous=np.full(len(local), is_end), nonexistent="shift_forward"

@@ -137,6 +137,10 @@ JOBS = {"factory": factory, "home": home, "solar-park": solar_park}
 def compare(job, changes=None):
     """The NPV, kWp and kWh by gridcon and by this program, and gridcon's gap as a present value."""
     scenario = gridcon.load_scenario(get_study("site").examples[job], changes)
+    if job == "home":  # this program knows only its PV, battery and tariff
+        others = dict.fromkeys(["heat.house", "heat_pump.main", "tank.buffer", "flexible.car"])
+        battery = {"ageing": "none", "calendar_life_years": None}
+        scenario = scenario.updated(others | {"battery.main": battery, "control.name": "optimal"})
     site = build(scenario).site  # only its series are taken
     axis = site.axis
 

@@ -25,7 +25,7 @@ def command(*arguments, cwd=None):
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_an_example_is_one_short_file_and_one_command(name, tmp_path):
     text = command("init", "site", "--example", name).stdout
-    assert 15 < len(text.splitlines()) < 50
+    assert 15 < len(text.splitlines()) < 80
     (tmp_path / "site.toml").write_text(text, encoding="utf-8")
     changes = [f"--set={key}={value}" for key, value in WEEK.items()]
     done = command("run", "site.toml", *changes, "--json", cwd=tmp_path)

@@ -88,7 +88,7 @@ class _CentralPath:
         b_size, c_sizes = 1 + _largest(self._b), 1 + np.abs(self._c)
         best = at = self._start()
         least_error, milestone, progress_at, finished = np.inf, np.inf, 0, 0
-        reach = 1.0
+        reach, least_slack = 1.0, np.inf
         for iteration in range(_MOST_ITERATIONS):
             x, y, z = at
             rows, bounds = self._b - newton.matrix @ x[:n], self._u - x[boxed] - x[n:]
@@ -101,6 +101,9 @@ class _CentralPath:
             watch.report(f"iteration {iteration}, gap {gap:.0e}")
             if error < 0.9 * milestone:
                 milestone, progress_at = error, iteration
+            # While the cost passes through zero, the relative gap grows though the slack shrinks.
+            if slack < 0.9 * least_slack and error == gap > _ACCEPTABLE:
+                least_slack, progress_at = slack, iteration
             if error < max(least_error, _TOLERANCE):
                 best, least_error = at, error
             # A few more steps part what rests on a bound from what does not, and leave no dust.

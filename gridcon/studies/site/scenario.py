@@ -161,6 +161,15 @@ class SiteScenario(Scenario):
                 "The site has no load, meter, plant or battery. Start from an example: "
                 "gridcon init site --example factory > site.toml"
             )
+        if self.heat and not (self.heat_pump or self.boiler or self.chp):
+            yield (
+                "Nothing meets the demand for heat. Add [heat_pump.NAME], [boiler.NAME] or "
+                "[chp.NAME]."
+            )
+        if not self.heat and (idle := self.assets(HeatPump | Boiler | Tank)):
+            yield f"{idle[0].key} has no demand for heat to meet. Add [heat.NAME]."
+        if not self.heat and (hot := [each for each in self.assets(Chp) if not each.asset.cooler]):
+            yield f"{hot[0].key} has no cooler, so it needs a demand for heat. Add [heat.NAME]."
         if self.feeder:
             yield from missing_library()
 
@@ -178,15 +187,6 @@ class SiteScenario(Scenario):
         labels = [each.label for each in self.assets()]
         if twice := [label for label in labels if labels.count(label) > 1]:
             yield f"Two assets would both be called {twice[0]}. Rename one of them."
-        if self.heat and not (self.heat_pump or self.boiler or self.chp):
-            yield (
-                "Nothing meets the demand for heat. Add [heat_pump.NAME], [boiler.NAME] or "
-                "[chp.NAME]."
-            )
-        if not self.heat and (idle := self.assets(HeatPump | Boiler | Tank)):
-            yield f"{idle[0].key} has no demand for heat to meet. Add [heat.NAME]."
-        if not self.heat and (hot := [each for each in self.assets(Chp) if not each.asset.cooler]):
-            yield f"{hot[0].key} has no cooler, so it needs a demand for heat. Add [heat.NAME]."
         yield from self._meter_problems()
         yield from self._design_problems()
         if self.feeder:

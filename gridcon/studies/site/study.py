@@ -158,7 +158,13 @@ def _controlled(
     is_idle = without and not (scenario.flexible or scenario.tank or scenario.chp)
     idle = without if is_idle else without_batteries(optimal.best, solver, idle=True)
     finding = controller_finding(scenario, futures, optimal, ladder, idle, shown)
+    if without and ladder.baseline and _is_same(without[0], ladder.baseline.first):
+        return ladder, ladder.baseline.outcomes, finding
     return ladder, without and list(map(run, without)), finding
+
+
+def _is_same(one: Outcome, other: Outcome) -> bool:
+    return one.sizes == other.sizes and one.site.assets == other.site.assets
 
 
 def _headlines(

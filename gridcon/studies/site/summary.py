@@ -124,7 +124,7 @@ def _money(best: Option, baseline: Option | None) -> Iterator[Indicator]:
     yield Indicator("capital_cost_eur", best.first.capital_eur(), "Annual cost of what is new", "€")
     if baseline and (spared_eur := baseline.first.investment_eur):
         extra_eur = best.first.investment_eur - spared_eur
-        yield Indicator("extra_investment_eur", extra_eur, "Of that, beyond doing nothing", "€")
+        yield Indicator("extra_investment_eur", extra_eur, "Investment beyond doing nothing", "€")
     yield from appraisal(best, baseline, best.first.investment_eur)
 
 
