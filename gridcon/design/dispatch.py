@@ -15,12 +15,14 @@ import numpy as np
 from oemof.network import Node
 
 from gridcon.analysis.dispatch import NEGLIGIBLE_KW
+from gridcon.design.outage import Backup
 from gridcon.design.systems import operate
 from gridcon.errors import InfeasibleError
 from gridcon.site import Asset, Battery, Curtailment, Grid, Load, Meter, Outcome, Place, Site
 from gridcon.site.assets.generation import PowerPlant
 from gridcon.site.assets.grid import GRID, Emergency
 from gridcon.site.billing import EnergyCharge
+from gridcon.site.outage import Outage
 from gridcon.solver import StepLimit
 from gridcon.solver.solution import Edge
 
@@ -101,7 +103,7 @@ def _reach(site: Site) -> tuple[np.ndarray, np.ndarray]:
             has_ban |= not asset.grid_export
         elif isinstance(asset, Emergency):
             has_ban = True  # it too may cover the load
-        elif not isinstance(asset, Grid | Curtailment):
+        elif not isinstance(asset, Grid | Curtailment | Outage | Backup):
             charge, discharge = charge + _ENDLESS_KW, discharge + _ENDLESS_KW
     surplus = generation if has_ban else generation - load
     limits, efficiency = (

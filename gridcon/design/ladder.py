@@ -18,6 +18,7 @@ from economics import Appraisal, appraise
 from gridcon.design.dispatch import followable
 from gridcon.design.futures import Future, changed, mean
 from gridcon.design.options import Catalogue
+from gridcon.design.outage import BACKUP, exempt
 from gridcon.design.sizing import Design, best_design
 from gridcon.design.systems import optimise
 from gridcon.errors import InfeasibleError
@@ -132,10 +133,11 @@ def climb(
             for key, size in buyable.items()
             if not (with_grid if size.asset == GRID else kinds[size.asset] in allowed)
         }
-        if all(full.first.sizes[key] == size for key, size in barred.items()):
+        is_exempt = BACKUP in site.assets and not allowed  # doing nothing need survive no outage
+        if not is_exempt and all(full.first.sizes[key] == size for key, size in barred.items()):
             return full  # an optimum that builds none of it is this one too
         task.status = listed(sorted(allowed)) if allowed else "doing nothing"
-        years = futures if allowed else changed(futures, Site.without_budget)
+        years = futures if allowed else changed(futures, lambda s: exempt(s.without_budget()))
         return best_option(changed(years, lambda s: _lean(s.held(barred))), catalogue, solver)
 
     with waiting_for("Comparing options") as task:
@@ -158,6 +160,7 @@ def climb(
     for other in filter(None, [*options.values(), baseline]):
         margin = _SAME_COST * max(abs(best.levelised_cost_eur), 1.0)
         is_allowed = all(other.first.sizes.get(key) == x for key, x in demanded.items())
+        is_allowed &= BACKUP in other.first.site.assets or BACKUP not in site.assets
         is_allowed &= budget_eur is None or other.first.investment_eur <= budget_eur
         if is_allowed and other.levelised_cost_eur < best.levelised_cost_eur - margin:
             best = other
@@ -207,7 +210,7 @@ def without_batteries(option: Option, solver: str) -> Sequence[Outcome] | None:
     sizes, grid = option.first.sizes, option.first.site.grid_size_key
 
     def emptied(outcome: Outcome) -> Site:
-        site = outcome.site.without("atypical_limit")
+        site = outcome.site.without("atypical_limit", BACKUP)
         batteries, connection = site.of_kind(Battery), site.sizes[grid]
         held = {key: 0.0 if s.asset in batteries else sizes[key] for key, s in site.sizes.items()}
         site = site.with_sizes(

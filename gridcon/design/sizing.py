@@ -14,6 +14,7 @@ from gridcon.design.dispatch import can_trade, inverted_steps, relaxed, trading,
 from gridcon.design.finding import Finding
 from gridcon.design.futures import Future, changed, mean
 from gridcon.design.options import Catalogue
+from gridcon.design.outage import BACKUP, sized_for_outage
 from gridcon.design.systems import optimise
 from gridcon.errors import InfeasibleError, InputError
 from gridcon.site import Asset, Battery, Outcome, Place
@@ -55,6 +56,8 @@ class Design(NamedTuple):
 
 def sized(futures: Sequence[Future], catalogue: Catalogue, solver: str) -> Design:
     """The optimum of the linear program, with the best choice from a catalogue."""
+    if BACKUP in futures[0].site.assets:
+        return Design(*sized_for_outage(futures, catalogue, solver))
     futures, choice = choose(futures, catalogue)
     return Design(futures, optimise(futures, solver), choice)
 
@@ -156,8 +159,8 @@ def _within_bans(design: Design, solver: str) -> Design:
             key: min(size.existing + factor * (first.sizes[key] - size.existing), size.largest)
             for key, size in sizes.items()
         }
-        futures = changed(design.futures, lambda site: site.held(held))
-        return design._replace(futures=futures, outcomes=optimise(futures, solver))
+        again = sized(changed(design.futures, lambda site: site.held(held)), Catalogue(), solver)
+        return design._replace(futures=again.futures, outcomes=again.outcomes)
 
     def cost(factor: float) -> float:
         with suppress(InfeasibleError, InputError):  # too little to serve the load, or too dear

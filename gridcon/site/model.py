@@ -158,6 +158,7 @@ def lay_out(
         weight,
         weight * site.running_weight,
         site.loss_eur_per_kwh,
+        site=site,
     )
     layout.add(site.bus, [layout.bus])
     places = {name: Place(layout, name, site.profiles.get(name)) for name in site.assets}

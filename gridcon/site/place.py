@@ -39,6 +39,7 @@ class Layout:
         pv_kwp: How many kWp a unit of each PV plant's capacity is.
         groups: Flows that share a limit, by that limit's name.
         shared: Further capacities that are built once for all futures.
+        site: The `Site` that is laid out.
     """
 
     system: solph.EnergySystem
@@ -66,6 +67,7 @@ class Layout:
     pv_kwp: dict[Key, float] = field(default_factory=dict)
     groups: dict[str, list[Edge]] = field(default_factory=lambda: defaultdict(list))
     shared: list[Key] = field(default_factory=list)
+    site: Any = None
 
     def add(self, owner: str, nodes: Iterable[Node], role: Role | None = None) -> list[Node]:
         if not (added := list(nodes)):

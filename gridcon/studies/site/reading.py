@@ -14,12 +14,14 @@ from gridcon.design.futures import (
     weathers_of,
 )
 from gridcon.design.options import Case
+from gridcon.design.outage import BACKUP, Backup
 from gridcon.errors import InputError
 from gridcon.inputs import Inputs, read_inputs
 from gridcon.inputs.sources import file_source
 from gridcon.site import Asset, Curtailment, Load, Meter, Pv, Site, Wind
 from gridcon.site.assets.generation import PowerPlant
 from gridcon.site.assets.grid import GRID
+from gridcon.site.outage import OUTAGE
 from gridcon.site.reserve import Reserve, reserve_prices
 from gridcon.studies.site.scenario import SiteScenario
 
@@ -78,6 +80,10 @@ def _read(scenario: SiteScenario) -> SiteFuture:
         raise InputError(*problems)
     if scenario.assets(PowerPlant | Meter):
         assets["curtailment"] = Curtailment()
+    if scenario.outage.is_on:
+        assets[OUTAGE], profiles[OUTAGE] = scenario.outage, scenario.outage.read("outage", inputs)
+    if scenario.outage.is_demanded:
+        assets[BACKUP] = Backup()
     site = Site(
         inputs.axis,
         assets,

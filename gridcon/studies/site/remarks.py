@@ -95,6 +95,8 @@ def warnings(
             "Without what is built here, the site cannot serve its load. So there is no saving or "
             "return to state. To compare with a larger connection, set grid.capex_eur_per_kw."
         )
+    elif scenario.outage.is_demanded:
+        pass  # a backup need not pay, and a note says what it costs
     elif values["npv_eur"] < -0.5:
         yield (
             f"The sizes that you fixed do not pay: their net present value is "

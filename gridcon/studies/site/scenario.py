@@ -9,6 +9,7 @@ from gridcon.scenario import Named, Scenario, Section, Tables, parameter
 from gridcon.scenario.messages import suggestion
 from gridcon.site import Asset, Battery, Finance, Grid, Load, Meter, Pv, Tariff, Wind
 from gridcon.site.assets.generation import PowerPlant
+from gridcon.site.outage import Outage
 
 _FCR_RULES = "the rules of 2025, at second hand"
 _MOST_ASSETS = 50
@@ -106,6 +107,7 @@ class SiteScenario(Scenario):
     grid: Grid = Grid()
     tariff: Tariff = Tariff()
     fcr: Fcr = Fcr()
+    outage: Outage = Outage()
     co2: Co2 = Co2()
     control: Control = Control()
     ladder: Comparison = Comparison()
@@ -132,6 +134,7 @@ class SiteScenario(Scenario):
         sections |= self.tariff.series_files()
         for each in self.assets():
             sections |= each.asset.series_files(each.key)
+        sections |= {"outage": self.outage} if self.outage.is_on else {}
         return sections | {"co2": self.co2}
 
     def missing(self) -> Iterator[str]:
@@ -152,6 +155,7 @@ class SiteScenario(Scenario):
             yield f"fcr.battery names no battery. {suggestion(self.fcr.battery, self.battery)}"
         elif self.fcr.is_on and len(self.battery) > 1 and self.fcr.battery is None:
             yield f"Say with fcr.battery which one offers FCR: {', '.join(self.battery)}."
+        yield from self.outage.problems_with({each.key: each.asset for each in self.assets()})
         yield from self._meter_problems()
         yield from self._design_problems()
 
@@ -191,6 +195,8 @@ class SiteScenario(Scenario):
         is_open = any(battery.sizes()["kwh"].is_open for battery in self.battery.values())
         if catalogue.module_kwh and not is_open:
             yield "catalogue.module_kwh needs a battery whose size is left open."
+        if self.landscape.enabled and self.outage.is_demanded:
+            yield "A landscape cannot heed outage.hours. Leave out one, or sweep the sizes."
         if self.landscape.enabled and self.fcr.is_on:
             yield (
                 "A landscape would optimise the FCR anew at each of its points, which takes too "

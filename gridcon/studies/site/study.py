@@ -25,7 +25,7 @@ from gridcon.site import Site
 from gridcon.site.added import ADDED, Draft
 from gridcon.studies import Result, load_scenario
 from gridcon.studies.running import ScenarioSource, input_problems
-from gridcon.studies.site import remarks
+from gridcon.studies.site import outage, remarks
 from gridcon.studies.site.chapters import defaults_chapter, site_chapters
 from gridcon.studies.site.reading import SiteFuture, make_futures
 from gridcon.studies.site.scenario import SiteScenario
@@ -92,7 +92,7 @@ def _result(scenario: SiteScenario, futures: Sequence[SiteFuture], solver: str) 
     try:
         ladder = climb(futures, kinds, _catalogue(scenario), solver, scenario.ladder.enabled)
     except NoOptimumError as error:
-        raise remarks.explained(error, scenario, futures, solver) from None
+        raise outage.explained(error, scenario, futures, _catalogue(scenario), solver) from None
     best, shown = ladder.best, hardest(ladder.best.outcomes)
     without = None
     if scenario.battery and scenario.ladder.enabled:
@@ -226,7 +226,8 @@ def _options(
     design, sizes = ladder.whole.design, futures[0].site.sizes
     unsized = [replace(one, site=one.site.with_sizes(sizes)) for one in design.futures]
     yield ladder.best.design.choice
-    if scenario.futures != Futures():
+    yield outage.outage_finding(scenario, futures, ladder.best, shown, _catalogue(scenario), solver)
+    if scenario.futures != Futures() and not scenario.outage.is_demanded:
         (promise,) = sized([averaged(unsized)], _catalogue(scenario), solver).outcomes
         price = scenario.grid.unserved_eur_per_kwh or UNSERVED_EUR_PER_KWH
         yield compare_with_averaged(promise, unsized, design.outcomes, price, solver)

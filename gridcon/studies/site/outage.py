@@ -1,0 +1,472 @@
+"""What the study says on outages: the survival, the cost of a demand, and why none is met."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gridcon.design.finding import Finding
+from gridcon.design.futures import Future, changed, mean
+from gridcon.design.ladder import Option, climb
+from gridcon.design.options import Catalogue
+from gridcon.design.outage import exempt
+from gridcon.design.sizing import sized
+from gridcon.errors import InfeasibleError, NoOptimumError
+from gridcon.formatting import format_number, format_time, listed
+from gridcon.plots import Chapter, Chart, Table, add_legend, heat_map, label_axes, new_figure
+from gridcon.plots.style import BLUE, MUTED, RED
+from gridcon.scenario.unused import no_effect
+from gridcon.site import Battery, Meter, Outcome, Site
+from gridcon.site.outage import Island, backup_content_kwh, critical_kw, survival_of, value_of
+from gridcon.site.survival import share_surviving
+from gridcon.studies.site import remarks
+from gridcon.studies.site.chapters import what_to_build
+from gridcon.studies.site.scenario import SiteScenario
+from gridcon.studies.site.summary import Indicator
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+SUMMARY_HOURS = (1, 4, 12, 24, 72)
+
+_ENDLESS = 1e9
+_CURVE_POINTS = 1500
+
+
+class _Starts(NamedTuple):
+    """The hours survived from each step of each future. The horizon stands for any longer time."""
+
+    futures: Sequence[Future]
+    hours: np.ndarray
+    horizon: float
+
+    @classmethod
+    def of(
+        cls, futures: Sequence[Future], outcomes: Sequence[Outcome], horizon: float
+    ) -> "_Starts":
+        return cls(futures, np.minimum(list(map(survival_of, outcomes)), horizon), horizon)
+
+    def at(self, steps: np.ndarray) -> "_Starts":
+        return self._replace(hours=self.hours[:, steps])
+
+    def share(self, hours: np.ndarray | float) -> np.ndarray:
+        shares = mean(self.futures, [share_surviving(each, hours) for each in self.hours])
+        return np.round(shares, 12)  # the weights add up to 1 only nearly
+
+    @property
+    def mean(self) -> float:
+        return float(mean(self.futures, self.hours.mean(axis=1)))
+
+    @property
+    def median(self) -> float:
+        """The longest time that half of the starts survive."""
+        times = np.unique(self.hours)
+        return float(times[self.share(times) >= 0.5][-1])
+
+
+def outage_finding(
+    scenario: SiteScenario,
+    futures: Sequence[Future],
+    best: Option,
+    shown: int,
+    catalogue: Catalogue,
+    solver: str,
+) -> Finding:
+    """The survival of the best design in its first year, and what any demand on it costs."""
+    outage, site = scenario.outage, futures[0].site
+    if not outage.is_on:
+        keys = [f"outage.{key}" for key in type(outage).model_fields if key != "enabled"]
+        return Finding({}, warnings=list(no_effect(scenario, "outage.enabled is false", *keys)))
+    starts = _Starts.of(futures, best.outcomes, outage.followed_hours)
+    found, free = list(_survival(site, starts, best.outcomes)), None
+    if outage.is_demanded:
+        kinds = {each.label: each.kind for each in scenario.assets()}
+        free = climb(changed(futures, exempt), kinds, catalogue, solver, every_rung=False).best
+        found += _price(best, free)
+    values = {each.key: each.value for each in found}
+    labels = {each.key: (each.label, each.unit) for each in found}
+    least = "outage_window_min_hours" if outage.window.spans else "outage_min_hours"
+    first = (least, "outage_median_hours", "outage_cost_eur", "outage_investment_eur")
+    return Finding(
+        values,
+        partial(_chapter, scenario, starts, values, best, free, shown),
+        {key: labels[key] for key in first if key in labels},
+        list(_notes(scenario, site, values)),
+        list(_warnings(scenario, starts, values, best, values[least])),
+        labels,
+    )
+
+
+def _survival(site: Site, starts: _Starts, outcomes: Sequence[Outcome]) -> Iterator[Indicator]:
+    loads_kw, least = np.array(list(map(critical_kw, outcomes))), starts.hours.min(axis=0)
+    mean_kw = mean(starts.futures, loads_kw.mean(axis=1))
+    yield Indicator("outage_critical_mean_kw", mean_kw, "Critical load, mean", "kW")
+    yield Indicator("outage_critical_peak_kw", loads_kw.max(), "Critical load, highest", "kW")
+    yield Indicator("outage_min_hours", least.min(), "Outage survived, at worst", "h")
+    yield Indicator("outage_median_hours", starts.median, "Outage survived, median", "h")
+    yield Indicator("outage_mean_hours", starts.mean, "Outage survived, mean", "h")
+    yield Indicator("outage_max_hours", starts.hours.max(), "Outage survived, at best", "h")
+    if (island := Island.of(site)).outage.window.spans:
+        label = "Outage survived from within the window, at worst"
+        yield Indicator("outage_window_min_hours", least[island.starts].min(), label, "h")
+    never = bool(least.min() >= starts.horizon)
+    worst = None if never else format_time(site.axis.index[least.argmin()])
+    yield Indicator("outage_worst_start", worst, "Worst start of an outage")
+    for hours in SUMMARY_HOURS:
+        share = float(starts.share(hours)) if hours <= starts.horizon else None
+        yield Indicator(f"outage_{hours}h_fraction", share, f"Starts that survive {hours} h", "%")
+    label = f"Starts that survive all {starts.horizon:g} h that are followed"
+    yield Indicator("outage_horizon_fraction", float(starts.share(starts.horizon)), label, "%")
+    yield Indicator("outage_never_runs_out", never, "Never runs out within that time")
+
+
+def _price(best: Option, free: Option) -> Iterator[Indicator]:
+    """The demand's cost, against the best design without it."""
+
+    def held_kwh(outcome: Outcome) -> float:
+        content_kwh, island = backup_content_kwh(outcome), Island.of(outcome.site)
+        if not (island.battery and island.kwh):
+            return 0.0
+        return max(content_kwh.max() - island.battery.min_level * outcome.sizes[island.kwh], 0.0)
+
+    most_kwh = max(map(held_kwh, best.outcomes))
+    cost_eur = best.annual_cost_eur - free.annual_cost_eur
+    investment_eur = best.first.investment_eur - free.first.investment_eur
+    yield Indicator("outage_backup_kwh", most_kwh, "Most energy that is held as backup", "kWh")
+    yield Indicator("outage_cost_eur", cost_eur, "Annual cost of the backup", "€")
+    yield Indicator("outage_investment_eur", investment_eur, "Investment for the backup", "€")
+    yield Indicator(
+        "outage_npv_eur", best.against(free).npv, "Net present value of the backup", "€"
+    )
+
+
+def _demand(scenario: SiteScenario) -> str:
+    where = (
+        "from every step of outage.window" if scenario.outage.window.spans else "from every step"
+    )
+    return f"an outage of {scenario.outage.hours:g} h {where}"
+
+
+def _cost_in_words(scenario: SiteScenario, values: Mapping) -> str:
+    invested_eur = values["outage_investment_eur"]
+    return (
+        f"Surviving {_demand(scenario)} costs {values['outage_cost_eur']:z,.0f} € a year, against "
+        f"the best design without that demand. It takes {abs(invested_eur):,.0f} € "
+        f"{'more' if invested_eur > -0.5 else 'less'} investment."
+    )
+
+
+def _notes(scenario: SiteScenario, site: Site, values: Mapping) -> Iterator[str]:
+    outage = scenario.outage
+    yield (
+        "The outages assume inverters that can form an island, and a switch that parts the site "
+        "from the grid and sheds the other loads. Most PV and battery inverters shut down without "
+        "the grid. The cost of this equipment is not counted."
+    )
+    if values["outage_never_runs_out"]:
+        yield (
+            f"The critical load never runs out, from any step, within the {outage.followed_hours:g}"
+            " hours for which an outage is followed. outage.horizon_hours sets that time."
+        )
+    elif share := values["outage_horizon_fraction"]:
+        yield (
+            f"From {format_number(100 * share)} % of the steps, the critical load outlasts the "
+            f"{outage.followed_hours:g} hours for which an outage is followed. They count with "
+            "that time, which outage.horizon_hours sets."
+        )
+    if outage.is_demanded:
+        yield (
+            f"{_cost_in_words(scenario, values)} Doing nothing is exempt from the demand, so the "
+            "saving and the net present value bear this cost, and no damage that it avoids."
+        )
+    elif scenario.battery:
+        yield (
+            "The batteries are run for the least cost, and hold nothing back for an outage. Where "
+            "several dispatches cost the same, the survival is that of one. outage.hours demands a "
+            "backup."
+        )
+    if any((site.profiles[name] < 0).any() for name in site.of_kind(Meter)):
+        yield "In an outage, the PV behind the meter counts only with what it exports today."
+
+
+def _warnings(
+    scenario: SiteScenario, starts: _Starts, values: Mapping, best: Option, least_hours: float
+) -> Iterator[str]:
+    outage = scenario.outage
+    if not values["outage_critical_peak_kw"]:
+        yield "The critical load is zero at all times, so no outage can harm it. Check [outage]."
+    if not outage.is_demanded:
+        yield from no_effect(scenario, "no outage.hours is demanded", "outage.battery")
+        return
+    if least_hours < outage.hours * (1 - 1e-9):
+        yield (
+            f"This dispatch survives only {format_number(least_hours)} h at worst, although "
+            f"outage.hours is {outage.hours:g}."
+        )
+    reserve = best.first.site.reserve
+    if reserve and reserve.battery == Island.of(best.first.site).name:
+        yield (
+            "One battery holds both the backup and the FCR, with the same energy. After a long "
+            "call of the FCR, an outage would find less than it needs."
+        )
+
+
+def _chapter(
+    scenario: SiteScenario,
+    starts: _Starts,
+    values: Mapping,
+    best: Option,
+    free: Option | None,
+    shown: int,
+) -> Chapter:
+    outage, site = scenario.outage, starts.futures[0].site
+    index, said = site.axis.index, {k: format_number(x) for k, x in values.items() if _is_number(x)}
+    text = (
+        f"The critical load is {said['outage_critical_mean_kw']} kW on average, and up to "
+        f"{said['outage_critical_peak_kw']} kW. An outage begins in every step, with what the "
+        f"batteries hold then, and is followed for up to {starts.horizon:g} h. "
+    )
+    if values["outage_never_runs_out"]:
+        text += "The load never runs out in that time."
+    else:
+        text += (
+            f"Half of the starts survive {said['outage_median_hours']} h or more. The worst, on "
+            f"{values['outage_worst_start']}, survives {said['outage_min_hours']} h."
+        )
+    designs, items = {"This design": starts}, list[Chart | Table]()
+    if outage.window.spans:
+        designs["From within the window"] = starts.at(Island.of(site).starts)
+    if free:
+        text += f"\n\n{_cost_in_words(scenario, values)}"
+        without = designs["Without the demand"] = _Starts.of(
+            starts.futures, free.outcomes, starts.horizon
+        )
+        options = {"With the demand": (best, starts), "Without it": (free, without)}
+        items.append(Table("outage_cost", "What the demand changes", _costs(site, options)))
+
+    curves = _curves(designs, site.axis.step_hours)
+    months = _grouped(starts, index.strftime("%b"), "Month", outage.hours)
+    clock = _grouped(starts, index.hour, "Hour", outage.hours).sort_index()
+    by_start = pd.Series(starts.hours[shown], index.rename("Start"), name="Survives (h)")
+    hourly = by_start.groupby(index.tz_convert("UTC").floor("h").tz_convert(index.tz)).min()
+    future = f" The future is: {starts.futures[shown].name}." if len(starts.futures) > 1 else ""
+    charts = [
+        Chart(
+            "outage_curve",
+            "The share of starts from which the critical load survives at least so long.",
+            partial(_curve_figure, curves, outage.hours),
+        ),
+        Chart(
+            "outage_months",
+            "The hours that the critical load survives, by the month in which the outage begins.",
+            partial(_month_figure, months),
+        ),
+        Chart(
+            "outage_start_times",
+            f"The median of the hours survived, by the month and the hour of the start.{future}",
+            partial(_start_figure, by_start),
+        ),
+    ]
+    items += [
+        Table("outage_months", "By the month of the start", months),
+        Table("outage_start_times", "By the hour of the start", clock, folded=True),
+        Table("outage_curve", "The curve as a table, in %", curves, folded=True),
+        Table(
+            "outage_starts",
+            f"The shortest survival from within each hour of the period.{future}",
+            hourly.rename_axis("Start").to_frame(),
+            folded=True,
+        ),
+    ]
+    return Chapter("Outages", text, [*charts, *items])
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, float)
+
+
+def _costs(site: Site, options: Mapping[str, tuple[Option, _Starts]]) -> pd.DataFrame:
+    rows = [
+        {
+            "Builds": what_to_build(site, option),
+            "Investment (€)": option.first.investment_eur,
+            "Annual cost (€)": option.annual_cost_eur,
+            "Survives at worst (h)": starts.hours.min(),
+            "Median (h)": starts.median,
+        }
+        for option, starts in options.values()
+    ]
+    return pd.DataFrame(rows, pd.Index(list(options), name="Design"))
+
+
+def _curves(designs: Mapping[str, _Starts], step_hours: float) -> pd.DataFrame:
+    """In %, up to the first time that no start survives."""
+    longest = max(min(x.hours.max() + step_hours, x.horizon) for x in designs.values())
+    fitting = (step for step in (step_hours, 0.25, 1, 6) if longest / step <= _CURVE_POINTS)
+    step = max(next(fitting), step_hours)
+    hours = np.minimum(step * np.arange(np.ceil(round(longest / step, 6)) + 1), longest)
+    shares = {name: 100 * starts.share(hours) for name, starts in designs.items()}
+    return pd.DataFrame(shares, pd.Index(hours, name="Length of the outage (h)"))
+
+
+def _grouped(starts: _Starts, groups: pd.Index, name: str, demanded: float) -> pd.DataFrame:
+    lengths = sorted({*(h for h in SUMMARY_HOURS if h <= starts.horizon), demanded} - {0})
+    rows = {}
+    for group in groups.unique():
+        part = starts.at(np.asarray(groups == group))
+        rows[group] = {
+            "Worst (h)": part.hours.min(),
+            "Median (h)": part.median,
+            "Mean (h)": part.mean,
+            "Best (h)": part.hours.max(),
+            **{f"Survive {h:g} h (%)": 100 * float(part.share(h)) for h in lengths},
+        }
+    return pd.DataFrame.from_dict(rows, "index").rename_axis(name)
+
+
+def _curve_figure(curves: pd.DataFrame, demanded: float) -> "Figure":
+    figure, axes = new_figure()
+    for name, percent in curves.items():
+        axes.step(curves.index, percent, where="pre", linewidth=1.8, label=name)
+    if demanded:
+        axes.axvline(demanded, color=MUTED, linestyle=":", label=f"Demanded: {demanded:g} h")
+    axes.set(xlim=(0, curves.index[-1]), ylim=(0, 103))
+    label_axes(axes, str(curves.index.name), "Starts that survive (%)")
+    if curves.shape[1] > 1:
+        add_legend(axes)
+    return figure
+
+
+def _month_figure(months: pd.DataFrame) -> "Figure":
+    figure, axes = new_figure()
+    at = np.arange(len(months))
+    worst, median, best = (months[f"{name} (h)"] for name in ("Worst", "Median", "Best"))
+    axes.bar(at, best - worst, 0.5, worst, color=BLUE, alpha=0.25, label="Worst to best start")
+    axes.plot(at, median, "o", color=BLUE, label="Median")
+    axes.plot(at, worst, "_", color=RED, markersize=16, markeredgewidth=2, label="Worst")
+    axes.set_xticks(at, months.index)
+    axes.set(xlim=(-0.7, len(at) - 0.3), ylim=(0, 1.05 * best.max() or 1))
+    axes.grid(False, axis="x")
+    label_axes(axes, "", "Hours survived")
+    add_legend(axes)
+    return figure
+
+
+def _start_figure(by_start: pd.Series) -> "Figure":
+    index = pd.DatetimeIndex(by_start.index)
+    months = index.strftime("%b")
+    table = by_start.groupby([index.hour, months]).median().unstack()[months.unique()]
+    return heat_map(table, "", "Hour of the start", colour_label="Hours survived")
+
+
+def explained(
+    error: NoOptimumError,
+    scenario: SiteScenario,
+    futures: Sequence[Future],
+    catalogue: Catalogue,
+    solver: str,
+) -> NoOptimumError:
+    """As `remarks.explained`; but if only the demand on outages fails, why it does."""
+    free = changed(futures, exempt)
+    if scenario.outage.is_demanded and isinstance(error, InfeasibleError):
+        try:
+            sized(free, catalogue, solver)
+        except InfeasibleError as own:
+            return remarks.explained(own, scenario, free, solver)
+        except NoOptimumError:
+            pass  # what is unbounded is feasible
+        cause = next(_causes(scenario, futures, catalogue, solver))
+        return InfeasibleError(
+            f"The critical load cannot survive {_demand(scenario)}. {cause} Or ask for less: a "
+            "smaller critical load, fewer outage.hours, or only some starts in [outage.window]."
+        )
+    return remarks.explained(error, scenario, free, solver)
+
+
+def _causes(
+    scenario: SiteScenario, futures: Sequence[Future], catalogue: Catalogue, solver: str
+) -> Iterator[str]:
+    """The first is the cause, with its cure. The sizes come first, since they need no solve."""
+    futures = changed(futures, _faded)
+    for future in futures:
+        for cause in _too_small(scenario, future.site):
+            yield f"{cause} That is in the future {future.name}." if len(futures) > 1 else cause
+    if scenario.finance.budget_eur is not None:
+        with suppress(NoOptimumError):
+            design = sized(changed(futures, Site.without_budget), catalogue, solver)
+            eur = design.outcomes[0].investment_eur
+            yield f"Raise finance.budget_eur: without a budget, the design invests {eur:,.0f} €."
+    if catalogue != Catalogue():
+        with suppress(NoOptimumError):
+            sized(futures, Catalogue(), solver)
+            yield "No choice from the catalogue is enough. List other sizes, or allow larger ones."
+    name = Island.of(futures[0].site).name
+    for each in scenario.assets(Battery):
+        if each.label == name:
+            battery = each.asset
+            hindrances = {
+                "cyclic": not battery.cyclic,
+                "midnight_level": battery.midnight_level is not None,
+                "grid_charging": not battery.grid_charging,
+            }
+            keys = [f"{each.key}.{key}" for key, is_set in hindrances.items() if is_set]
+            yield (
+                f"{each.key} may be large enough, but cannot be kept full enough. Check "
+                f"{listed([*keys, 'its largest size', 'the limits of the connection'])}."
+            )
+    yield "The plants cannot be large enough. Add [battery.main]."
+
+
+def _faded(site: Site) -> Site:
+    """The site with the yields of the levelised year, for which sizes are chosen."""
+    finance, profiles = site.finance, dict(site.profiles)
+    for name, asset in site.assets.items():
+        if (left := asset.fading(round(finance.years))) is not None:
+            share = finance.levelised(finance.growth * left) / finance.levelised(finance.growth)
+            profiles[name] = share * profiles[name]
+    return replace(site, profiles=profiles)
+
+
+def _too_small(scenario: SiteScenario, site: Site) -> Iterator[str]:
+    """What lacks even at the largest sizes."""
+    island, index = Island.of(site), site.axis.index
+    sizes = {key: min(size.largest, _ENDLESS) for key, size in site.sizes.items()}
+    is_reached, margin = island.steps_left() > 0, 1 + 1e-7
+
+    def cap(key: str) -> str:
+        size = site.sizes[key]
+        is_given = size.fixed is not None and size.fixed > size.existing
+        is_given |= size.equipment is None and getattr(island.battery, size.unit) is not None
+        return remarks.key_of(scenario, size, "" if is_given else "max_")
+
+    deficit_kw = np.where(is_reached, value_of(island.deficit_kw(sizes), sizes), 0)
+    lack = (
+        f"On {format_time(index[deficit_kw.argmax()])} it needs "
+        f"{format_number(deficit_kw.max())} kW more than the plants can give"
+    )
+    if not (island.battery and island.kwh):
+        if deficit_kw.max() > 0:
+            yield f"{lack}, and the site has no battery. Add [battery.main]."
+        return
+    need_kwh = np.where(is_reached, value_of(island.content_kwh(sizes), sizes), 0)
+    battery, kwh, cures = island.battery, sizes[island.kwh], dict[str, float]()
+    floor_kwh, usable = battery.min_level * kwh, battery.max_level - battery.min_level
+    texts: list[str] = []
+    for limit in island.power_limits_kw():
+        if deficit_kw.max() > margin * (kw := value_of(limit, sizes)):
+            ((key, per_unit),) = limit.items()
+            texts = texts or [f"{lack}, and the battery gives at most {format_number(kw)} kW."]
+            cures[key] = deficit_kw.max() / per_unit
+    if (most_kwh := need_kwh.max() - floor_kwh) > margin * usable * kwh:
+        texts.append(
+            f"From {format_time(index[need_kwh.argmax()])} on it needs {format_number(most_kwh)} "
+            f"kWh from the battery, which can hold {format_number(usable * kwh)} kWh for that."
+        )
+        cures[island.kwh] = max(most_kwh / (usable or np.nan), cures.get(island.kwh, 0))
+    if cures:
+        raised = listed(f"{cap(key)} to about {format_number(x)}" for key, x in cures.items())
+        yield f"{' '.join(texts)} Raise {raised}."
