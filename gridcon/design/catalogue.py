@@ -6,6 +6,7 @@ of modules lies next to the best size, and two trials for each transformer settl
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -16,11 +17,11 @@ from gridcon.design.finding import Finding
 from gridcon.design.futures import Future, changed
 from gridcon.design.options import Catalogue
 from gridcon.design.systems import lay_out_all, strict
-from gridcon.errors import InfeasibleError, InputError
+from gridcon.errors import InfeasibleError, InputError, NoOptimumError
 from gridcon.formatting import format_number, listed
 from gridcon.plots import Chapter, Chart, Table
 from gridcon.site import Battery, Site, Size
-from gridcon.solver import CostSurface
+from gridcon.solver import CostSurface, Solution, solve
 
 _COLUMNS = {
     "kva": "Transformer (kVA)",
@@ -70,7 +71,7 @@ def choose(futures: Sequence[Future], catalogue: Catalogue) -> tuple[Sequence[Fu
     if search.battery and best["modules"] is not None:
         chosen[search.battery] = sizes[search.battery].held_at(best["storage_kwh"])
 
-    free = search.surface.solution({})
+    free = search.solution({})
     values = {
         "transformer_kva": best["kva"],
         "battery_modules": best["modules"],
@@ -99,8 +100,30 @@ class _Search:
     def __init__(self, futures: Sequence[Future], catalogue: Catalogue) -> None:
         self.catalogue, self.site = catalogue, futures[0].site
         self.grid, self.battery = self.site.grid_size_key, _battery_size(self.site)
-        layout = lay_out_all(changed(futures, strict))[0]
+        self.futures = changed(futures, strict)
+        layout = lay_out_all(self.futures)[0]
         self.surface, self.keys = CostSurface(layout.system), layout.keys
+
+    def solution(self, held: dict) -> Solution:
+        """Where rounding defeats the surface's fast path, `solve` goes on to other routes."""
+        try:
+            return self.surface.solution(held)
+        except NoOptimumError as error:
+            if type(error) is not NoOptimumError:
+                raise
+        self.surface = CostSurface(lay_out_all(self.futures)[0].system)  # its penalty has run away
+        sizes = {name: held[key] for name, key in self.keys.items() if key in held}
+        fixed = {name: self.site.sizes[name].held_at(size) for name, size in sizes.items()}
+        futures = changed(self.futures, lambda site: site.with_sizes(fixed))
+        return solve(lay_out_all(futures)[0].system)
+
+    def cost(self, held: dict) -> float:
+        with suppress(NoOptimumError):
+            return self.surface.cost(held)
+        try:
+            return self.solution(held).objective
+        except InfeasibleError:
+            return math.inf
 
     def candidates(self, ratings: Sequence[float]) -> Iterator[dict[str, Any]]:
         if not ratings:
@@ -118,9 +141,9 @@ class _Search:
             yield best | {"kva": kva, "price": price, "grid_kw": grid_kw, "cost": cost}
 
     def _best_battery(self, held: dict) -> dict[str, Any]:
-        surface, battery = self.surface, self.keys.get(self.battery or "", "")
+        battery = self.keys.get(self.battery or "", "")
         try:
-            best, modules = surface.solution(held), None
+            best, modules = self.solution(held), None
             if self.battery and (module_kwh := self.catalogue.module_kwh):
                 existing = self.site.sizes[self.battery].existing
                 share = max(best.capacities[battery] - existing, 0) / module_kwh
@@ -128,8 +151,8 @@ class _Search:
                     count: held | {battery: existing + count * module_kwh}
                     for count in (math.floor(share), math.floor(share) + 1)
                 }
-                modules = min(sizes, key=lambda count: surface.cost(sizes[count]))
-                best = surface.solution(sizes[modules])
+                modules = min(sizes, key=lambda count: self.cost(sizes[count]))
+                best = self.solution(sizes[modules])
         except InfeasibleError:
             return {"grid_kw": None, "modules": None, "storage_kwh": None, "cost": math.inf}
         grid_kw, kwh = map(best.capacities.get, (self.keys.get(self.grid, ""), battery))

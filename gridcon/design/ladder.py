@@ -100,6 +100,8 @@ class Ladder:
         return self.options[frozenset(self.kinds)]
 
     def name(self, kinds: Collection[str]) -> str:
+        if not kinds and BACKUP in self.best.first.site.assets:
+            return "With the backup"
         words = [readable(kind) if kind == "pv" else kind for kind in self.kinds if kind in kinds]
         text = listed(words) + " alone" * (len(words) == 1) if words else CONNECTION_ALONE
         return text[0].upper() + text[1:]

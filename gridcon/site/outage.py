@@ -108,13 +108,17 @@ class Outage(Asset, LoadFile):
             yield f"outage.battery names no battery. {_hint(self.battery, batteries)}"
         elif self.hours and self.battery is None and len(batteries) > 1:
             yield f"Say with outage.battery which one holds the backup: {', '.join(batteries)}."
-        loads = [key for key, x in assets.items() if not isinstance(x, PowerPlant | Battery)]
+        loads = [
+            key
+            for key, asset in assets.items()
+            if not (isinstance(asset, PowerPlant | Battery) or hasattr(asset, "island_kw"))
+        ]
         for key in self.load_keys:
             if key not in loads:
                 yield f"outage.critical_loads: {key} is no load. {_hint(key, loads)}"
             elif self.hours and not isinstance(assets[key], Load | Meter):
                 yield (
-                    f"outage.hours needs a critical load that is known in advance, but the power "
+                    "outage.hours needs a critical load that is known in advance, but the power "
                     f"of {key} is optimised. Give the critical load as outage.file or "
                     "outage.critical_kw, or leave out outage.hours."
                 )

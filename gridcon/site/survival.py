@@ -95,13 +95,7 @@ def survival_hours(
     parts = zip(batteries, stored, kept, (1 - kept) * floor, strict=True)
     stores = [_Store(*part) for part in parts if part[0].kwh and part[0].discharge_kw]
     empty = _Store(Battery(0.0, 0.0, 0.0), np.zeros(steps), 1.0, 0.0)
-    follow = _follower(surplus_kw, float(step_hours), horizon, stores or [empty])
-    survived = np.empty(steps, np.int64)
-    with waiting_for("Following outages") as task:
-        for first in range(0, steps, _STARTS_AT_ONCE):
-            task.status = f"start {first:,} of {steps:,}"
-            starts = np.arange(first, min(first + _STARTS_AT_ONCE, steps))
-            survived[starts] = follow(starts)
+    survived = _steps_survived(surplus_kw, float(step_hours), horizon, stores or [empty])
     return np.where(survived < horizon, survived * step_hours, np.inf)
 
 
@@ -143,26 +137,43 @@ def _content(battery: Battery, stored_kwh: npt.ArrayLike, steps: int) -> np.ndar
     return kwh.clip(0, battery.kwh)
 
 
-def _follower(
+def _steps_survived(
     surplus_kw: np.ndarray, hours: float, horizon: int, stores: Sequence[_Store]
-) -> Callable[[np.ndarray], np.ndarray]:
-    """A function from starts to the steps that each survives."""
+) -> np.ndarray:
+    """For each start. Where that is the horizon or more, it was not followed to its end."""
     batteries, *columns = zip(*stores, strict=True)
     stored, kept, leak = map(np.array, columns)
     steps, battery = len(surplus_kw), batteries[0]
+    survived = np.empty(steps, np.int64)
     if len(batteries) == 1 and battery.taper_from == 1:
         terms = surplus_kw, hours, battery, kept[0], leak[0], math.isqrt(horizon)
         blocks = _summarise_blocks(*terms, battery._replace(kwh=_ENDLESS_KWH))
-        return partial(_follow_one, *terms, blocks, horizon, stored[0])
-    follow = partial(_follow_several, surplus_kw, hours, batteries, kept, leak, horizon, stored)
-    if steps * horizon * len(batteries) > MOST_BATTERY_STEPS:
-        sample = np.linspace(0, steps - 1, 100).astype(np.int64)
-        if (work := follow(sample).mean() * steps * len(batteries)) > MOST_BATTERY_STEPS:
-            raise InputError(
-                f"Following every outage would take {work:.1e} steps of a battery, and the limit "
-                f"is {MOST_BATTERY_STEPS:.0e}. Lower horizon_hours, or take longer steps."
-            )
-    return follow
+        _run(partial(_follow_one, *terms, blocks, horizon, stored[0], survived), np.arange(steps))
+        return survived
+
+    follow = partial(_follow_several, surplus_kw, hours, batteries, kept, leak, horizon)
+    # Outages that leave a surplus with all batteries full go on alike. Each such end is followed
+    # once, so a start costs only the steps up to there.
+    is_end = (surplus_kw < 0) & (np.roll(surplus_kw, 1) >= 0)
+    sample = np.linspace(0, steps - 1, 100).astype(np.int64)
+    follow(np.where(is_end, 0, -1), stored, survived, sample)
+    if (work := survived[sample].mean() * steps * len(batteries)) > MOST_BATTERY_STEPS:
+        raise InputError(
+            f"Following every outage would take {work:.1e} steps of a battery, and the limit is "
+            f"{MOST_BATTERY_STEPS:.0e}. Lower horizon_hours, or take longer steps."
+        )
+    full, from_full = np.array([np.full(steps, each.kwh) for each in batteries]), np.full(steps, -1)
+    _run(partial(follow, from_full, full, from_full), np.flatnonzero(is_end)[::-1].copy())
+    _run(partial(follow, from_full, stored, survived), np.arange(steps))
+    return survived
+
+
+def _run(follow: Callable[[np.ndarray], None], starts: np.ndarray) -> None:
+    """A few starts at a time, so that the wait shows, and Ctrl-C can end it."""
+    with waiting_for("Following outages") as task:
+        for first in range(0, len(starts), _STARTS_AT_ONCE):
+            task.status = f"start {first:,} of {len(starts):,}"
+            follow(starts[first : first + _STARTS_AT_ONCE])
 
 
 @kernel
@@ -219,13 +230,16 @@ def _follow_one(
     blocks: np.ndarray,
     horizon: int,
     stored: np.ndarray,
+    survived: np.ndarray,
     starts: np.ndarray,
-) -> np.ndarray:
-    """Steps through the block in which an outage begins and that in which it fails, and skips
-    those between. So a start costs about the square root of the horizon."""
+) -> None:
+    """Write to `survived` how many steps each of `starts` survives.
+
+    It steps through the block in which an outage begins and that in which it fails, and skips
+    those between. So a start costs about the square root of the horizon.
+    """
     steps, left = len(surplus_kw), kept**size
-    survived = np.empty(len(starts), np.int64)
-    for number, start in enumerate(starts):
+    for start in starts:
         content, at, block, done, is_served = stored[start], start, start // size, 0, True
         while is_served and done < horizon:
             end = min((block + 1) * size, steps)
@@ -241,8 +255,7 @@ def _follow_one(
                         break
                     done += 1
             at, block = (end, block + 1) if end < steps else (0, 0)
-        survived[number] = done
-    return survived
+        survived[start] = done
 
 
 @kernel
@@ -253,16 +266,23 @@ def _follow_several(
     kept: np.ndarray,
     leak: np.ndarray,
     horizon: int,
+    from_full: np.ndarray,
     stored: np.ndarray,
+    survived: np.ndarray,
     starts: np.ndarray,
-) -> np.ndarray:
-    count, survived = len(batteries), np.empty(len(starts), np.int64)
+) -> None:
+    """As `_follow_one`. `from_full` is the answer for full batteries, or −1 where not known."""
+    count = len(batteries)
     content, to_go = np.empty(count), np.empty(count)
+    full_kwh = np.array([battery.kwh for battery in batteries])
     most_kw = np.array([battery.discharge_kw for battery in batteries])
     steps_per_kwh = np.array([b.discharge_efficiency / b.discharge_kw / hours for b in batteries])
-    for number, start in enumerate(starts):
+    for start in starts:
         content[:], at, done = stored[:, start], start, 0
         while done < horizon:
+            if from_full[at] >= 0 and _are_full(content, full_kwh):
+                done += from_full[at]
+                break
             asked_kw, taken_kw = surplus_kw[at], 0.0
             for each in range(count):
                 content[each] = kept[each] * content[each] - leak[each]
@@ -277,8 +297,15 @@ def _follow_several(
             if _is_short(-taken_kw, -asked_kw):
                 break
             at, done = at + 1 if at + 1 < len(surplus_kw) else 0, done + 1
-        survived[number] = done
-    return survived
+        survived[start] = done
+
+
+@inlined
+def _are_full(content: np.ndarray, full_kwh: np.ndarray) -> bool:
+    full = 0
+    for each in range(len(content)):
+        full += content[each] >= full_kwh[each]
+    return full == len(content)
 
 
 @inlined

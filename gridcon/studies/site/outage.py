@@ -4,10 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from gridcon.design.finding import Finding
 from gridcon.design.futures import Future, changed, mean
@@ -16,56 +14,16 @@ from gridcon.design.options import Catalogue
 from gridcon.design.outage import exempt
 from gridcon.design.sizing import sized
 from gridcon.errors import InfeasibleError, NoOptimumError
-from gridcon.formatting import format_number, format_time, listed
-from gridcon.plots import Chapter, Chart, Table, add_legend, heat_map, label_axes, new_figure
-from gridcon.plots.style import BLUE, MUTED, RED
+from gridcon.formatting import format_number, format_time, format_value, listed
 from gridcon.scenario.unused import no_effect
-from gridcon.site import Battery, Meter, Outcome, Site
-from gridcon.site.outage import Island, backup_content_kwh, critical_kw, survival_of, value_of
-from gridcon.site.survival import share_surviving
+from gridcon.site import Battery, Load, Meter, Outcome, Site
+from gridcon.site.outage import Island, backup_content_kwh, critical_kw, value_of
 from gridcon.studies.site import remarks
-from gridcon.studies.site.chapters import what_to_build
+from gridcon.studies.site.outage_chapter import SUMMARY_HOURS, Starts, outage_chapter
 from gridcon.studies.site.scenario import SiteScenario
 from gridcon.studies.site.summary import Indicator
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-SUMMARY_HOURS = (1, 4, 12, 24, 72)
-
 _ENDLESS = 1e9
-_CURVE_POINTS = 1500
-
-
-class _Starts(NamedTuple):
-    """The hours survived from each step of each future. The horizon stands for any longer time."""
-
-    futures: Sequence[Future]
-    hours: np.ndarray
-    horizon: float
-
-    @classmethod
-    def of(
-        cls, futures: Sequence[Future], outcomes: Sequence[Outcome], horizon: float
-    ) -> "_Starts":
-        return cls(futures, np.minimum(list(map(survival_of, outcomes)), horizon), horizon)
-
-    def at(self, steps: np.ndarray) -> "_Starts":
-        return self._replace(hours=self.hours[:, steps])
-
-    def share(self, hours: np.ndarray | float) -> np.ndarray:
-        shares = mean(self.futures, [share_surviving(each, hours) for each in self.hours])
-        return np.round(shares, 12)  # the weights add up to 1 only nearly
-
-    @property
-    def mean(self) -> float:
-        return float(mean(self.futures, self.hours.mean(axis=1)))
-
-    @property
-    def median(self) -> float:
-        """The longest time that half of the starts survive."""
-        times = np.unique(self.hours)
-        return float(times[self.share(times) >= 0.5][-1])
 
 
 def outage_finding(
@@ -81,7 +39,7 @@ def outage_finding(
     if not outage.is_on:
         keys = [f"outage.{key}" for key in type(outage).model_fields if key != "enabled"]
         return Finding({}, warnings=list(no_effect(scenario, "outage.enabled is false", *keys)))
-    starts = _Starts.of(futures, best.outcomes, outage.followed_hours)
+    starts = Starts.of(futures, best.outcomes, outage.followed_hours)
     found, free = list(_survival(site, starts, best.outcomes)), None
     if outage.is_demanded:
         kinds = {each.label: each.kind for each in scenario.assets()}
@@ -93,23 +51,27 @@ def outage_finding(
     first = (least, "outage_median_hours", "outage_cost_eur", "outage_investment_eur")
     return Finding(
         values,
-        partial(_chapter, scenario, starts, values, best, free, shown),
+        partial(outage_chapter, starts, _text(scenario, values), best, free, shown),
         {key: labels[key] for key in first if key in labels},
         list(_notes(scenario, site, values)),
-        list(_warnings(scenario, starts, values, best, values[least])),
+        list(_warnings(scenario, site, values, values[least])),
         labels,
     )
 
 
-def _survival(site: Site, starts: _Starts, outcomes: Sequence[Outcome]) -> Iterator[Indicator]:
+def _survival(site: Site, starts: Starts, outcomes: Sequence[Outcome]) -> Iterator[Indicator]:
     loads_kw, least = np.array(list(map(critical_kw, outcomes))), starts.hours.min(axis=0)
     mean_kw = mean(starts.futures, loads_kw.mean(axis=1))
     yield Indicator("outage_critical_mean_kw", mean_kw, "Critical load, mean", "kW")
     yield Indicator("outage_critical_peak_kw", loads_kw.max(), "Critical load, highest", "kW")
-    yield Indicator("outage_min_hours", least.min(), "Outage survived, at worst", "h")
-    yield Indicator("outage_median_hours", starts.median, "Outage survived, median", "h")
-    yield Indicator("outage_mean_hours", starts.mean, "Outage survived, mean", "h")
-    yield Indicator("outage_max_hours", starts.hours.max(), "Outage survived, at best", "h")
+    for key, words, hours in (
+        ("min", "at worst", least.min()),
+        ("median", "median", starts.median),
+        ("mean", "mean", starts.mean),
+        ("max", "at best", starts.hours.max()),
+    ):
+        unit = "h or more" if hours >= starts.horizon else "h"
+        yield Indicator(f"outage_{key}_hours", hours, f"Outage survived, {words}", unit)
     if (island := Island.of(site)).outage.window.spans:
         label = "Outage survived from within the window, at worst"
         yield Indicator("outage_window_min_hours", least[island.starts].min(), label, "h")
@@ -160,6 +122,23 @@ def _cost_in_words(scenario: SiteScenario, values: Mapping) -> str:
     )
 
 
+def _text(scenario: SiteScenario, values: Mapping) -> str:
+    said = {key.removeprefix("outage_"): format_value(x, "h") for key, x in values.items()}
+    text = (
+        f"The critical load is {said['critical_mean_kw']} kW on average, and up to "
+        f"{said['critical_peak_kw']} kW. An outage begins in every step, with what the batteries "
+        f"hold then, and is followed for up to {scenario.outage.followed_hours:g} h. "
+    )
+    if values["outage_never_runs_out"]:
+        text += "The load never runs out in that time."
+    else:
+        text += (
+            f"Half of the starts survive {said['median_hours']} h or more. The worst, on "
+            f"{said['worst_start']}, survives {said['min_hours']} h."
+        )
+    return f"{text}\n\n{_cost_in_words(scenario, values)}" if scenario.outage.is_demanded else text
+
+
 def _notes(scenario: SiteScenario, site: Site, values: Mapping) -> Iterator[str]:
     outage = scenario.outage
     yield (
@@ -194,11 +173,22 @@ def _notes(scenario: SiteScenario, site: Site, values: Mapping) -> Iterator[str]
 
 
 def _warnings(
-    scenario: SiteScenario, starts: _Starts, values: Mapping, best: Option, least_hours: float
+    scenario: SiteScenario, site: Site, values: Mapping, least_hours: float
 ) -> Iterator[str]:
     outage = scenario.outage
     if not values["outage_critical_peak_kw"]:
         yield "The critical load is zero at all times, so no outage can harm it. Check [outage]."
+    loads_kw = [site.profiles[name].clip(0).mean() for name in site.of_kind(Load | Meter)]
+    if (
+        loads_kw
+        and not outage.takes_loads
+        and values["outage_critical_mean_kw"] > 1.001 * sum(loads_kw)
+    ):
+        yield (
+            f"The critical load is {format_number(values['outage_critical_mean_kw'])} kW on "
+            f"average, but all fixed loads are only {format_number(sum(loads_kw))} kW. Check "
+            f"outage.{'unit' if outage.paths else 'critical_kw'}."
+        )
     if not outage.is_demanded:
         yield from no_effect(scenario, "no outage.hours is demanded", "outage.battery")
         return
@@ -207,160 +197,11 @@ def _warnings(
             f"This dispatch survives only {format_number(least_hours)} h at worst, although "
             f"outage.hours is {outage.hours:g}."
         )
-    reserve = best.first.site.reserve
-    if reserve and reserve.battery == Island.of(best.first.site).name:
+    if site.reserve and site.reserve.battery == Island.of(site).name:
         yield (
             "One battery holds both the backup and the FCR, with the same energy. After a long "
             "call of the FCR, an outage would find less than it needs."
         )
-
-
-def _chapter(
-    scenario: SiteScenario,
-    starts: _Starts,
-    values: Mapping,
-    best: Option,
-    free: Option | None,
-    shown: int,
-) -> Chapter:
-    outage, site = scenario.outage, starts.futures[0].site
-    index, said = site.axis.index, {k: format_number(x) for k, x in values.items() if _is_number(x)}
-    text = (
-        f"The critical load is {said['outage_critical_mean_kw']} kW on average, and up to "
-        f"{said['outage_critical_peak_kw']} kW. An outage begins in every step, with what the "
-        f"batteries hold then, and is followed for up to {starts.horizon:g} h. "
-    )
-    if values["outage_never_runs_out"]:
-        text += "The load never runs out in that time."
-    else:
-        text += (
-            f"Half of the starts survive {said['outage_median_hours']} h or more. The worst, on "
-            f"{values['outage_worst_start']}, survives {said['outage_min_hours']} h."
-        )
-    designs, items = {"This design": starts}, list[Chart | Table]()
-    if outage.window.spans:
-        designs["From within the window"] = starts.at(Island.of(site).starts)
-    if free:
-        text += f"\n\n{_cost_in_words(scenario, values)}"
-        without = designs["Without the demand"] = _Starts.of(
-            starts.futures, free.outcomes, starts.horizon
-        )
-        options = {"With the demand": (best, starts), "Without it": (free, without)}
-        items.append(Table("outage_cost", "What the demand changes", _costs(site, options)))
-
-    curves = _curves(designs, site.axis.step_hours)
-    months = _grouped(starts, index.strftime("%b"), "Month", outage.hours)
-    clock = _grouped(starts, index.hour, "Hour", outage.hours).sort_index()
-    by_start = pd.Series(starts.hours[shown], index.rename("Start"), name="Survives (h)")
-    hourly = by_start.groupby(index.tz_convert("UTC").floor("h").tz_convert(index.tz)).min()
-    future = f" The future is: {starts.futures[shown].name}." if len(starts.futures) > 1 else ""
-    charts = [
-        Chart(
-            "outage_curve",
-            "The share of starts from which the critical load survives at least so long.",
-            partial(_curve_figure, curves, outage.hours),
-        ),
-        Chart(
-            "outage_months",
-            "The hours that the critical load survives, by the month in which the outage begins.",
-            partial(_month_figure, months),
-        ),
-        Chart(
-            "outage_start_times",
-            f"The median of the hours survived, by the month and the hour of the start.{future}",
-            partial(_start_figure, by_start),
-        ),
-    ]
-    items += [
-        Table("outage_months", "By the month of the start", months),
-        Table("outage_start_times", "By the hour of the start", clock, folded=True),
-        Table("outage_curve", "The curve as a table, in %", curves, folded=True),
-        Table(
-            "outage_starts",
-            f"The shortest survival from within each hour of the period.{future}",
-            hourly.rename_axis("Start").to_frame(),
-            folded=True,
-        ),
-    ]
-    return Chapter("Outages", text, [*charts, *items])
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, float)
-
-
-def _costs(site: Site, options: Mapping[str, tuple[Option, _Starts]]) -> pd.DataFrame:
-    rows = [
-        {
-            "Builds": what_to_build(site, option),
-            "Investment (€)": option.first.investment_eur,
-            "Annual cost (€)": option.annual_cost_eur,
-            "Survives at worst (h)": starts.hours.min(),
-            "Median (h)": starts.median,
-        }
-        for option, starts in options.values()
-    ]
-    return pd.DataFrame(rows, pd.Index(list(options), name="Design"))
-
-
-def _curves(designs: Mapping[str, _Starts], step_hours: float) -> pd.DataFrame:
-    """In %, up to the first time that no start survives."""
-    longest = max(min(x.hours.max() + step_hours, x.horizon) for x in designs.values())
-    fitting = (step for step in (step_hours, 0.25, 1, 6) if longest / step <= _CURVE_POINTS)
-    step = max(next(fitting), step_hours)
-    hours = np.minimum(step * np.arange(np.ceil(round(longest / step, 6)) + 1), longest)
-    shares = {name: 100 * starts.share(hours) for name, starts in designs.items()}
-    return pd.DataFrame(shares, pd.Index(hours, name="Length of the outage (h)"))
-
-
-def _grouped(starts: _Starts, groups: pd.Index, name: str, demanded: float) -> pd.DataFrame:
-    lengths = sorted({*(h for h in SUMMARY_HOURS if h <= starts.horizon), demanded} - {0})
-    rows = {}
-    for group in groups.unique():
-        part = starts.at(np.asarray(groups == group))
-        rows[group] = {
-            "Worst (h)": part.hours.min(),
-            "Median (h)": part.median,
-            "Mean (h)": part.mean,
-            "Best (h)": part.hours.max(),
-            **{f"Survive {h:g} h (%)": 100 * float(part.share(h)) for h in lengths},
-        }
-    return pd.DataFrame.from_dict(rows, "index").rename_axis(name)
-
-
-def _curve_figure(curves: pd.DataFrame, demanded: float) -> "Figure":
-    figure, axes = new_figure()
-    for name, percent in curves.items():
-        axes.step(curves.index, percent, where="pre", linewidth=1.8, label=name)
-    if demanded:
-        axes.axvline(demanded, color=MUTED, linestyle=":", label=f"Demanded: {demanded:g} h")
-    axes.set(xlim=(0, curves.index[-1]), ylim=(0, 103))
-    label_axes(axes, str(curves.index.name), "Starts that survive (%)")
-    if curves.shape[1] > 1:
-        add_legend(axes)
-    return figure
-
-
-def _month_figure(months: pd.DataFrame) -> "Figure":
-    figure, axes = new_figure()
-    at = np.arange(len(months))
-    worst, median, best = (months[f"{name} (h)"] for name in ("Worst", "Median", "Best"))
-    axes.bar(at, best - worst, 0.5, worst, color=BLUE, alpha=0.25, label="Worst to best start")
-    axes.plot(at, median, "o", color=BLUE, label="Median")
-    axes.plot(at, worst, "_", color=RED, markersize=16, markeredgewidth=2, label="Worst")
-    axes.set_xticks(at, months.index)
-    axes.set(xlim=(-0.7, len(at) - 0.3), ylim=(0, 1.05 * best.max() or 1))
-    axes.grid(False, axis="x")
-    label_axes(axes, "", "Hours survived")
-    add_legend(axes)
-    return figure
-
-
-def _start_figure(by_start: pd.Series) -> "Figure":
-    index = pd.DatetimeIndex(by_start.index)
-    months = index.strftime("%b")
-    table = by_start.groupby([index.hour, months]).median().unstack()[months.unique()]
-    return heat_map(table, "", "Hour of the start", colour_label="Hours survived")
 
 
 def explained(
@@ -468,5 +309,11 @@ def _too_small(scenario: SiteScenario, site: Site) -> Iterator[str]:
         )
         cures[island.kwh] = max(most_kwh / (usable or np.nan), cures.get(island.kwh, 0))
     if cures:
-        raised = listed(f"{cap(key)} to about {format_number(x)}" for key, x in cures.items())
+        raised = listed(f"{cap(key)} to about {_rounded_up(x)}" for key, x in cures.items())
         yield f"{' '.join(texts)} Raise {raised}."
+
+
+def _rounded_up(size: float) -> str:
+    """To three digits, so that the size that is shown will do."""
+    unit = 10 ** (np.floor(np.log10(size)) - 2)
+    return format_number(np.ceil(size / unit - 1e-6) * unit)
