@@ -16,7 +16,7 @@ import gridcon
 from gridcon.control import Battery
 from gridcon.design.ladder import best_option
 from gridcon.design.options import Catalogue
-from gridcon.design.outage import BACKUP
+from gridcon.design.outage import BACKUP, Backup
 from gridcon.design.sizing import sized
 from gridcon.design.systems import operate
 from gridcon.errors import InfeasibleError, InputError, NoOptimumError
@@ -417,6 +417,12 @@ def test_the_content_to_hold_needs_no_cuts_and_held_sizes_keep_it(site):
     assert backup_content_kwh(free) == close(expected)
     assert survival_of(free).min() == 0
     assert survival_of(operate(future.site, "auto")).min() == 3
+
+
+def test_a_dispatch_that_misses_the_demand_gets_a_warning(site, monkeypatch):
+    monkeypatch.setattr(Backup, "limits", lambda *_: ())
+    result = gridcon.run(site(FLAT, BATTERY, {"outage.hours": 3}, load=4))
+    assert any("survives only 0 h" in text for text in result.warnings)
 
 
 def test_whole_modules(site):
