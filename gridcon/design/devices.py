@@ -11,16 +11,19 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from gridcon.components import emergency
 from gridcon.control.devices import GENERATION, LOAD, Bus, Store, Units
 from gridcon.control.following import Run
 from gridcon.control.outlook import HORIZON_HOURS
+from gridcon.design.outage import BACKUP
 from gridcon.errors import InputError
 from gridcon.site import Asset, Battery, Curtailment, Flexible, Outcome, PriceSheet, Site, lay_out
 from gridcon.site.assets.grid import EMERGENCY, GRID, Emergency
 from gridcon.site.billing import DemandCharge
 from gridcon.site.blocks import billing_periods
+from gridcon.site.outage import Island, backup_content_kwh
 from gridcon.site.timetable import Timetable
 from gridcon.solver.fast.network import Affine, Arc, UnsupportedError
 from gridcon.solver.fast.reading import read_network
@@ -200,6 +203,8 @@ class Devices:
             )
         )
         battery = self.site.of_kind(Battery).get(label)
+        if BACKUP in self.site.assets and Island.of(self.site).name == label:
+            low = np.minimum(np.maximum(low, self._backup_kwh()), high)
         starts_full = store.cyclic and (is_guarded or not battery)
         charge_kw, discharge_kw = (
             self._limit(arc.key).clip(0, high.max() / hours / abs(min(arc.ends[label][0], 1)))
@@ -230,6 +235,16 @@ class Devices:
             grid_charging=battery.grid_charging,
             grid_export=battery.grid_export,
         )
+
+    def _backup_kwh(self) -> np.ndarray:
+        """The content to keep for an outage: the most that its month and hour of the day need.
+
+        The need of each step would tell the controller the load to come.
+        """
+        index, need_kwh = self.axis.index, pd.Series(backup_content_kwh(self._optimum))
+        groups = [index.month, index.hour, Island.of(self.site).starts]
+        most_kwh = need_kwh.groupby(groups).transform("max").to_numpy()
+        return np.append(most_kwh, most_kwh[0])
 
     def _add_chargers(self, name: str, asset: Flexible, timetable: Timetable) -> None:
         """Chargers that share a limit or a price are behind a hub of their own."""
@@ -272,7 +287,7 @@ def _bare(site: Site) -> Site:
     for name, asset in site.assets.items():
         if isinstance(asset, Battery):
             asset = asset.model_copy(update=free)
-        if not asset.is_search_aid:
+        if not (asset.is_search_aid or name == BACKUP):
             assets[name] = Curtailment(capped=False) if isinstance(asset, Curtailment) else asset
     return replace(site, assets=assets, sheets=(PriceSheet(),), sheet=0).without_budget()
 

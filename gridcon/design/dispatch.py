@@ -16,12 +16,14 @@ import numpy as np
 from oemof.network import Node
 
 from gridcon.analysis.dispatch import NEGLIGIBLE_KW
+from gridcon.design.outage import Backup
 from gridcon.design.systems import operate
 from gridcon.errors import InfeasibleError
 from gridcon.site import Asset, Battery, Curtailment, Grid, Load, Meter, Outcome, Place, Site
 from gridcon.site.assets.generation import PowerPlant
 from gridcon.site.assets.grid import GRID, Emergency
 from gridcon.site.billing import EnergyCharge
+from gridcon.site.outage import Outage
 from gridcon.solver import StepLimit
 from gridcon.solver.solution import Edge
 
@@ -102,7 +104,7 @@ def _reach(site: Site) -> tuple[np.ndarray, np.ndarray]:
             has_ban |= not asset.grid_export
         elif isinstance(asset, Emergency):
             has_ban = True  # it too may cover the load
-        elif not isinstance(asset, Grid | Curtailment):
+        elif not isinstance(asset, Grid | Curtailment | Outage | Backup):
             takes, gives = asset.most_kw(site.profiles.get(name), partial(largest, name))
             charge += np.minimum(takes, _ENDLESS_KW)
             discharge += np.minimum(gives, _ENDLESS_KW)

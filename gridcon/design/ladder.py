@@ -19,6 +19,7 @@ from gridcon.design.ageing import Ageing, aged_design, ages
 from gridcon.design.dispatch import followable
 from gridcon.design.futures import Future, changed, mean
 from gridcon.design.options import Catalogue
+from gridcon.design.outage import BACKUP, exempt
 from gridcon.design.sizing import Design, best_design
 from gridcon.design.systems import optimise
 from gridcon.errors import InfeasibleError
@@ -138,6 +139,8 @@ class Ladder:
         )
 
     def name(self, kinds: Collection[str]) -> str:
+        if not kinds and BACKUP in self.best.first.site.assets:
+            return "With the backup"
         words = [worded(kind) for kind in self.kinds if kind in kinds]
         text = listed(words) + " alone" * (len(words) == 1) if words else CONNECTION_ALONE
         return text[0].upper() + text[1:]
@@ -174,10 +177,12 @@ def climb(
             if not (with_grid if size.asset == GRID else kinds[size.asset] in allowed)
         }
         unmoved = [name for name in movable if kinds[name] not in allowed]
-        if not unmoved and all(full.first.sizes[key] == size for key, size in barred.items()):
+        is_exempt = BACKUP in site.assets and not allowed  # doing nothing need survive no outage
+        is_unused = all(full.first.sizes[key] == size for key, size in barred.items())
+        if is_unused and not (unmoved or is_exempt):
             return full  # an optimum that builds none of it is this one too
         task.status = listed(sorted(allowed)) if allowed else "doing nothing"
-        years = futures if allowed else changed(futures, Site.without_budget)
+        years = futures if allowed else changed(futures, lambda s: exempt(s.without_budget()))
         return best_option(
             changed(years, lambda s: _lean(_as_today(s, unmoved).held(barred))), catalogue, solver
         )
@@ -210,6 +215,7 @@ def climb(
     for other in filter(None, [*options.values(), baseline]):
         margin = _SAME_COST * max(abs(best.levelised_cost_eur), 1.0)
         is_allowed = all(other.first.sizes.get(key) == x for key, x in demanded.items())
+        is_allowed &= BACKUP in other.first.site.assets or BACKUP not in site.assets
         is_allowed &= budget_eur is None or other.first.investment_eur <= budget_eur
         if is_allowed and other.levelised_cost_eur < best.levelised_cost_eur - margin:
             best = other
@@ -272,7 +278,9 @@ def without_batteries(option: Option, solver: str, idle: bool = False) -> Sequen
 
     def emptied(outcome: Outcome) -> Site:
         site, connection = outcome.site, outcome.site.sizes[grid]
-        site = site.without(*(name for name, each in site.assets.items() if each.is_search_aid))
+        site = site.without(
+            *(name for name, each in site.assets.items() if each.is_search_aid), BACKUP
+        )
         gone = {
             key: replace(size, existing=0.0)
             for key, size in site.sizes.items()

@@ -158,6 +158,7 @@ def lay_out(
         weight,
         weight * site.running_weight,
         site.loss_eur_per_kwh,
+        site=site,
     )
     layout.add(site.bus, [layout.bus])
     for carrier in dict.fromkeys(filter(None, (asset.carrier for asset in site.assets.values()))):

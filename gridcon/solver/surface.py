@@ -49,11 +49,11 @@ class CostSurface:
 
     def cost(self, sizes: Mapping[Any, float]) -> float:
         """The least cost with these sizes and all others optimised; infinite if infeasible."""
-        if self._search and (cost := self._search.least_cost(self._holding(sizes))) is not None:
-            return cost
         try:
             if self._search:
-                return self._prove(self._search, sizes).objective
+                with self._or_matrix():
+                    cost = self._search.least_cost(self._holding(sizes))
+                    return self._prove(self._search, sizes).objective if cost is None else cost
             return self._by_matrix(self._network, sizes).optimum.objective
         except InfeasibleError:
             return math.inf
@@ -62,9 +62,10 @@ class CostSurface:
         """The optimum with these sizes. Raises `InfeasibleError` if there is none."""
         started = time.perf_counter()
         if self._search:
-            optimum, solver = optimum_of(self._search, self._prove(self._search, sizes)), "fast"
-        else:
-            optimum, solver, *_ = self._by_matrix(self._network, sizes)
+            with self._or_matrix():
+                optimum = optimum_of(self._search, self._prove(self._search, sizes))
+                return to_solution(self._system, optimum, "fast", _REASON, started)
+        optimum, solver, *_ = self._by_matrix(self._network, sizes)
         return to_solution(self._system, optimum, solver, _REASON, started)
 
     def extent(self, capacity: Any, within: float = 0.01) -> tuple[float, float]:
@@ -102,6 +103,16 @@ class CostSurface:
         self._by_budget = self._search = None
         with contextlib.suppress(UnsupportedError):
             self._search = Search(network)
+
+    @contextlib.contextmanager
+    def _or_matrix(self) -> Iterator[None]:
+        """Where rounding defeats the fast path, go on, and let its next search start afresh."""
+        try:
+            yield
+        except (NumericalError, NoOptimumError) as error:
+            if type(error) not in (NumericalError, NoOptimumError):
+                raise
+            self._take(self._network)
 
     def _by_matrix(self, network: Network, sizes: Mapping[Any, float]) -> Any:
         held = self._holding(sizes)

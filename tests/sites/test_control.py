@@ -199,6 +199,18 @@ def test_sold_reserve_stays_free(site):
     assert summary["market_income_eur"] > 0 == summary["controller_undeliverable_hours"]
 
 
+def test_it_keeps_the_backup_for_an_outage_and_its_dispatch_goes_through_the_feeder(site):
+    cable = {"from": "busbar", "to": "hall", "type": "NAYY 4x150", "length_m": 100}
+    keys = {"outage": {"hours": 3, "critical_share": 0.3}, "feeder.cable.main": cable}
+    keys["feeder.asset.battery"] = {"key": "battery.main", "at": "hall"}
+    scenario = site(BATTERY, PREDICTIVE, keys, days=5, **series(6, 5))
+    assert figures(scenario, "outage_min_hours") >= 3
+    free = scenario.updated({"outage.hours": None})
+    assert figures(free, "outage_min_hours") < 3
+    optimal = free.updated({"control.name": "optimal"})
+    assert figures(free, "feeder_loss_kwh") != approx(figures(optimal, "feeder_loss_kwh"))
+
+
 @pytest.mark.parametrize("ban", ["grid_charging", "grid_export"])
 def test_it_keeps_a_ban_on_trading(site, ban):
     cars = {"flexible.cars": {"hours": "8-20", "kwh": 30, "max_kw": 11}}

@@ -102,6 +102,7 @@ def _knowledge(scenario: SiteScenario) -> str:
         "the true load and generation": control.forecast == "perfect",
         "the optimum's peak": control.peak_kw == "design",
         "the optimum's FCR offers": scenario.fcr.is_on,
+        "the backup that each month and hour need": scenario.outage.is_demanded,
         "the booked sessions": any(each.asset.is_booked for each in scenario.assets(Flexible)),
     }
     told = ", ".join(what for what, is_given in given.items() if is_given)

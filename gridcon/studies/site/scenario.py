@@ -27,6 +27,7 @@ from gridcon.site import (
 )
 from gridcon.site.assets.generation import PowerPlant
 from gridcon.site.feeder import Feeder, missing_library
+from gridcon.site.outage import Outage
 
 _FCR_RULES = "the rules of 2025, at second hand"
 _MOST_ASSETS = 50
@@ -124,6 +125,7 @@ class SiteScenario(Scenario):
     grid: Grid = Grid()
     tariff: Tariff = Tariff()
     fcr: Fcr = Fcr()
+    outage: Outage = Outage()
     co2: Co2 = Co2()
     control: Control = Control()
     ladder: Comparison = Comparison()
@@ -153,6 +155,7 @@ class SiteScenario(Scenario):
         sections |= self.tariff.series_files()
         for each in self.assets():
             sections |= each.asset.series_files(each.key)
+        sections |= {"outage": self.outage} if self.outage.is_on else {}
         return sections | {"co2": self.co2}
 
     def missing(self) -> Iterator[str]:
@@ -187,6 +190,7 @@ class SiteScenario(Scenario):
         labels = [each.label for each in self.assets()]
         if twice := [label for label in labels if labels.count(label) > 1]:
             yield f"Two assets would both be called {twice[0]}. Rename one of them."
+        yield from self.outage.problems_with({each.key: each.asset for each in self.assets()})
         yield from self._meter_problems()
         yield from self._design_problems()
         if self.feeder:
@@ -228,6 +232,8 @@ class SiteScenario(Scenario):
         is_open = any(battery.sizes()["kwh"].is_open for battery in self.battery.values())
         if catalogue.module_kwh and not is_open:
             yield "catalogue.module_kwh needs a battery whose size is left open."
+        if self.landscape.enabled and self.outage.is_demanded:
+            yield "A landscape cannot heed outage.hours. Leave out one, or sweep the sizes."
         if self.landscape.enabled and self.fcr.is_on:
             yield (
                 "A landscape would optimise the FCR anew at each of its points, which takes too "

@@ -13,7 +13,7 @@ from gridcon.design.feeder_check import check_feeder
 from gridcon.design.finding import Finding, combined
 from gridcon.design.frequency import read_frequency, replay_frequency
 from gridcon.design.futures import Future, averaged, futures_note, hardest
-from gridcon.design.ladder import Ladder, climb, without_batteries
+from gridcon.design.ladder import Ladder, Option, climb, without_batteries
 from gridcon.design.landscape import map_costs
 from gridcon.design.options import Catalogue, Futures
 from gridcon.design.reserve import hold_reserve, report_reserve
@@ -26,7 +26,7 @@ from gridcon.site import Outcome, Site
 from gridcon.site.added import ADDED, Draft
 from gridcon.studies import Result, load_scenario
 from gridcon.studies.running import ScenarioSource, input_problems
-from gridcon.studies.site import remarks
+from gridcon.studies.site import outage, remarks
 from gridcon.studies.site.chapters import defaults_chapter, site_chapters
 from gridcon.studies.site.moved_load import moved_load_finding
 from gridcon.studies.site.operation import ageing_finding, controller_finding
@@ -95,7 +95,7 @@ def _result(scenario: SiteScenario, futures: Sequence[SiteFuture], solver: str) 
     try:
         ladder = climb(futures, kinds, _catalogue(scenario), solver, scenario.ladder.enabled)
     except NoOptimumError as error:
-        raise remarks.explained(error, scenario, futures, solver) from None
+        raise outage.explained(error, scenario, futures, _catalogue(scenario), solver) from None
     optimal, shown, without = ladder, hardest(ladder.best.outcomes), None
     if scenario.battery and scenario.ladder.enabled:
         without = without_batteries(optimal.best, solver)
@@ -106,7 +106,7 @@ def _result(scenario: SiteScenario, futures: Sequence[SiteFuture], solver: str) 
     best = ladder.best
     indicators = summarise(scenario, futures, ladder, without)
     options += [moved_load_finding(site, ladder, shown), ageing_finding(best)]
-    options += _options(scenario, futures, optimal, mapped, shown, solver)
+    options += _options(scenario, futures, optimal, best, mapped, shown, solver)
     gap = _gap(optimal, time.perf_counter() - started)
     values = {key: each.value for key, each in indicators.items()}
     values |= combined(options)["values"]
@@ -257,17 +257,24 @@ def _options(
     scenario: SiteScenario,
     futures: Sequence[Future],
     ladder: Ladder,
+    ran: Option,
     mapped: Sequence[str],
     shown: int,
     solver: str,
 ) -> Iterator[Finding]:
-    """The design options. Those on sizes look at the levelised year, as the sizing does."""
+    """The design options. Those on sizes look at the levelised year, as the sizing does.
+
+    Outages and the feeder are checked on `ran`: the best option as the controller runs it.
+    """
     design, sizes = ladder.whole.design, futures[0].site.sizes
     if ageing := ladder.whole.ageing:
         sizes = {**sizes, **ageing.sizes(design.futures[0].site.with_sizes(sizes), tangent=True)}
     unsized = [replace(one, site=one.site.with_sizes(sizes)) for one in design.futures]
     yield ladder.best.design.choice
-    if scenario.futures != Futures():
+    yield outage.outage_finding(
+        scenario, futures, ladder.best, ran, shown, _catalogue(scenario), solver
+    )
+    if scenario.futures != Futures() and not scenario.outage.is_demanded:
         (promise,) = sized([averaged(unsized)], _catalogue(scenario), solver).outcomes
         price = scenario.grid.unserved_eur_per_kwh or UNSERVED_EUR_PER_KWH
         yield compare_with_averaged(promise, unsized, design.outcomes, price, solver)
@@ -277,7 +284,7 @@ def _options(
     if scenario.feeder:
         keys = {each.label: each.key for each in scenario.assets()}
         power_factor = scenario.catalogue.power_factor
-        yield check_feeder(scenario.feeder, futures, ladder.best.outcomes, keys, power_factor)
+        yield check_feeder(scenario.feeder, futures, ran.outcomes, keys, power_factor)
     if ladder.best.first.site.reserve:
         holdings = [hold_reserve(outcome, solver) for outcome in ladder.best.outcomes]
         note = (
