@@ -41,7 +41,7 @@ class Battery(NamedTuple):
                     problems.append(f"The battery's {name} must be in (0, 1], not {value}.")
             elif not 0 <= value < float("inf"):
                 problems.append(f"The battery's {name} must be finite and at least 0, not {value}.")
-        if self.start_kwh > self.kwh or self.loss_per_hour >= 1:
+        if self.start_kwh > max(self.kwh, 0) or self.loss_per_hour >= 1:
             problems.append("The battery needs start_kwh ≤ kwh, and a loss_per_hour below 1.")
         if problems:
             raise InputError(*problems)

@@ -26,7 +26,7 @@ _MOST_PASSES = 10
 _SAME_PRICE_SHARE, _SAME_PRICE_EUR = 0.15, 0.001
 _SAME_CAPACITY = 0.002
 _MORE_USE = 0.02
-_FINEST_STEP, _MOST_TRIALS = 0.02, 14
+_FINEST_STEP, _MOST_TRIALS = 0.02, 8
 
 
 class Wear(NamedTuple):
@@ -158,6 +158,9 @@ class AgedDesign:
     design: Design
     ageing: Ageing
 
+    def kwh(self, key: str) -> float:
+        return self.design.outcomes[0].sizes[key]
+
     @cached_property
     def cost_eur(self) -> float:
         """The levelised cost as it is appraised."""
@@ -183,34 +186,27 @@ def aged_design(futures: Sequence[Future], catalogue: Catalogue, solver: str) ->
     is then searched around that, with every trial appraised as if its size had been fixed.
     """
     site = futures[0].site
+    keys = (site.size_key(name, "kwh") or "" for name in ages(site))
+    existing = {key: site.sizes[key].existing for key in keys if site.sizes[key].is_open}
     with waiting_for("Ageing") as task:
         task.status = "fade and price of wear"
         passes = _passes(futures, catalogue, solver)
-        keys = {name: site.size_key(name, "kwh") or "" for name in ages(site)}
-        sizes = {
-            key: next(
-                (
-                    kwh
-                    for each in passes[::-1]
-                    if (kwh := each.design.outcomes[0].sizes[key]) > site.sizes[key].existing
-                ),
-                None,
-            )
-            for key in keys.values()
-            if site.sizes[key].is_open
-        }
-        held = {key: kwh or site.sizes[key].existing for key, kwh in sizes.items()}
-        best = min(passes, key=lambda each: each.cost_eur) if not held else None
-        for number, (key, start_kwh) in enumerate(sizes.items()):
+        best, held = min(passes, key=lambda each: each.cost_eur), dict(existing)
+        for each in passes:  # a late pass may drop a battery that would pay at another size
+            held |= {key: kwh for key in held if (kwh := each.kwh(key)) > existing[key]}
+        for number, key in enumerate(held):
             module_kwh = catalogue.module_kwh if number == 0 else None
-            search = _Search(futures, catalogue, solver, held, key, task)
-            best = search.around(start_kwh, module_kwh) if start_kwh else search.at(held[key])
-            held[key] = best.design.outcomes[0].sizes[key] if best else held[key]
-    if best is None:
-        raise InfeasibleError(
-            "No battery that the scenario allows serves the load once it is worn."
-        )
-    return best
+            best = _Search(futures, catalogue, solver, held, key, task).around(
+                held[key], module_kwh
+            )
+            held[key] = best.kwh(key)
+    if not (held and catalogue.module_kwh):
+        return best
+    key, choice = next(iter(held)), best.design.choice
+    modules = {"battery_modules": round((held[key] - existing[key]) / catalogue.module_kwh)}
+    headlines = {**choice.headlines, "battery_modules": ("Modules", "")}
+    choice = replace(choice, values={**choice.values, **modules}, headlines=headlines)
+    return replace(best, design=best.design._replace(choice=choice))
 
 
 def _passes(futures: Sequence[Future], catalogue: Catalogue, solver: str) -> list[AgedDesign]:
@@ -284,9 +280,10 @@ def _solved(
     own = [
         replace(new, weight=old.weight) for new, old in zip(design.futures, futures, strict=False)
     ]
-    gap_eur = None if design.bound_eur is None else design.cost_eur - design.bound_eur
+    whole_eur, bound_eur = design.cost_eur, design.bound_eur
     design = design._replace(futures=own, outcomes=fresh, is_bound_local=True)
-    design = design._replace(bound_eur=None if gap_eur is None else design.cost_eur - gap_eur)
+    if bound_eur is not None:  # the gap is that of both ages
+        design = design._replace(bound_eur=design.cost_eur - (whole_eur - bound_eur))
     return AgedDesign(design, replace(found, first_kwh=first_kwh, eur_per_lost_kwh=slope))
 
 
@@ -302,31 +299,28 @@ class _Search:
         key: str,
         task: Task,
     ) -> None:
-        self._problem, self._held, self._key, self._task = (
-            (futures, catalogue, solver),
-            held,
-            key,
-            task,
-        )
+        self._futures, self._solver, self._task = futures, solver, task
+        self._catalogue = catalogue.model_copy(update={"module_kwh": None})
+        self._held, self._key = held, key
         self._size = futures[0].site.sizes[key]
         self._trials: dict[float, AgedDesign | None] = {}
 
     def at(self, kwh: float) -> AgedDesign | None:
         """The design at this size; None if that cannot serve the load, or exceeds the budget."""
         if kwh not in self._trials:
-            futures, catalogue, solver = self._problem
             self._task.status, self._trials[kwh] = f"trying {self._size.worded(kwh)}", None
-            budget_eur = futures[0].site.finance.budget_eur
+            budget_eur = self._futures[0].site.finance.budget_eur
+            held = changed(self._futures, lambda site: site.held({**self._held, self._key: kwh}))
+            # Fixed sizes beyond the budget are refused as bad input.
             with suppress(InfeasibleError, *[InputError] * (budget_eur is not None)):
-                held = changed(futures, lambda site: site.held({**self._held, self._key: kwh}))
-                best = min(_passes(held, catalogue, solver), key=lambda each: each.cost_eur)
-                if budget_eur is None or best.design.outcomes[0].investment_eur <= budget_eur * (
-                    1 + 1e-6
-                ):
+                passes = _passes(held, self._catalogue, self._solver)
+                best = min(passes, key=lambda each: each.cost_eur)
+                spent_eur = best.design.outcomes[0].investment_eur
+                if budget_eur is None or spent_eur <= budget_eur * (1 + 1e-6):
                     self._trials[kwh] = best
         return self._trials[kwh]
 
-    def around(self, kwh: float, module_kwh: float | None) -> AgedDesign | None:
+    def around(self, kwh: float, module_kwh: float | None) -> AgedDesign:
         """Step either way while that gains, and halve the step when it no longer does."""
         existing, largest = self._size.existing, self._size.largest
         unit, most = module_kwh or _FINEST_STEP * (kwh - existing), largest
@@ -340,11 +334,18 @@ class _Search:
             return found.cost_eur if (found := self.at(size(units))) else np.inf
 
         best, step = 0, 1 if module_kwh else 4
-        while step and len(self._trials) < _MOST_TRIALS:
+        while (
+            np.isinf(cost(best)) and size(best) < most and unit and len(self._trials) < _MOST_TRIALS
+        ):
+            best = 2 * best + 1  # the passes' size may just fail once the battery is worn
+        while step and len(self._trials) < 2 * _MOST_TRIALS:
             better = next((x for x in (best + step, best - step) if cost(x) < cost(best)), None)
             if better is None:
-                step = 2 * step if np.isinf(cost(best)) and size(best + step) < most else step // 2
+                step //= 2
             else:
                 best, step = better, 2 * step if abs(better) >= 2 * step else step
-        found = filter(None, (self.at(size(best)), self.at(existing)))
-        return min(found, key=lambda each: each.cost_eur, default=None)
+        if found := list(filter(None, (self.at(size(best)), self.at(existing)))):
+            return min(found, key=lambda each: each.cost_eur)
+        raise InfeasibleError(
+            "No battery that the scenario allows serves the load once it is worn."
+        )

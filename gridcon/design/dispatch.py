@@ -105,7 +105,7 @@ def _reach(site: Site) -> tuple[np.ndarray, np.ndarray]:
         elif isinstance(asset, Emergency):
             has_ban = True  # it too may cover the load
         elif not isinstance(asset, Grid | Curtailment | Outage | Backup):
-            takes, gives = asset.most_kw(site.profiles.get(name), partial(largest, name))
+            takes, gives = asset.power_bounds(site.profiles.get(name), partial(largest, name))
             charge += np.minimum(takes, _ENDLESS_KW)
             discharge += np.minimum(gives, _ENDLESS_KW)
     surplus = generation if has_ban else generation - load

@@ -205,10 +205,10 @@ def test_it_keeps_the_backup_for_an_outage_and_its_dispatch_goes_through_the_fee
     keys["feeder.asset.battery"] = {"key": "battery.main", "at": "hall"}
     scenario = site(BATTERY, PREDICTIVE, keys, days=5, **series(6, 5))
     assert figures(scenario, "outage_min_hours") >= 3
-    free = scenario.updated({"outage.hours": None})
+    free = scenario.updated({"outage.hours": 0})
     assert figures(free, "outage_min_hours") < 3
-    optimal = free.updated({"control.name": "optimal"})
-    assert figures(free, "feeder_loss_kwh") != approx(figures(optimal, "feeder_loss_kwh"))
+    resting = free.updated({"control.name": "early", "pv.roof": None})  # it never charges
+    assert figures(free, "feeder_cable_loss_kwh") > 100 > figures(resting, "feeder_cable_loss_kwh")
 
 
 @pytest.mark.parametrize("ban", ["grid_charging", "grid_export"])

@@ -52,7 +52,7 @@ def test_a_session_takes_its_cheapest_hours(site, table):
     summary = result.summary()
     assert summary["annual_cost_eur"] == approx(365 * (10 * 0.1 + 5 * 0.2))
     assert summary["baseline_cost_eur"] == approx(365 * (10 * 0.3 + 5 * 0.1))
-    assert (summary["moves"], summary["flexible_cars_sessions"]) == ("flexible_cars", 1)
+    assert (summary["moves"], summary["flexible_cars_sessions"]) == ("cars", 1)
     assert summary["flexible_cars_moved_kwh"] == approx(365 * 10)
 
 

@@ -439,8 +439,7 @@ def test_a_catalogue_is_solved_where_rounding_defeats_its_cost_surface(site, mon
     def fail(*_):
         raise NoOptimumError("rounding leaves a gap")
 
-    monkeypatch.setattr(CostSurface, "solution", fail)
-    monkeypatch.setattr(CostSurface, "cost", fail)
+    monkeypatch.setattr(CostSurface, "_prove", fail)
     scenario = site(FLAT, BATTERY, {"outage.hours": 6, "catalogue.module_kwh": 7}, load=4)
     assert figures(scenario, "battery_modules", "catalogue_extra_cost_eur") == close((4, 400))
 

@@ -52,7 +52,7 @@ class Asset(Section):
         series = inputs.series(key) if isinstance(self, SeriesFile) else None
         return None if series is None else series.to_numpy()
 
-    def most_kw(self, profile: Any, largest: Largest) -> tuple[Any, Any]:
+    def power_bounds(self, profile: Any, largest: Largest) -> tuple[Any, Any]:
         """The most that it can take from the site's bus and give to it, for a bound on the cost."""
         return np.inf, np.inf
 

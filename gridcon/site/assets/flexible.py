@@ -212,7 +212,7 @@ class Flexible(Asset, Pattern):
             eur = layout.running_weight * self.management_eur_per_year
             yield Decision(f"{label}_management", eur, 1, 1)
 
-    def most_kw(self, profile: Timetable, largest: Largest) -> tuple[Any, Any]:
+    def power_bounds(self, profile: Timetable, largest: Largest) -> tuple[Any, Any]:
         sessions, steps = profile.sessions, len(profile.unmanaged_kw)
         if not self.managed:
             return profile.unmanaged_kw, 0.0

@@ -39,7 +39,7 @@ class HeatAsset(Asset):
 
     carrier: ClassVar[str | None] = HEAT
 
-    def most_kw(self, profile: Any, largest: Largest) -> tuple[Any, Any]:
+    def power_bounds(self, profile: Any, largest: Largest) -> tuple[Any, Any]:
         return 0.0, 0.0
 
 
@@ -181,7 +181,7 @@ class HeatPump(HeatSource, WeatherInput):
     def nodes(self, place: Place) -> list[Node]:
         return [self.electric_heat(place, place.profile)]
 
-    def most_kw(self, profile: np.ndarray, largest: Largest) -> tuple[Any, Any]:
+    def power_bounds(self, profile: np.ndarray, largest: Largest) -> tuple[Any, Any]:
         return largest("kw") / profile, 0.0
 
 
@@ -235,7 +235,7 @@ class Boiler(Burner):
         )
         return [fuel, boiler]
 
-    def most_kw(self, profile: Any, largest: Largest) -> tuple[Any, Any]:
+    def power_bounds(self, profile: Any, largest: Largest) -> tuple[Any, Any]:
         return largest("kw") / (self.efficiency or 1.0) if self.electric else 0.0, 0.0
 
 
@@ -319,7 +319,7 @@ class Chp(Burner):
         inputs = {gas: self.fuel_flow(place)}
         yield Converter(label=label, inputs=inputs, outputs=outputs, conversion_factors=factors)
 
-    def most_kw(self, profile: Any, largest: Largest) -> tuple[Any, Any]:
+    def power_bounds(self, profile: Any, largest: Largest) -> tuple[Any, Any]:
         return 0.0, largest("kw")
 
 

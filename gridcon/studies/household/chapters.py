@@ -136,7 +136,7 @@ def _maps(house: House, name: str, strategy: AnyStrategy) -> Chapter:
 
 def _strategies(house: House, name: str, operation: Operation) -> Chapter:
     rows, feed_in = {}, {NO_BATTERY: operate(house.resized(kwh=0), "early")[0].export_kw}
-    for label in dict.fromkeys([*STRATEGIES, name]):
+    for label in dict.fromkeys([*STRATEGIES, "predictive", name]):
         run = operation if label == name else operate(house, label)[0]
         rows[label] = all_figures(house, run)
         if label in (*GRID_FRIENDLY, name):

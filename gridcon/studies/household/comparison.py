@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from gridcon.control import Operation
+from gridcon.control.strategy import RuleName
 from gridcon.errors import InputError
 from gridcon.profiles.pv import Face, pv_profile
 from gridcon.studies.household.assessment import AnyStrategy, all_figures, annual_figures, operate
 from gridcon.studies.household.house import House
-from gridcon.studies.household.scenario import StrategyName
 
-STRATEGIES: tuple[str, ...] = get_args(StrategyName)
+STRATEGIES: tuple[str, ...] = ("optimal", *get_args(RuleName))
+"""The optimum and the rules. "predictive" takes seconds, so it runs only where it is named."""
 
 Strategies = Iterable[str] | Mapping[str, AnyStrategy]
 """Names of built-in strategies, or any strategies by a label."""
@@ -37,7 +38,7 @@ def operations(
 def compare_strategies(
     house: House, strategies: Strategies = STRATEGIES, solver: str = "auto"
 ) -> pd.DataFrame:
-    """A row of the summary's figures for each strategy, by default for all built-in ones."""
+    """A row of the summary's figures for each strategy, by default for `STRATEGIES`."""
     rows = {label: all_figures(house, run) for label, run in operations(house, strategies, solver)}
     return pd.DataFrame(rows.values(), pd.Index(rows, name="strategy"), dtype=float)
 

@@ -15,6 +15,7 @@ from gridcon.plots.style import BLUE, GREEN, INK, MUTED, ORANGE, RED
 from gridcon.scenario.fields import stated
 from gridcon.scenario.reference import Parameter
 from gridcon.site import Outcome, Site
+from gridcon.site.assets.heat import HEAT, Heat, HeatSource
 from gridcon.site.finance import worded
 from gridcon.studies.site.scenario import SiteScenario
 from gridcon.studies.site.summary import BATTERY_INCOME, BILL_PARTS, appraisal, steps_of
@@ -36,6 +37,8 @@ def site_chapters(
     if values["battery_kwh"] and values.get("battery_income_eur") is not None:
         yield _battery(values)
     yield _assets(scenario, site, values)
+    if scenario.heat:
+        yield _heat(scenario, best.outcomes[shown])
 
 
 def what_to_build(site: Site, option: Option) -> str:
@@ -244,6 +247,25 @@ def _assets(scenario: SiteScenario, site: Site, values: Mapping[str, Any]) -> Ch
         ),
     ]
     return Chapter("Assets and annual cost", "What exists already costs nothing here.", items)
+
+
+def _heat(scenario: SiteScenario, outcome: Outcome) -> Chapter:
+    axis, sources = outcome.site.axis, scenario.assets(HeatSource)
+    kw = {readable(each.label): outcome.supplied_kw(each.label, HEAT) for each in sources}
+    table = pd.DataFrame(kw, axis.index)
+    months = (
+        table.groupby(axis.index.strftime("%Y-%m")).sum().rename_axis("Month") * axis.step_hours
+    )
+    shares = months.sum() / (months.to_numpy().sum() or 1.0)
+    parts = listed(f"{share:.0%} from {name}" for name, share in shares.items() if share >= 0.005)
+    demand_kw = -sum(outcome.supplied_kw(each.label, HEAT) for each in scenario.assets(Heat))
+    text = f"The demand peaks at {format_number(np.max(demand_kw))} kW. Its heat comes {parts}."
+    draw = partial(bar_chart, months, "", "Heat (kWh)", stacked=True)
+    items: list[Chart | Table] = [
+        Chart("heat", "The heat of each source by month, with what the tanks lose.", draw),
+        Table("heat", "The same in kWh", months, folded=True),
+    ]
+    return Chapter("Heat", text, items)
 
 
 def defaults_chapter(defaults: Sequence[Parameter]) -> Chapter:

@@ -25,7 +25,8 @@ def moved_load_finding(site: Site, ladder: Ladder, shown: int) -> Finding:
     if not (names := list(site.of_kind(Flexible))):
         return Finding({})
     outcome = ladder.best.outcomes[shown]
-    indicators = [Indicator("moves", ", ".join(ladder.best.moved()) or "nothing", "Manage")]
+    moved = ", ".join(name.partition("_")[2] for name in ladder.best.moved())
+    indicators = [Indicator("moves", moved or "nothing", "Manage the load of")]
     for name in names:
         timetable, kw, title = site.profiles[name], -outcome.supplied_kw(name), readable(name)
         moved_kwh = outcome.annual_kwh((timetable.unmanaged_kw - kw).clip(0))
@@ -112,7 +113,11 @@ def _chapter(
             f" In this design it peaks at {format_number(managed_kw.max())} kW, and every session "
             "gets its energy within its window."
         )
-        days = abs(index - index[np.argmax(unmanaged_kw)]) <= pd.Timedelta(hours=30)
+        day = round(24 / site.axis.step_hours)
+        busiest = (
+            pd.Series(unmanaged_kw).rolling(2 * day, center=True, min_periods=1).sum().idxmax()
+        )
+        days = slice(max(busiest - day, 0), busiest + day + 1)
         frame = pd.DataFrame(
             {
                 "Unmanaged": unmanaged_kw,
@@ -121,8 +126,8 @@ def _chapter(
             },
             index,
         )
-        draw = partial(line_chart, frame[days], "", "Power (kW)")
-        items.append(Chart("moved_load", "The days around the highest unmanaged load.", draw))
+        draw = partial(line_chart, frame.iloc[days], "", "Power (kW)")
+        items.append(Chart("moved_load", "The two busiest days.", draw))
     items += [
         Table(f"{name}_sessions", f"{readable(name)}: every session", table, True)
         for name, table in managed.items()

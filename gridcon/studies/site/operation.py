@@ -247,11 +247,14 @@ def _ageing_chapter(option: Option, curves: Mapping[str, np.ndarray]) -> Chapter
             text += (
                 f"{readable(name)} is replaced after {life:.1f} years, with "
                 f"{fade.capacity(life):.0%} of its capacity left. In the first year, time alone "
-                f"would take {fade.calendar:.1%} and use alone {fade.cycles:.1%}. It delivers a "
-                f"kWh only where that gains more than {100 * wear.eur_per_kwh:.1f} ct, its price "
-                "of wear. "
+                f"would take {fade.calendar:.1%} and use alone {fade.cycles:.1%}. "
             )
-    text += "That price only steers: the cash flows have the replacements and the lost savings."
+            if wear.eur_per_kwh:
+                text += (
+                    f"It delivers a kWh only where that gains over {100 * wear.eur_per_kwh:.1f} "
+                    "ct, its price of wear. That price only steers the dispatch. "
+                )
+    text += "The cash flows have the replacements, and the savings that fade takes."
     capacity = pd.DataFrame(curves, pd.RangeIndex(1, len(option.running_eur) + 1, name="Year"))
     table = capacity.add_suffix(" (%)").assign(**{"Saving lost (€)": option.ageing.yearly_eur})
     draw = partial(bar_chart, capacity, "Year", "Capacity (%)")

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from gridcon.components.terminals import EMERGENCY_EUR_PER_KWH
+from gridcon.design.ageing import ages
 from gridcon.design.dispatch import can_trade, inverted_steps
 from gridcon.design.futures import Future, changed
 from gridcon.design.ladder import CONNECTION_ALONE, Ladder
@@ -286,7 +287,12 @@ def explained(
         return error
     worst = max(trials, key=lambda outcome: outcome.unserved_kw.sum())
     if not (lacking := worst.unserved_kw).any():
-        return error
+        if not ages(site):
+            return error
+        return InfeasibleError(
+            "The battery serves the load while it is new, but not once it is worn. Allow a larger "
+            "battery or connection, or raise the battery's end_of_life."
+        )
     steps, index = np.flatnonzero(lacking), site.axis.index
     cures = {
         "raise finance.budget_eur": scenario.finance.budget_eur is not None,

@@ -171,6 +171,7 @@ def _headlines(
     scenario: SiteScenario, site: Site, values: Mapping[str, Any], labels: Mapping[str, Any]
 ) -> dict[str, tuple[str, str]]:
     is_new = bool(values["investment_eur"] or values["capital_cost_eur"] or values["saving_eur"])
+    extra_eur = values.get("extra_investment_eur", values["investment_eur"])
     others = {
         each.label for each in scenario.assets() if each.kind not in ("pv", "wind", "battery")
     }
@@ -189,7 +190,8 @@ def _headlines(
         "moves": values.get("moves", "nothing") != "nothing",
         "investment_eur": is_new,
         "extra_investment_eur": "extra_investment_eur" in values,
-        **dict.fromkeys(("saving_eur", "npv_eur", "irr", "payback_years"), is_new),
+        **dict.fromkeys(("saving_eur", "npv_eur"), is_new),
+        **dict.fromkeys(("irr", "payback_years"), is_new and extra_eur > 0),
         "adding_battery_npv_eur": values["battery_kwh"] and "adding_battery_npv_eur" in values,
         "annual_cost_eur": True,
         "baseline_cost_eur": is_new,
