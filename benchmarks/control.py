@@ -68,8 +68,7 @@ def recorded_plans(run):
 
     def recording(self, outlook, now, kwh, *rest):
         made = plan(self, outlook, now, kwh, *rest)
-        net_kw = made.demand_kw - outlook.series[0]
-        eur = np.where(net_kw > 0, outlook.buy, outlook.sell.clip(0)) @ net_kw / 4
+        eur = np.where(made.net_kw > 0, outlook.buy, outlook.sell.clip(0)) @ made.net_kw / 4
         plans.append((outlook, kwh[0], eur))
         return made
 

@@ -22,6 +22,7 @@ def battery(
     kw: Capacity | None = None,
     wear_eur_per_kwh: float = 0.0,
     cyclic: bool = True,
+    holding_eur_per_kwh: float = 0.0,
 ) -> GenericStorage:
     """A battery. The defaults are those of the GridCON report.
 
@@ -34,6 +35,7 @@ def battery(
         kw: A power that is sized apart, in place of the C rate.
         wear_eur_per_kwh: The cost of each kWh that it delivers.
         cyclic: Whether it ends as full as it began. If not, it starts at `min_level`.
+        holding_eur_per_kwh: The cost of each kWh that it holds, for each step.
     """
     if not 0 <= min_level <= max_level <= 1:
         raise InputError(f"{label} needs 0 ≤ min_level ≤ max_level ≤ 1: levels are fractions.")
@@ -60,5 +62,6 @@ def battery(
         outflow_conversion_factor=discharge_efficiency,
         loss_rate=self_discharge_per_hour,
         balanced=cyclic,
+        storage_costs=holding_eur_per_kwh or None,
         initial_storage_level=None if cyclic else min_level,
     )

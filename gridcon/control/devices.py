@@ -28,6 +28,8 @@ class Bus(NamedTuple):
         import_kw, export_kw: The limits to keep, which leave room for any reserve.
         most_import_kw: Load beyond this is not served.
         peak_periods: For each demand charge, the billing period of each step; -1 where it is off.
+        peak_eur_per_kw: For each of them, the price of that period's peak.
+        free_peak_kw: For each of them, the import that counts as paid for in any case.
     """
 
     series: np.ndarray
@@ -38,6 +40,8 @@ class Bus(NamedTuple):
     export_kw: np.ndarray
     most_import_kw: np.ndarray
     peak_periods: np.ndarray
+    peak_eur_per_kw: np.ndarray
+    free_peak_kw: np.ndarray
 
     @classmethod
     def of(cls, site: Site, standby_kw: float = 0.0) -> Self:
@@ -51,6 +55,8 @@ class Bus(NamedTuple):
             np.full(steps, site.feed_in_limit_kw),
             site.import_limit_kw,
             site.peak_periods,
+            np.full(site.peak_periods.shape, np.inf),
+            np.zeros(site.peak_periods.shape),
         )
 
     @property
@@ -66,7 +72,7 @@ class Store(NamedTuple):
         charge_kw, discharge_kw: Its most power at the hub. Like all series, a number or an array.
         low_kwh, high_kwh: The bounds of its content at each step's end.
         refills: Whether it should be full again at the very end.
-        haste_eur: What it prefers to pay for having a kWh an hour earlier.
+        haste_eur: What it would pay to have a kWh an hour earlier; negative if holding wears it.
         daily_kwh: The most that may be taken from it in a day.
         pace_kwh: A content to reach where a plan ends, for energy that is due only after that.
         known_from: The step from which the controller knows of each step's session.

@@ -16,6 +16,8 @@ from gridcon.control.outlook import LIMIT, supply_curve
 from gridcon.control.planning import Plan
 
 _DUST_KW, _DUST_EUR = 1e-6, 3e-6
+_STEADY_EUR = 1e-5
+"""Where it costs the same, the devices take up a surprise, and the meter stays as planned."""
 
 
 class Run(NamedTuple):
@@ -51,14 +53,12 @@ class Meter(NamedTuple):
         held_kw: The peak that the plan holds; it is higher where the forecast leaves no choice.
         periods: That billing period.
         left_kwh: What may still be taken from each store today.
-        free_kw: The peak with which each billing period starts.
     """
 
     paid_kw: np.ndarray
     held_kw: np.ndarray
     periods: np.ndarray
     left_kwh: np.ndarray
-    free_kw: float
 
 
 @kernel
@@ -67,7 +67,8 @@ def begin_step(bus: Bus, stores: Stores, days: np.ndarray, meter: Meter, t: int)
     for charge in range(len(meter.periods)):
         if bus.peak_periods[charge, t] > meter.periods[charge]:
             meter.periods[charge] = bus.peak_periods[charge, t]
-            meter.paid_kw[charge] = meter.held_kw[charge] = meter.free_kw
+            meter.paid_kw[charge] = meter.held_kw[charge] = 0.0
+        meter.paid_kw[charge] = max(meter.paid_kw[charge], bus.free_peak_kw[charge, t])
     if t == 0 or days[t] != days[t - 1]:
         meter.left_kwh[:] = stores.daily_kwh
 
@@ -126,13 +127,16 @@ def follow_plan(
             buy = sell = sell if generation > demand[0] else buy
         worth = plan.worth[:, ahead]
         for hub in range(hubs - 1, -1, -1):
-            prices, edges = balanced
+            prices, edges, aim_kw = balanced[0], balanced[1], 0.0
             if hub == 0:
                 _keep_bans(stores, generation, demand, store_kw, least, most)
+                aim_kw = generation + plan.net_kw[ahead]
                 prices, edges = supply_curve(
                     generation, bus.export_kw[t], buy, sell, held_kw, held_kw, bus.import_kw[t]
                 )
-            _balance(stores, units, t, hub, prices, edges, buy, worth, least, most, demand, run)
+            _balance(
+                stores, units, t, hub, prices, edges, aim_kw, buy, worth, least, most, demand, run
+            )
         _keep_bans(stores, generation, demand, store_kw, least, most)
         is_short = hubs > 1 and np.abs(demand[1:]).max() > _DUST_KW
         if ahead and (is_short or demand[0] - generation > held_kw + _DUST_KW):
@@ -219,6 +223,7 @@ def _balance(
     hub: int,
     prices: np.ndarray,
     edges: np.ndarray,
+    aim_kw: float,
     site_price: float,
     worth: np.ndarray,
     least: np.ndarray,
@@ -226,7 +231,10 @@ def _balance(
     demand: np.ndarray,
     run: Run,
 ) -> None:
-    """Move the devices of one hub along its supply curve, each as far as that pays."""
+    """Move the devices of one hub along its supply curve, each as far as that pays.
+
+    `aim_kw` is the demand at which the exchange is as planned.
+    """
     count, store_kw, unit_kw = len(worth), run.store_kw[:, t], run.unit_kw[:, t]
     for _ in range(4 * (count + len(unit_kw)) + len(prices)):
         best, best_gain, best_kw = -1, _DUST_EUR, 0.0
@@ -235,6 +243,9 @@ def _balance(
             reach_kw = (
                 edges[i] - demand[hub] if way > 0 else demand[hub] - edges[i - 1] if i else np.inf
             )
+            to_aim_kw = way * (aim_kw - demand[hub])
+            price = prices[i] + way * _STEADY_EUR * (-1 if to_aim_kw > _DUST_KW / 2 else 1)
+            reach_kw = min(reach_kw, to_aim_kw) if to_aim_kw > _DUST_KW / 2 else reach_kw
             for device in range(count + len(unit_kw)):
                 if device < count:
                     if stores.hub[device] != hub:
@@ -257,8 +268,8 @@ def _balance(
                     value = (units.eur_per_kwh[u, t] - gives[0] * site_price * (hub > 0)) / gives[
                         hub
                     ]
-                if room_kw > _DUST_KW / 2 and way * (value - prices[i]) > best_gain:
-                    best, best_gain = device, way * (value - prices[i])
+                if room_kw > _DUST_KW / 2 and way * (value - price) > best_gain:
+                    best, best_gain = device, way * (value - price)
                     best_kw = way * min(room_kw, reach_kw)
         if best < 0:
             return

@@ -38,7 +38,7 @@ _DAYS_BACK, _MEAN_DAYS, _WORST_DAYS = 28, 5, 30
 _WEATHER_DECAY_PER_HOUR = 1 / 8
 _SURPRISE, _UNSEEN = 1.05, 1.5
 """The worst load is the highest of n like days, times `_SURPRISE` + `_UNSEEN` / n."""
-_SOONER_EUR_PER_HOUR = 2e-5
+_SOONER_EUR_PER_HOUR = 3e-5
 """Forecasts fail, so of equal gains the earlier is taken."""
 
 
@@ -188,7 +188,8 @@ def _look_ahead(
         low[k, -1] = max(low[k, -1], stores.pace_kwh[k, now + count - 1])
         for ahead in range(count):
             if stores.known_from[k, now + ahead] > step:
-                charge[k, ahead:] = discharge[k, ahead:] = 0.0
+                charge[k, ahead:] = discharge[k, ahead:] = low[k, ahead:] = 0.0
+                high[k, ahead:] = np.inf
                 break
         if not stores.grid_charging[k]:
             charge[k] = np.minimum(charge[k], np.maximum(surplus, 0.0))

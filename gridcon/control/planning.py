@@ -30,13 +30,15 @@ class Plan(NamedTuple):
     Attributes:
         store_kw: What each store takes from its hub.
         worth: What a further kWh in each store is worth, in €.
-        demand_kw: The load and all devices at the site's bus.
+        net_kw: The load and all devices at the site's bus, less the generation.
+        device_eur_per_hour: What the devices' fuel and wear cost, summed over the periods.
     """
 
     store_kw: np.ndarray
     worth: np.ndarray
     unit_kw: np.ndarray
-    demand_kw: np.ndarray
+    net_kw: np.ndarray
+    device_eur_per_hour: float
 
 
 class OneStore:
@@ -67,7 +69,7 @@ def _one_store(
     discharging: float,
     kept: float,
     wear: float,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, float]:
     count, load = len(paid_kw), outlook.series[LOAD]
     first, price, width = np.zeros(count + 1, np.int64), np.empty(9 * count), np.empty(9 * count)
     n = 0
@@ -107,7 +109,9 @@ def _one_store(
         1e-9,
     )
     kw = np.where(stored_kw > 0, stored_kw / charging, stored_kw * discharging)
-    return kw.reshape(1, count), worth.reshape(1, count), np.zeros((0, count)), load + kw
+    net_kw = load + kw - outlook.series[GENERATION]
+    eur = -wear * np.minimum(kw, 0.0).sum()
+    return kw.reshape(1, count), worth.reshape(1, count), np.zeros((0, count)), net_kw, eur
 
 
 class AnyDevices:
@@ -235,10 +239,12 @@ class AnyDevices:
         x = np.reshape(solution.col_value, self._columns.shape)[:, places]
         duals = np.reshape(solution.row_dual[: self._rows.size], self._rows.shape)
         store_kw, unit_kw = x[at["charge"]] - x[at["discharge"]], x[at["unit"]]
-        demand_kw = outlook.series[LOAD] + store_kw[self._stores.hub == 0].sum(axis=0)
-        demand_kw -= (unit_kw * units.gives[:, 0, span]).sum(axis=0)
+        net_kw = outlook.series[LOAD] - outlook.series[GENERATION]
+        net_kw += store_kw[self._stores.hub == 0].sum(axis=0)
+        net_kw -= (unit_kw * units.gives[:, 0, span]).sum(axis=0)
         worth = self._hours * duals[self._hubs :, places]
-        return Plan(*map(np.ascontiguousarray, (store_kw, worth, unit_kw, demand_kw)))
+        eur = sum((cost[at[name]] * x[at[name]]).sum() for name in ("discharge", "unit", "lack"))
+        return Plan._make([*map(np.ascontiguousarray, (store_kw, worth, unit_kw, net_kw)), eur])
 
     def _renew_coefficients(self, span: slice, places: np.ndarray) -> None:
         """A place that now holds a later period gets that period's COP and day."""

@@ -10,15 +10,13 @@ from gridcon.control.battery import Battery
 from gridcon.control.devices import GENERATION, LOAD, Bus, Store, Stores, Units, period_means
 from gridcon.control.following import Meter, Run, begin_step, follow_plan
 from gridcon.control.forecasts import ForecastName
-from gridcon.control.outlook import GIVEN, METHODS, Outlook, Past, look_ahead
-from gridcon.control.planning import AnyDevices, OneStore, Plan, planner_for
+from gridcon.control.outlook import GIVEN, METHODS, Past, look_ahead
+from gridcon.control.peaks import PeakGuard
+from gridcon.control.planning import planner_for
 from gridcon.control.site import Site, Window, clock_hours, per_step, steps_in_period, within
 from gridcon.errors import InputError
 from gridcon.progress import waiting_for
 from gridcon.timeseries.axis import TimeAxis
-
-_BISECTIONS = 7
-_DUST_KW = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +74,7 @@ class Predictive:
 
     def operate(self, axis: TimeAxis, bus: Bus, each_store: list[Store], units: Units) -> Run:
         """Run any devices through all steps of `axis`."""
+        bus = bus._replace(free_peak_kw=np.maximum(bus.free_peak_kw, self.peak_kw))
         stores = Stores.of(each_store, axis.length, axis.step_hours)
         period = steps_in_period(axis)
         starts, hours = np.arange(0, axis.length, period), period * axis.step_hours
@@ -88,10 +87,9 @@ class Predictive:
         coarse_units = Units(*(period_means(values, starts) for values in units))
         planner = planner_for(coarse_stores, coarse_units, days[starts], hours)
         charges, run = len(bus.peak_periods), Run.empty(stores, units)
-        paid_kw, held_kw = np.full((2, charges), float(self.peak_kw))
-        meter = Meter(
-            paid_kw, held_kw, np.full(charges, -1), stores.daily_kwh.copy(), float(self.peak_kw)
-        )
+        paid_kw, held_kw = np.zeros((2, charges))
+        meter = Meter(paid_kw, held_kw, np.full(charges, -1), stores.daily_kwh.copy())
+        guard = PeakGuard(planner, coarse_bus, meter, hours)
         step, hour = 0, period * max(round(1 / hours), 1)
         with waiting_for("Predictive controller") as task:
             while step < axis.length:
@@ -100,8 +98,7 @@ class Predictive:
                 begin_step(bus, stores, days, meter, step)
                 present = bus.series[:, step].copy()
                 outlook = look_ahead(coarse_bus, coarse_stores, past, now, step, present, kwh)
-                applies = coarse_bus.peak_periods[:, now : now + len(outlook.buy)] >= 0
-                plan = _lowest_peaks(planner, outlook, now, kwh, meter, applies)
+                plan = guard.plan(outlook, now, days[step], kwh)
                 end = min(step - step % hour + hour, axis.length)
                 step = follow_plan(
                     bus, stores, units, plan, days, meter, step, end, period, axis.step_hours, run
@@ -121,41 +118,5 @@ class Predictive:
 
 
 def _by_period(bus: Bus, starts: np.ndarray) -> Bus:
-    means = (period_means(values, starts) for values in bus[:-1])
-    return Bus(*means, np.ascontiguousarray(bus.peak_periods[:, starts]))  # type: ignore[call-arg]
-
-
-def _lowest_peaks(
-    planner: OneStore | AnyDevices,
-    outlook: Outlook,
-    now: int,
-    kwh: np.ndarray,
-    meter: Meter,
-    applies: np.ndarray,
-) -> Plan:
-    """The plan within the peaks that are paid for; or else within the lowest that can be held.
-
-    Holding too low a peak would empty the stores early, and leave the rest of it unshaved.
-    """
-    held_kw = meter.held_kw
-    held_kw[:] = meter.paid_kw
-
-    def attempt() -> tuple[Plan, np.ndarray]:
-        """The plan, and by how much it exceeds each peak."""
-        paid_kw = np.where(applies, held_kw[:, None], np.inf).min(axis=0, initial=np.inf)
-        plan = planner.plan(outlook, now, kwh, meter.left_kwh, paid_kw)
-        if not len(held_kw):
-            return plan, held_kw
-        import_kw = np.minimum(plan.demand_kw - outlook.series[GENERATION], outlook.import_kw)
-        return plan, np.where(applies, import_kw - held_kw[:, None], 0.0).max(axis=1)
-
-    plan, excess_kw = attempt()
-    for charge in np.argsort(held_kw):
-        if excess_kw[charge] > _DUST_KW:
-            low, high = held_kw[charge], held_kw[charge] + excess_kw[charge]
-            for _ in range(_BISECTIONS):
-                held_kw[charge] = middle = (low + high) / 2
-                low, high = (middle, high) if attempt()[1][charge] > _DUST_KW else (low, middle)
-            held_kw[charge] = high
-            plan, excess_kw = attempt()
-    return plan
+    coarse = Bus._make(period_means(values, starts) for values in bus)
+    return coarse._replace(peak_periods=np.ascontiguousarray(bus.peak_periods[:, starts]))

@@ -43,9 +43,14 @@ class Control(Section):
             yield f"control.peak_kw must be at least 0, not {self.peak_kw:g}."
 
     def run(self, optimum: Outcome, unserved_eur_per_kwh: float, holidays: str | None) -> Outcome:
-        """The year of an optimum's site under this controller. Without storage it is the same."""
+        """The year of an optimum's site under this controller.
+
+        It is the optimum itself where no decision depends on the future.
+        """
         devices = Devices(optimum, unserved_eur_per_kwh)
-        if not any(np.any(store.high_kwh) for store in devices.stores):
+        has_storage = any(np.any(store.high_kwh) for store in devices.stores)
+        shaves = len(devices.units.gives) and len(devices.bus.peak_periods)
+        if not (has_storage or (shaves and self.name == "predictive")):
             return optimum
         peak_kw = (
             _design_peak_kw(optimum, devices) if self.peak_kw == "design" else self.peak_kw or 0.0
@@ -90,7 +95,8 @@ class Control(Section):
             rule = control.PeakShaving(peak_kw) if rule == "peak-shaving" else control.WorkPlan()
         else:
             rule = control.Strategy(rule, self.forecast, grid_charging=store.grid_charging)
-        asked_kw = control.simulate(site, battery, rule).battery_kw
+        room_kw = (bus.import_kw + site.surplus_kw).clip(0)  # no rule may charge beyond the limit
+        asked_kw = np.minimum(control.simulate(site, battery, rule).battery_kw, room_kw)
         run = Run.empty(Stores.of(devices.stores, axis.length, axis.step_hours), devices.units)
         run.store_kw[0], content_kwh = follow(asked_kw, axis.step_hours, battery)
         run.content_kwh[0] = floor_kwh + content_kwh

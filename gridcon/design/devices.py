@@ -21,7 +21,7 @@ from gridcon.design.outage import BACKUP
 from gridcon.errors import InputError
 from gridcon.site import Asset, Battery, Curtailment, Flexible, Outcome, PriceSheet, Site, lay_out
 from gridcon.site.assets.grid import EMERGENCY, GRID, Emergency
-from gridcon.site.billing import DemandCharge
+from gridcon.site.billing import ATYPICAL_LEAST_FEE_SHARE, AtypicalCharge, DemandCharge
 from gridcon.site.blocks import billing_periods
 from gridcon.site.outage import Island, backup_content_kwh
 from gridcon.site.timetable import Timetable
@@ -29,6 +29,7 @@ from gridcon.solver.fast.network import Affine, Arc, UnsupportedError
 from gridcon.solver.fast.reading import read_network
 from gridcon.solver.optimum import Optimum, to_solution
 
+_ENDLESS_KW = 1e9
 _HASTE_EUR = 1e-4
 """A vehicle charges early where that costs next to nothing, since the forecast may fail."""
 
@@ -58,6 +59,8 @@ class Devices:
         self._x = x = network.variables.lower.copy()
         for key, column in network.sizes.items():
             x[column] = optimum.solution.capacities.get(key, x[column])
+            if site.sizes[site.grid_size_key].is_unlimited and set(key) & set(layout.owned[GRID]):
+                x[column] = _ENDLESS_KW  # a transformer of no given size is no limit
         for label, columns in network.decisions.items():
             x[columns] = optimum.solution.decisions.get(label, x[columns])
 
@@ -74,9 +77,7 @@ class Devices:
                 store = next((label for label in arc.ends if label in network.stores), None)
                 kind = self._fixed if arc.fixed is not None else self._units
                 (self._at_store[store] if store else kind).append(arc)
-        is_guarded = (
-            bool(self._peak_periods().size) or np.isfinite(self._limit(layout.inward)).any()
-        )
+        is_guarded = bool(self._peaks()[0].size) or np.isfinite(self._limit(layout.inward)).any()
         self.stores += [self._store(label, is_guarded) for label in network.stores]
         for name, asset in site.of_kind(Flexible).items():
             if f"{name}_sessions" in layout.owned[name]:
@@ -130,6 +131,11 @@ class Devices:
         )
         solution = to_solution(layout.system, optimum, name, "it is simulated", time.perf_counter())
         solution.operating_costs.pop("other", None)
+        for label, store, kwh in zip(self.names, self.stores, run.content_kwh, strict=False):
+            # What a store lacks at the end is paid at the dearest price, so that it is no saving.
+            if (lack_kwh := kwh[0] - kwh[-1]) > 1e-6:
+                eur = max(self.bus.buy.max(), 0.0) * lack_kwh / store.charge_efficiency
+                solution.operating_costs[label, "refill"] = layout.price(eur)
         outcome = Outcome(self.site, layout, solution)
         return replace(outcome, solution=replace(solution, objective=outcome.cost_eur))
 
@@ -141,19 +147,30 @@ class Devices:
 
     def _limit(self, edge: tuple[str, str]) -> np.ndarray:
         arc = next(arc for arc in self._network.arcs if edge in arc.flows)
-        return self._series(self._tightest(arc.limits.upper, np.minimum, np.inf) * arc.flows[edge])
+        kw = self._series(self._tightest(arc.limits.upper, np.minimum, np.inf) * arc.flows[edge])
+        return np.where(kw < _ENDLESS_KW / 2, kw, np.inf)
 
     def _price(self, arc: Arc) -> np.ndarray:
         return self._series(arc.cost / self._layout.price(1.0))
 
-    def _peak_periods(self) -> np.ndarray:
-        terms = self._optimum.bill.sheet.terms
-        rows = [
-            np.where(term.steps, billing_periods(self.axis, term.per).blocks, -1)
-            for term in terms
-            if isinstance(term, DemandCharge) and term.eur_per_kw
+    def _peaks(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each demand charge, each step's billing period and the price of that one's peak."""
+        charges = [
+            each for each in self._optimum.bill.sheet.terms if isinstance(each, DemandCharge)
         ]
-        return np.array(rows, np.int64).reshape(-1, self.axis.length)
+        # Under atypical use, the annual peak sets the least fee.
+        charges += [
+            DemandCharge("", "year", ATYPICAL_LEAST_FEE_SHARE * each.eur_per_kw)
+            for each in charges
+            if isinstance(each, AtypicalCharge)
+        ]
+        shape, efficiency = (len(charges), self.axis.length), self._layout.efficiency
+        numbers, prices = np.empty(shape, np.int64), np.empty(shape)
+        for row, charge in enumerate(charges):
+            periods = billing_periods(self.axis, charge.per)
+            numbers[row] = np.where(charge.steps, periods.blocks, -1)
+            prices[row] = charge.eur_per_kw / efficiency * periods.annual_shares[periods.blocks]
+        return numbers, prices / self.axis.annual_weight
 
     def _bus(self) -> Bus:
         series, planned_kw = np.zeros((1 + len(self.hubs), self.axis.length)), self._series(0)
@@ -172,8 +189,18 @@ class Devices:
         sheet = next(n for n, each in enumerate(site.sheets) if each is self._optimum.bill.sheet)
         prices = map(self._series, replace(site, sheet=sheet).bus_prices())
         limits = map(self._limit, (self._layout.inward, self._layout.outward))
-        most_kw = self._optimum.exchange_limits_kw()[0].copy()
-        return Bus._make([series, planned_kw, *prices, *limits, most_kw, self._peak_periods()])
+        sizes = {key: self._x[column] for key, column in self._network.sizes.items()}
+        solution = self._optimum.solution
+        solution = replace(solution, capacities=solution.capacities | sizes)
+        most_kw = Outcome(site, self._layout, solution).exchange_limits_kw()[0].copy()
+        periods, eur_per_kw = self._peaks()
+        free_kw = np.zeros(periods.shape)
+        if any(isinstance(term, AtypicalCharge) for term in self._optimum.bill.sheet.terms):
+            # Its conditions need the load's own annual peak, so only charging must stay below that.
+            free_kw[-1] = np.maximum.accumulate(series[LOAD] + planned_kw - series[GENERATION])
+        return Bus._make(
+            [series, planned_kw, *prices, *limits, most_kw, periods, eur_per_kw, free_kw]
+        )
 
     def _store(self, label: str, is_guarded: bool) -> Store:
         """A store starts full; but a battery empty, unless it has a peak or a limit to guard."""
@@ -205,6 +232,8 @@ class Devices:
         battery = self.site.of_kind(Battery).get(label)
         if BACKUP in self.site.assets and Island.of(self.site).name == label:
             low = np.minimum(np.maximum(low, self._backup_kwh()), high)
+        if store.cyclic and low[0] == high[0]:
+            low[-1] = high[-1] = low[0]
         starts_full = store.cyclic and (is_guarded or not battery)
         charge_kw, discharge_kw = (
             self._limit(arc.key).clip(0, high.max() / hours / abs(min(arc.ends[label][0], 1)))
@@ -221,6 +250,7 @@ class Devices:
             discharge_efficiency=-1 / outflow.ends[label][0],
             loss_per_hour=1 - store.retention[0] ** (1 / hours),
             wear_eur_per_kwh=self._price(outflow).mean(),
+            haste_eur=-store.cost.mean() / self._layout.price(hours),
             refills=starts_full,
         )
         if not battery:

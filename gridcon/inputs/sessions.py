@@ -14,11 +14,11 @@ from gridcon.timeseries.axis import zone
 from gridcon.timeseries.reading import ReadOptions
 from gridcon.timeseries.reading.moments import SECOND, read_moments
 from gridcon.timeseries.reading.numbers import find_mark, to_numbers
-from gridcon.timeseries.reading.table import Column, Table, read_table
+from gridcon.timeseries.reading.table import Column, read_table
 from gridcon.timeseries.reading.units import parse_unit
 
 _NUMBERS = {"kwh": "kWh", "max_kw": "kW", "spare_kwh": "kWh"}
-_NAMES = ("vehicle", "name", "id")
+_NAMES = ("vehicle", "id")
 _MOST_NAMED = 3
 
 
@@ -45,23 +45,28 @@ def read_sessions(
             "A row has more cells than the header. Put decimal commas in quotes, or separate the "
             "cells by semicolons."
         )
-    names = [f"line {line}" for line in table.lines]
-    if own := next((columns[name] for name in _NAMES if name in columns), None):
-        names = [
-            f"{own.cells[row]} in {name}".removeprefix(" in ") for row, name in enumerate(names)
-        ]
+    # Rows without any cell, as spreadsheets leave them, are no sessions.
+    filled = [row for row in range(len(table.lines)) if any(map(str.strip, table.row(row)))]
+    own = next((columns[name] for name in _NAMES if name in columns), None)
+    vehicles = [own.cells[row].strip() if own else "" for row in filled]
+    lines = (f"line {line}" for line in table.lines[filled])
+    names = [" in ".join(filter(None, pair)) for pair in zip(vehicles, lines, strict=True)]
     found: dict[str, Any] = {"name": names}
     for name in ("arrival", "departure"):
-        found[name] = _times(columns[name], names, options, notes, name == "departure")
+        times = _times(columns[name], options, notes, name == "departure")[filled]
+        _refuse(times.isna(), names, f"The {name} is no date with a time of day")
+        found[name] = times.tz_convert(zone(timezone))
     for name in _NUMBERS.keys() & columns.keys():
-        found[name] = _numbers(columns[name], _NUMBERS[name], table, names, options, notes)
+        cells = columns[name].cells
+        mark = find_mark(cells, table.lines, table.likely_mark, options, notes)
+        found[name] = values = to_numbers(cells, mark, parse_unit(_NUMBERS[name]))[filled]
+        _refuse(~np.isfinite(values) | (values < 0), names, f"{name} is no number from 0 up")
     frame = pd.DataFrame(found)
-    for name in ("arrival", "departure"):
-        frame[name] = frame[name].dt.tz_convert(zone(timezone))
     _refuse(frame["departure"] <= frame["arrival"], names, "The departure is not after the arrival")
-    _refuse(
-        frame.drop(columns="name").duplicated() & _same_vehicle(own), names, "A row is repeated"
-    )
+    by_time = frame.assign(vehicle=vehicles).sort_values("arrival", kind="stable")
+    is_back = by_time["arrival"] < by_time.groupby("vehicle")["departure"].shift()
+    is_twice = (is_back & (by_time["vehicle"] != "")).sort_index()
+    _refuse(is_twice, names, "A vehicle arrives before it has left")
     notes.append(
         f"The table has {len(frame):,} sessions with {frame['kwh'].sum():,.0f} kWh, from "
         f"{format_time(frame['arrival'].min())} to {format_time(frame['departure'].max())}."
@@ -69,43 +74,19 @@ def read_sessions(
     return frame
 
 
-def _same_vehicle(column: Column | None) -> np.ndarray | bool:
-    """Without names, equal rows are several vehicles."""
-    return False if column is None else pd.Series(column.labels[1]).duplicated().to_numpy()
-
-
 def _times(
-    column: Column, names: Sequence[str], options: ReadOptions, notes: list[str], is_end: bool
+    column: Column, options: ReadOptions, notes: list[str], is_end: bool
 ) -> pd.DatetimeIndex:
     """In the hour that autumn repeats, the session is taken to be the shorter one."""
     moments = read_moments(column.cells, column.name, options, notes)[0]
-    wall = moments.date + moments.clock
     has_times = any(":" in cell for cell in column.sample) or np.nan_to_num(moments.clock).any()
-    _refuse(
-        np.isnan(wall) | (not has_times), names, f"The {column.name} is no date with a time of day"
-    )
+    wall = moments.date + (moments.clock if has_times else np.nan)
     local = pd.to_datetime(np.round(wall / SECOND), unit="s")
     by_clock = local.tz_localize(
         options.zone, ambiguous=np.full(len(local), is_end), nonexistent="shift_forward"
     )
-    stated = (local - pd.to_timedelta(np.nan_to_num(moments.offset) / SECOND, "s")).tz_localize(
-        "UTC"
-    )
-    return by_clock.tz_convert("UTC").where(np.isnan(moments.offset), stated)
-
-
-def _numbers(
-    column: Column,
-    unit: str,
-    table: Table,
-    names: Sequence[str],
-    options: ReadOptions,
-    notes: list[str],
-) -> np.ndarray:
-    mark = find_mark(column.cells, table.lines, table.likely_mark, options, notes)
-    values = to_numbers(column.cells, mark, parse_unit(unit))
-    _refuse(~np.isfinite(values) | (values < 0), names, f"{column.name} is no number from 0 up")
-    return values
+    stated = local - pd.to_timedelta(np.nan_to_num(moments.offset) / SECOND, "s")
+    return by_clock.tz_convert("UTC").where(np.isnan(moments.offset), stated.tz_localize("UTC"))
 
 
 def _refuse(is_faulty: np.ndarray, names: Sequence[str], fault: str) -> None:

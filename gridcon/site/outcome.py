@@ -62,6 +62,14 @@ class Outcome:
         kw = self.supplied_kw(EMERGENCY)
         return kw * (kw > NEGLIGIBLE_KW)
 
+    @property
+    def reserve_kw(self) -> np.ndarray:
+        """The reserve that is sold in each step."""
+        offer = self.site.reserve and self.site.reserve.offer
+        if not offer:
+            return np.zeros(self.site.axis.length)
+        return self.solution.decisions[RESERVE].clip(0)[offer.blocks]
+
     @cached_property
     def metering(self) -> Metering:
         kw, efficiency = self.exchange_kw, self.layout.efficiency
@@ -73,13 +81,14 @@ class Outcome:
 
     @cached_property
     def sizes(self) -> dict[str, float]:
-        """Every size by name. One that has no price or bound is the power that is used."""
+        """Every size by name. One that has no price or bound is the power that is used or sold."""
         sizes = {}
         for name, size in self.site.sizes.items():
             if not size.is_open:
                 sizes[name] = size.largest
             elif size.is_unlimited or name not in self.layout.keys:
-                sizes[name] = float(np.abs(self.supplied_kw(size.asset)).max())
+                sold_kw = self.reserve_kw if size.asset == GRID else 0.0
+                sizes[name] = float((np.abs(self.supplied_kw(size.asset)) + sold_kw).max())
             else:
                 found = self.solution.capacities[self.layout.keys[name]]
                 is_new = found - size.existing > NEGLIGIBLE_KW
@@ -150,11 +159,12 @@ class Outcome:
 
     @cached_property
     def _steering_eur(self) -> dict[str, float]:
-        """The price of a battery's wear in the objective, which nobody pays."""
+        """The prices of a battery's wear in the objective, which nobody pays."""
         return {
-            name: price * self.annual_kwh(self.power((name, self.site.bus)))
+            name: battery.steering.eur_per_kwh * self.annual_kwh(self.power((name, self.site.bus)))
+            + self.solution.operating_costs.get(name, 0.0) / self.site.running_weight
             for name, battery in self.site.of_kind(Battery).items()
-            if (price := battery.steering_eur_per_kwh)
+            if any(battery.steering)
         }
 
     @property

@@ -302,3 +302,54 @@ def test_a_household_gains_more_by_it_than_by_any_rule(tmp_path):
         House.of("household", keys), ["optimal", "predictive", "early", "price"]
     )["bill_eur"]
     assert bills["optimal"] < bills["predictive"] < min(bills["early"], bills["price"])
+
+
+def test_it_burns_no_fuel_to_hold_a_peak_that_is_cheaper_to_pay(site):
+    keys = {
+        "chp.engine": {"existing_kw": 30, "fuel_eur_per_kwh": 0.152},  # 40 ct for a kWh of power
+        "tariff": {"import_eur_per_kwh": 0.15, "demand_eur_per_kw_year": 100},
+    }
+    # A kW of engine costs 25 ct more an hour: 91 € a year for one hour a day, 2,190 € for all.
+    summary = gridcon.run(site(keys, PREDICTIVE, load=during(12, 13, 25, 10), days=28)).summary()
+    assert summary["optimal_cost_eur"] == approx(8760 * 10 * 0.15 + 100 * 10 + 365 * 15 * 0.4)
+    assert summary["annual_cost_eur"] == approx(summary["optimal_cost_eur"], rel=0.01)
+
+
+def test_it_raises_a_cheap_peak_for_cheap_energy(site):
+    keys = {"battery.main": IDEAL | {"existing_kwh": 100}, "tariff.demand_eur_per_kw_year": 5}
+    scenario = site(keys, PREDICTIVE, load=1, spot=during(2, 4, 0.05, 0.3), days=28)
+    assert figures(scenario, "controller_share") > 0.85
+
+
+def test_losses_in_a_connection_of_no_size_are_no_limit(site):
+    keys = {"grid.loss_rate": 0.02, "flexible.car": {"hours": "18-6", "kwh": 20, "max_kw": 11}}
+    scenario = site(BATTERY, PREDICTIVE, keys, days=5, **series(6, 5))
+    large = scenario.updated({"grid.kw": 1e5})
+    assert figures(scenario, "unserved_kwh") == 0
+    assert figures(scenario, "annual_cost_eur") <= figures(large, "annual_cost_eur") + 1e-6
+
+
+def test_under_atypical_use_it_guards_the_annual_peak_too():
+    example = get_study("site").examples["atypical-use"]
+    summary = gridcon.run(gridcon.load_scenario(example, PREDICTIVE | {"time.days": 42})).summary()
+    assert summary["peak_import_kw"] < 1.15 * summary["baseline_peak_import_kw"]
+
+
+def test_energy_that_a_store_lacks_at_the_end_is_paid_for(site):
+    keys = {"battery.main": IDEAL | {"existing_kwh": 20, "c_rate_per_hour": 1}, "grid.kw": 10}
+    keys |= {"control.name": "peak-shaving", "tariff.import_eur_per_kwh": 0.2}
+    summary = gridcon.run(site(keys, load=during(23, 24, 25, 5))).summary()
+    assert summary["other_cost_eur"] == approx(365 * 15 * 0.2)
+    assert summary["controller_extra_cost_eur"] == approx(0, abs=1e-6)
+
+
+def test_a_rule_never_charges_beyond_the_connection(site):
+    keys = {"battery.main": {"existing_kwh": 200}, "grid.kw": 30, "control.name": "price"}
+    scenario = site(keys, load=10, spot=during(0, 6, 0.05, 0.3), days=3)
+    assert figures(scenario, "unserved_kwh", "peak_import_kw") == approx((0, 30))
+
+
+def test_the_connection_that_is_needed_has_room_for_the_sold_reserve(site):
+    battery = {"existing_kwh": 1000, "c_rate_per_hour": 0.5}
+    scenario = site({"battery.main": battery, "fcr.eur_per_mw_block": 60}, load=20, spot=0.1)
+    assert figures(scenario, "grid_kw") == approx(20 + 500 / 1.25)

@@ -253,7 +253,7 @@ def test_sessions_that_cannot_be_met_are_named(site, table):
     "text",
     [
         "Vehicle;Arrival;Departure;kWh;Max kW\nBus ä;06.01.2025 18:00;07.01.2025 06:00;12,5;11\n",
-        HEADER + "2025-01-06T17:00:00Z,2025-01-07T06:00+01:00,12.5,11\n",
+        HEADER + "2025-01-06T17:00:00Z,2025-01-07T06:00+01:00,12.5,11\n,,,\n\n\n",
         "departure\tarrival\tkwh\tmax_kw\n2025-01-07 06:00\t2025-01-06 18:00\t12500 Wh\t11 kW",
     ],
 )
@@ -279,6 +279,10 @@ def test_a_table_is_read_in_any_dialect_and_sets_the_period(table, text):
         (
             "arrival,departure,kwh\n2025-01-06 01:00,2025-01-06 02:00,1\n",
             "set flexible.cars.max_kw",
+        ),
+        (
+            f"vehicle,{HEADER}" + "a,2025-01-06 01:00,2025-01-06 03:00,1,1\n" * 2,
+            "has left: a in line 3",
         ),
         (HEADER + "2025-03-06 01:00,2025-03-06 02:00,1,1\n", "no energy in the study's period"),
     ],

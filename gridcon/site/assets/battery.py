@@ -1,7 +1,7 @@
 """A battery."""
 
 from collections.abc import Iterator
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,6 +31,18 @@ _AGEING_KEYS = {
     ),
     "lfp": ("temperature_c", "end_of_life"),
 }
+
+
+class Steering(NamedTuple):
+    """Prices of wear that steer a dispatch, but are no payments.
+
+    Attributes:
+        eur_per_kwh: On each kWh that the battery delivers.
+        eur_per_kwh_hour: On each kWh that it holds for an hour, since a full cell ages faster.
+    """
+
+    eur_per_kwh: float = 0.0
+    eur_per_kwh_hour: float = 0.0
 
 
 class Battery(Asset):
@@ -162,9 +174,8 @@ class Battery(Asset):
         return self.c_rate_per_hour or (None if is_apart else C_RATE_PER_HOUR)
 
     @property
-    def steering_eur_per_kwh(self) -> float:
-        """A price of wear that steers the dispatch, but is no payment."""
-        return 0.0
+    def steering(self) -> Steering:
+        return Steering()
 
     def fade(self, level: ArrayLike, step_hours: float) -> Fade:
         """How it ages if its state of charge keeps taking this course."""
@@ -174,11 +185,11 @@ class Battery(Asset):
         terms = self.end_of_life, self.depth_exponent, self.whichever_first
         return data_sheet_fade(level, step_hours, self.cycle_life, years, *terms)
 
-    def worn(self, capacity: float, steering_eur_per_kwh: float) -> "Battery":
+    def worn(self, capacity: float, steering: Steering) -> "Battery":
         """The battery with this share of its capacity left. Its power stays."""
         levels = {key: self.value(key) for key in ("min_level", "max_level", "midnight_level")}
         levels = {key: level and capacity * level for key, level in levels.items()}
-        return _Worn.model_construct(**dict(self) | levels, steering=steering_eur_per_kwh)
+        return _Worn.model_construct(**dict(self) | levels, prices=steering)
 
     def power_kw(self, kwh: float, kw: float = np.inf) -> float:
         """Its power at a size, and at a power of its own if it has one."""
@@ -191,6 +202,7 @@ class Battery(Asset):
         return sizes
 
     def nodes(self, place: Place) -> Iterator[Node]:
+        hours = place.layout.axis.step_hours
         is_limited = self.has_own_power and not place.size("kw").is_unlimited
         storage = components.battery(
             place.bus,
@@ -204,8 +216,9 @@ class Battery(Asset):
             loss_eur_per_kwh=place.price(place.layout.loss_eur_per_kwh),
             label=place.label,
             kw=place.capacity("kw") if is_limited else None,
-            wear_eur_per_kwh=place.price(self.wear_eur_per_kwh + self.steering_eur_per_kwh),
+            wear_eur_per_kwh=place.price(self.wear_eur_per_kwh + self.steering.eur_per_kwh),
             cyclic=self.cyclic,
+            holding_eur_per_kwh=place.price(self.steering.eur_per_kwh_hour) * hours,
         )
         yield storage
         if self.has_own_power and self.c_rate:
@@ -276,11 +289,11 @@ class Battery(Asset):
 
 
 class _Worn(Battery):
-    steering: float = 0.0
+    prices: Any = None
 
     @property
-    def steering_eur_per_kwh(self) -> float:
-        return self.steering
+    def steering(self) -> Steering:
+        return self.prices
 
 
 def _shared_limit(

@@ -156,7 +156,7 @@ class Flexible(Asset, Pattern):
             raise InputError(*(f"{key}: {text}" for text in error.problems)) from None
         inputs.notes += [f"{key}: {note}" for note in notes]
         if self.sessions:
-            inputs.warnings += _gaps(key, timetable.table, axis)
+            inputs.warnings += _gaps(key, timetable.table, axis, self.repeat)
         return timetable
 
     def _timetable(self, table: pd.DataFrame | None, inputs: Inputs, notes: list[str]) -> Timetable:
@@ -221,13 +221,15 @@ class Flexible(Asset, Pattern):
         return takes.clip(0, self.shared_kw or np.inf), gives.clip(0, self.shared_kw or np.inf)
 
 
-def _gaps(key: str, table: pd.DataFrame, axis: TimeAxis) -> Iterator[str]:
+def _gaps(key: str, table: pd.DataFrame, axis: TimeAxis, repeat: bool) -> Iterator[str]:
     """A table that is shorter than the period would quietly make the year's load too small."""
     if table.empty:
         raise InputError(f"{key}.sessions has no energy in the study's period. Check its dates.")
     first, last = table["arrival"].min(), table["departure"].max()
     idle = max(first - axis.start, axis.end - last)
-    if idle > min(_LONGEST_PAUSE, max((axis.end - axis.start) / 3, pd.Timedelta(days=3))):
+    if not repeat and idle > min(
+        _LONGEST_PAUSE, max((axis.end - axis.start) / 3, pd.Timedelta(days=3))
+    ):
         yield (
             f"{key}.sessions runs only from {format_time(first)} to {format_time(last)}, and "
             f"nothing charges in the rest of the period. To repeat it, set {key}.repeat = true."

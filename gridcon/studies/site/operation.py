@@ -17,7 +17,6 @@ from gridcon.site import Flexible, Outcome
 from gridcon.site.assets.grid import EMERGENCY
 from gridcon.site.assets.heat import HEAT
 from gridcon.site.blocks import product_blocks
-from gridcon.site.reserve import RESERVE
 from gridcon.studies.site.scenario import SiteScenario
 from gridcon.studies.site.summary import BILL_PARTS, Indicator, finding_of
 
@@ -89,8 +88,7 @@ def _undeliverable_hours(outcome: Outcome) -> float:
     reserve, axis = outcome.site.reserve, outcome.site.axis
     assert reserve is not None
     blocks = product_blocks(axis.index, reserve.product)
-    sold_kw = outcome.solution.decisions[RESERVE].clip(0)[blocks]
-    operation = outcome.operation(reserve.battery).assign(reserve_kw=sold_kw, away=False)
+    operation = outcome.operation(reserve.battery).assign(reserve_kw=outcome.reserve_kw, away=False)
     plant = outcome.plant(reserve.battery)
     faults = undeliverable(plant, operation, blocks, axis.step_hours, reserve.call_hours)
     return outcome.annual_kwh(faults.any(axis="columns").to_numpy())
@@ -103,6 +101,7 @@ def _knowledge(scenario: SiteScenario) -> str:
         "the optimum's peak": control.peak_kw == "design",
         "the optimum's FCR offers": scenario.fcr.is_on,
         "the backup that each month and hour need": scenario.outage.is_demanded,
+        "the price of wear": any(each.ageing != "none" for each in scenario.battery.values()),
         "the booked sessions": any(each.asset.is_booked for each in scenario.assets(Flexible)),
     }
     told = ", ".join(what for what, is_given in given.items() if is_given)
@@ -130,6 +129,11 @@ def _controller_warnings(
         yield (
             f"Without foresight {format_number(values['unserved_heat_kwh'])} kWh of heat a year "
             f"lack, which count at {price:g} €/kWh. Fix a larger source of heat, or a larger tank."
+        )
+    if values["controller_extra_cost_eur"] < -0.5:
+        yield (
+            "The controller seems to beat the optimum. Its stores start full and need not end so, "
+            "which weighs too much in this period. Run a full year."
         )
     if hours := values.get("controller_undeliverable_hours"):
         yield (

@@ -16,7 +16,7 @@ from gridcon.design.sizing import sized
 from gridcon.errors import InfeasibleError, NoOptimumError
 from gridcon.formatting import format_number, format_time, format_value, listed
 from gridcon.scenario.unused import no_effect
-from gridcon.site import Battery, Load, Meter, Outcome, Site
+from gridcon.site import Battery, Chp, Load, Meter, Outcome, Site
 from gridcon.site.outage import Island, backup_content_kwh, critical_kw, value_of
 from gridcon.studies.site import remarks
 from gridcon.studies.site.outage_chapter import SUMMARY_HOURS, Starts, outage_chapter
@@ -169,6 +169,14 @@ def _notes(scenario: SiteScenario, site: Site, values: Mapping) -> Iterator[str]
             "several dispatches cost the same, the survival is that of one. outage.hours demands a "
             "backup."
         )
+    for each in scenario.assets(Chp):
+        if not each.asset.cooler:
+            yield f"{each.key} has no cooler, so it does not count in an outage."
+        elif each.asset.biogas_kw:
+            yield (
+                f"In an outage, {each.key} counts only with its digester's steady gas, not its "
+                "store."
+            )
     if any((site.profiles[name] < 0).any() for name in site.of_kind(Meter)):
         yield "In an outage, the PV behind the meter counts only with what it exports today."
 
