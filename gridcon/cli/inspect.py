@@ -55,7 +55,7 @@ def command(
     """
     from gridcon.output import json_text, write_file
     from gridcon.timeseries.reading import ReadOptions
-    from gridcon.timeseries.reading.export import clean_csv
+    from gridcon.timeseries.reading.record import clean_csv
     from gridcon.timeseries.reading.source import list_files
 
     paths = list_files(files)

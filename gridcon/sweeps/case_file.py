@@ -15,9 +15,9 @@ from gridcon.sweeps.case_cells import Cells
 from gridcon.sweeps.progress import say
 from gridcon.sweeps.table import NAME
 from gridcon.sweeps.values import MAX_CASES, check_size
+from gridcon.timeseries.reading.formats.workbook import is_workbook, read_sheets
 from gridcon.timeseries.reading.options import ReadOptions
 from gridcon.timeseries.reading.source import decode, read_bytes
-from gridcon.timeseries.reading.workbook import is_workbook, read_sheets
 
 Row = tuple[int, list[str]]
 """A line's number and its cells."""

@@ -9,7 +9,7 @@ from gridcon.profiles.weather.pvgis import typical_offset_s
 from gridcon.profiles.weather.record import COLUMNS, Weather
 from gridcon.profiles.weather.rows import Rows, header_number, separator_after, split
 from gridcon.timeseries.reading import ReadOptions
-from gridcon.timeseries.reading.gaps import FILLS, fill_gaps, find_gaps, show_gaps
+from gridcon.timeseries.reading.timeline.gaps import FILLS, fill_gaps, find_gaps, show_gaps
 
 _LOCATION = re.compile(r'^"?LOCATION"? *[,;\t]', re.M | re.I)
 # Each column's position, and the code from which on its value is missing.

@@ -9,10 +9,10 @@ from gridcon.errors import InputError
 from gridcon.inputs import SeriesFile
 from gridcon.inputs.cache import version
 from gridcon.timeseries.reading import ReadOptions
+from gridcon.timeseries.reading.formats.workbook import is_workbook
+from gridcon.timeseries.reading.selection.time_columns import find_time_columns
 from gridcon.timeseries.reading.source import decode, read_bytes
 from gridcon.timeseries.reading.table import read_table
-from gridcon.timeseries.reading.time_columns import find_time_columns
-from gridcon.timeseries.reading.workbook import is_workbook
 
 COLUMNS = {"load": "demand_el", "pv": "pv", "machine": "machine_load"}
 _HOURS_OF_A_YEAR = (8760, 8784)

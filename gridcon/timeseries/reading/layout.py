@@ -5,8 +5,10 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import lru_cache
 
+import numpy as np
+
 from gridcon.errors import InputError
-from gridcon.timeseries.reading.cells import shape_of
+from gridcon.timeseries.reading.cells import Cells, shape_of
 from gridcon.timeseries.reading.numbers import is_missing, is_number
 from gridcon.timeseries.reading.stamps import stamp_forms
 from gridcon.timeseries.reading.units import whole_unit
@@ -135,3 +137,7 @@ def _first_untimed_row(kinds: list[str]) -> int:
             break
         first -= 1
     return first
+
+
+def has_kind(cells: Cells, kind: str) -> np.ndarray:
+    return np.array([kind_of(shape[:200]) == kind for shape in cells.shapes])[cells.codes]

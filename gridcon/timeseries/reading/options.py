@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
@@ -114,3 +115,8 @@ def _parse_step(step: str | float | timedelta) -> int:
     if not 1 <= seconds <= 366 * 86400 or seconds % 1:
         raise ValueError(step)
     return int(seconds) * 1000
+
+
+def quoted(names: Iterable[str]) -> str:
+    shown = [repr(name[:80]) for name in names]
+    return ", ".join(shown[:40]) + (f" and {len(shown) - 40} more" if len(shown) > 40 else "")

@@ -9,19 +9,23 @@ from pathlib import Path
 import numpy as np
 
 from gridcon.errors import InputError
-from gridcon.timeseries.reading import selecting
-from gridcon.timeseries.reading.choosing import choose_column, value_columns
 from gridcon.timeseries.reading.clock import HOUR
-from gridcon.timeseries.reading.column_units import choose_unit
-from gridcon.timeseries.reading.neighbours import side_by_meter
 from gridcon.timeseries.reading.options import ReadOptions
-from gridcon.timeseries.reading.placing import Kind, place_by_stamps, place_from_start
-from gridcon.timeseries.reading.rows import Rows
-from gridcon.timeseries.reading.stamping import Stamps, read_stamps
+from gridcon.timeseries.reading.selection import rows as selecting
+from gridcon.timeseries.reading.selection.columns import choose_column, value_columns
+from gridcon.timeseries.reading.selection.neighbours import side_by_meter
+from gridcon.timeseries.reading.selection.time_columns import (
+    Stamps,
+    find_time_columns,
+    has_dates,
+    read_stamps,
+    time_blocks,
+)
+from gridcon.timeseries.reading.selection.values import choose_unit, read_values
 from gridcon.timeseries.reading.table import Column, Table, read_table
-from gridcon.timeseries.reading.time_columns import find_time_columns, has_dates, time_blocks
+from gridcon.timeseries.reading.timeline.intervals import Kind, place_by_stamps, place_from_start
+from gridcon.timeseries.reading.timeline.spans import Rows
 from gridcon.timeseries.reading.units import Unit
-from gridcon.timeseries.reading.values import read_values
 
 
 @dataclass(frozen=True)

@@ -8,16 +8,22 @@ import numpy as np
 import pandas as pd
 
 from gridcon.errors import InputError
-from gridcon.timeseries.reading.choosing import value_columns
 from gridcon.timeseries.reading.clock import HOUR, show_length
-from gridcon.timeseries.reading.gaps import FILLS, fill_gaps, find_gaps, show_gaps, summed_hours
-from gridcon.timeseries.reading.joining import MAX_INTERVALS, Grid, join
 from gridcon.timeseries.reading.options import ReadOptions
 from gridcon.timeseries.reading.part import Part, read_part
 from gridcon.timeseries.reading.record import Reading
+from gridcon.timeseries.reading.selection.columns import value_columns
+from gridcon.timeseries.reading.selection.time_columns import find_time_columns
 from gridcon.timeseries.reading.source import Paths, list_files
 from gridcon.timeseries.reading.table import read_table
-from gridcon.timeseries.reading.time_columns import find_time_columns
+from gridcon.timeseries.reading.timeline.gaps import (
+    FILLS,
+    fill_gaps,
+    find_gaps,
+    show_gaps,
+    summed_hours,
+)
+from gridcon.timeseries.reading.timeline.grid import MAX_INTERVALS, Grid, join
 from gridcon.timeseries.reading.units import QUANTITIES
 
 

@@ -1,12 +1,13 @@
-"""A series with the record of how it was read."""
+"""A series with the record of how it was read, and as a plain CSV."""
 
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from gridcon.errors import InputError
-from gridcon.timeseries.reading.gaps import Gap, find_gaps, show_gaps
 from gridcon.timeseries.reading.options import ReadOptions
+from gridcon.timeseries.reading.timeline.gaps import Gap, find_gaps, show_gaps
 from gridcon.timeseries.reading.units import QUANTITIES
 
 
@@ -88,3 +89,19 @@ class Reading:
             "peak_kw": float(series.max()),
             "min_kw": float(series.min()),
         }
+
+
+def clean_csv(reading: Reading) -> str:
+    """Interval starts in ISO 8601 with their offset, and values under a name with their unit."""
+    index = pd.DatetimeIndex(reading.series.index)
+    wall = index.tz_localize(None)
+    # Formatting each stamp with its zone would take a minute for a month of seconds.
+    _, firsts, periods = np.unique(
+        wall - index.tz_convert(None), return_index=True, return_inverse=True
+    )
+    offsets = np.array([index[first].isoformat()[19:] for first in firsts])[periods]
+    starts = np.strings.add(np.datetime_as_string(wall.to_numpy(), unit="s"), offsets)
+    unit = "kW/kWp" if reading.kwp == 1 else reading.unit
+    name = f"{reading.quantity}_{unit.lower().replace('/', '_per_')}"
+    table = pd.DataFrame({"start": starts, name: reading.series.to_numpy()})
+    return table.to_csv(index=False, float_format="%.12g", lineterminator="\n")

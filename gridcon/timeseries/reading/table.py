@@ -11,15 +11,15 @@ from pathlib import Path
 import numpy as np
 
 from gridcon.errors import InputError
-from gridcon.timeseries.reading.blocks import Block, blocks_of, check_width, within_limit
 from gridcon.timeseries.reading.cells import END, Cells, label, shape_of
 from gridcon.timeseries.reading.day_rows import unfold_days
-from gridcon.timeseries.reading.delimited import HEAD_ROWS, rows_of, split_text, text_blocks
+from gridcon.timeseries.reading.formats.delimited import HEAD_ROWS, rows_of, split_text, text_blocks
+from gridcon.timeseries.reading.formats.sheet import Block, blocks_of, check_width, within_limit
+from gridcon.timeseries.reading.formats.workbook import is_workbook, read_sheets
 from gridcon.timeseries.reading.layout import MISSING, NUMBER, TEXT, TIME, find_layout, kind_of
 from gridcon.timeseries.reading.numbers import mark_shown
 from gridcon.timeseries.reading.options import ReadOptions
 from gridcon.timeseries.reading.source import decode, read_bytes
-from gridcon.timeseries.reading.workbook import is_workbook, read_sheets
 
 _FOOTER_ROWS = 30
 
@@ -193,3 +193,10 @@ def _distinct(names: list[str]) -> list[str]:
         numbered = f"{name} #{seen[name]}" if totals[name] > 1 else name
         distinct.append(numbered if name else f"column {place}")
     return distinct
+
+
+def refuse_rows(problems: list[str], count: int) -> None:
+    if count > len(problems):
+        problems.append(f"{count - len(problems):,} more lines have such faults.")
+    if problems:
+        raise InputError(*problems)

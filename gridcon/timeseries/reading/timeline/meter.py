@@ -7,7 +7,7 @@ import numpy as np
 from gridcon.errors import InputError
 from gridcon.timeseries.reading.clock import DAY, HOUR, show_time
 from gridcon.timeseries.reading.options import ReadOptions
-from gridcon.timeseries.reading.rows import Rows
+from gridcon.timeseries.reading.timeline.spans import Rows
 
 SAYS_CUMULATIVE = re.compile(r"z(ä|ae|a)hlerst(a|ä|ae)nd(?!s?.?diff)|[ck]umul", re.IGNORECASE)
 _HINTS_CUMULATIVE = re.compile(r"reading|tot|stand\b|state|counter|register|\bsum\b", re.IGNORECASE)

@@ -14,10 +14,10 @@ from gridcon.timeseries.reading.clock import (
     show_time,
     usual_step,
 )
-from gridcon.timeseries.reading.meter import differences, unread_spans
 from gridcon.timeseries.reading.options import ReadOptions
 from gridcon.timeseries.reading.part import Part
-from gridcon.timeseries.reading.rows import Rows
+from gridcon.timeseries.reading.timeline.meter import differences, unread_spans
+from gridcon.timeseries.reading.timeline.spans import Rows
 
 MAX_INTERVALS = 32_000_000  # a leap year in seconds
 _YEAR_2200 = 84_006 * DAY

@@ -1,6 +1,7 @@
-"""The intervals of rows that have one stamp each."""
+"""What the rows of a file are (values of intervals, readings or samples), and when."""
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -14,12 +15,88 @@ from gridcon.timeseries.reading.clock import (
     show_length,
     usual_step,
 )
-from gridcon.timeseries.reading.localising import localise
 from gridcon.timeseries.reading.options import ReadOptions
-from gridcon.timeseries.reading.rows import Rows, Stamped
+from gridcon.timeseries.reading.selection.remarks import side_in
+from gridcon.timeseries.reading.selection.time_columns import Stamps
+from gridcon.timeseries.reading.timeline.meter import is_cumulative
+from gridcon.timeseries.reading.timeline.spans import Rows, Stamped
+from gridcon.timeseries.reading.timeline.zones import choose_clock, localise
+from gridcon.timeseries.reading.units import Unit
 
+Kind = Literal["interval values", "meter readings", "irregular samples"]
 _METERING_STEPS = np.array([1, 5, 10, 15, 30, 60]) * MINUTE
 _LOGGING_STEPS = (SECOND, 2 * SECOND, 5 * SECOND, 10 * SECOND, 30 * SECOND, *_METERING_STEPS)
+
+
+def place_by_stamps(
+    rows: Stamped, stamps: Stamps, heading: str, unit: Unit, options: ReadOptions, notes: list[str]
+) -> tuple[Kind, Rows]:
+    if options.start is not None:
+        notes.append(f"The file has stamps of its own; {options.name('start')} was not used.")
+    moves = np.diff(rows.wall)
+    if (moves < 0).sum() > (moves > 0).sum():
+        rows = rows.take(slice(None, None, -1))
+        notes.append("The newest row comes first; the order was reversed.")
+    clock = choose_clock(rows, stamps.zone, options, notes)
+    is_meter = unit.is_energy and is_cumulative(
+        rows.values[np.argsort(clock.to_utc(rows.wall), kind="stable")], heading, options, notes
+    )
+
+    if rows.until is not None:
+        pairs = place_pairs(rows, clock, options, notes)
+        if is_meter:
+            edge = options.stamps or side_in(heading) or "end"
+            notes.append(
+                f"Each reading was taken for the {edge} of its interval ({options.name('stamps')})."
+            )
+            instants = pairs.start if edge == "start" else pairs.end
+            return "meter readings", replace(pairs, start=instants, end=instants)
+        return "interval values", pairs
+    rows, side = snap(rows, notes), stamps.side
+    if (late := misdated_midnights(rows.wall)).any():
+        rows, side = replace(rows, wall=rows.wall + DAY * late), "end"
+        notes.append("00:00 as the last stamp of a date was read as 24:00.")
+    if (early := early_midnights(rows.wall)).any():
+        rows, side = replace(rows, wall=rows.wall + MINUTE * early), "end"
+        notes.append("23:59 was read as 24:00.")
+    if is_meter:
+        return "meter readings", localise(rows, clock, True, options, notes)[0]
+    intervals = place_stamps(rows, side, clock, unit.quantity == "price", options, notes)
+    if intervals:
+        return "interval values", intervals
+    if unit.per_interval:
+        raise InputError(
+            f"The stamps keep no step, so the interval of each value in {unit.name} is unknown. "
+            f"Correct the stamps or, for meter readings, set {options.name('cumulative')}."
+        )
+    if options.step is None:
+        raise InputError(
+            f"The stamps keep no step. Set {options.name('step')} (such as 15min) to hold each "
+            "value until the next and average over that step."
+        )
+    return "irregular samples", localise(rows, clock, False, options, notes)[0]
+
+
+def place_from_start(
+    values: np.ndarray,
+    lines: np.ndarray,
+    heading: str,
+    unit: Unit,
+    options: ReadOptions,
+    notes: list[str],
+) -> tuple[Kind, Rows]:
+    first, step = options.first_start, options.step_ms
+    assert first is not None and step is not None
+    if first.tzinfo is None:
+        first = first.tz_localize(options.zone, ambiguous=True, nonexistent="shift_forward")
+    notes.append(
+        f"The file has no stamps; its rows follow each other by {show_length(step)} "
+        f"from {first.isoformat(sep=' ', timespec='minutes')}."
+    )
+    start = round(first.timestamp()) * SECOND + step * np.arange(len(values))
+    if unit.is_energy and is_cumulative(values, heading, options, notes):
+        return "meter readings", Rows(start, start, values, lines)
+    return "interval values", Rows(start, start + step, values, lines)
 
 
 def snap(rows: Stamped, notes: list[str]) -> Stamped:
@@ -170,3 +247,65 @@ def _other_edges(rows: Rows, step: int, clock: Clock) -> np.ndarray:
         line = rows.lines[1:][np.diff(wall) % step != 0][0]
         raise InputError(f"The stamp in line {line} is off the step of {show_length(abs(step))}.")
     return Clock(clock.zone, other).to_utc(other)
+
+
+def place_pairs(stamped: Stamped, clock: Clock, options: ReadOptions, notes: list[str]) -> Rows:
+    stamped = _without_totals(stamped, notes)
+    rows, order = localise(stamped, clock, False, options, notes)
+    stamped = stamped.take(order)
+    assert stamped.until is not None
+    lengths = _written_lengths(stamped.wall, stamped.until)
+    are_short = np.median(lengths) <= HOUR or lengths.max() <= 2 * HOUR
+    long = lengths > 2 * HOUR * are_short
+    if long.any() and np.isnan(stamped.offset).all():
+        # Blocks, days and weeks follow the wall clock.
+        ends = (stamped.wall + lengths)[long]
+        lengths[long] = Clock(clock.zone, ends).to_utc(ends) - rows.start[long]
+    if are_short:
+        lengths = _short_lengths(rows.start, lengths, clock)
+    if (lengths <= 0).any():
+        raise InputError(
+            f"In line {rows.lines[lengths <= 0][0]} the end does not fit the start. Correct it."
+        )
+    return rows.reaching(rows.start + lengths)
+
+
+def _without_totals(stamped: Stamped, notes: list[str]) -> Stamped:
+    """A row for a whole day or more, beside shorter rows that start with it, sums those up."""
+    assert stamped.until is not None
+    long = stamped.until - stamped.wall >= DAY - MINUTE
+    totals = np.flatnonzero(long)
+    if len(totals):
+        totals = totals[np.isin(stamped.wall[long], stamped.wall[~long])]
+    if not len(totals):
+        return stamped
+    notes.append(
+        f"Rows for whole days that shorter rows also cover were left out: {len(totals):,}, "
+        f"first line {stamped.lines[totals[0]]}."
+    )
+    return stamped.take(np.delete(np.arange(len(long)), totals))
+
+
+def _written_lengths(wall: np.ndarray, until: np.ndarray) -> np.ndarray:
+    lengths = until - wall
+    # The last interval of a day may end at 00:00 of the same date.
+    lengths += DAY * ((lengths < 0) & (until % DAY <= HOUR))
+    # A quarter hour may end at 00:14:59.999, 00:14:59 or 00:14, and a day at 23:59.
+    lengths += -lengths % SECOND
+    lengths += SECOND * (lengths % MINUTE == MINUTE - SECOND)
+    step = usual_step(wall)
+    ends_early = (step - lengths == MINUTE) & (until % DAY == DAY - MINUTE)
+    ends_early |= step - np.median(lengths) == MINUTE
+    return lengths + MINUTE * (ends_early & (step > 2 * MINUTE))
+
+
+def _short_lengths(starts: np.ndarray, lengths: np.ndarray, clock: Clock) -> np.ndarray:
+    """Mend the ends at a clock change, which files write in every way; zero any other odd one."""
+    at_change = clock.offset_at(starts - 2 * HOUR) != clock.offset_at(starts + 2 * HOUR)
+    odd = at_change & ((lengths <= 0) | ((lengths > HOUR) & (lengths <= 2 * HOUR)))
+    if len(sound := np.flatnonzero(~odd)):
+        before = np.searchsorted(sound, np.flatnonzero(odd)) - 1
+        lengths[odd] = lengths[sound[np.maximum(before, 0)]]
+    sizes, counts = np.unique(lengths, return_counts=True)
+    meets_next = np.append(starts[:-1] + lengths[:-1] == starts[1:], len(starts) < 5)
+    return np.where(np.isin(lengths, sizes[counts == 1]) & ~meets_next, 0, lengths)

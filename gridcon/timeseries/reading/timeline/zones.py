@@ -7,7 +7,7 @@ import numpy as np
 from gridcon.errors import InputError
 from gridcon.timeseries.reading.clock import DAY, HOUR, Clock, usual_step
 from gridcon.timeseries.reading.options import ReadOptions
-from gridcon.timeseries.reading.rows import Rows, Stamped
+from gridcon.timeseries.reading.timeline.spans import Rows, Stamped
 
 
 def choose_clock(

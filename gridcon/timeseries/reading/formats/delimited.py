@@ -8,8 +8,8 @@ from itertools import islice, takewhile
 from typing import TYPE_CHECKING
 
 from gridcon.errors import InputError
-from gridcon.timeseries.reading.blocks import Block, blocks_of, plain_block
 from gridcon.timeseries.reading.cells import shape_of
+from gridcon.timeseries.reading.formats.sheet import Block, blocks_of, plain_block
 from gridcon.timeseries.reading.numbers import is_number
 from gridcon.timeseries.reading.options import ReadOptions
 from gridcon.timeseries.reading.source import MAX_ROWS

@@ -6,10 +6,9 @@ import numpy as np
 
 from gridcon.errors import InputError
 from gridcon.timeseries.reading.cells import Cells, shape_of
-from gridcon.timeseries.reading.choosing import quoted
-from gridcon.timeseries.reading.layout import MISSING, NUMBER, TEXT, kind_of
-from gridcon.timeseries.reading.options import ReadOptions
-from gridcon.timeseries.reading.table import Column, Table
+from gridcon.timeseries.reading.layout import MISSING, NUMBER, TEXT, has_kind, kind_of
+from gridcon.timeseries.reading.options import ReadOptions, quoted
+from gridcon.timeseries.reading.table import Column, Table, refuse_rows
 
 _TOTAL = re.compile(
     r"#|(gesamt|zwischen|tages|monats|sub|grand )?(summe|sum|total|gesamt)\b"
@@ -24,17 +23,6 @@ _IDENTITY = re.compile(
 _STATUS = re.compile(r"status|qualit|ersatzwert|^messwert:", re.IGNORECASE)
 _MOST_PROBLEMS = 5
 _LONGEST_FOOTER = 12
-
-
-def has_kind(cells: Cells, kind: str) -> np.ndarray:
-    return np.array([kind_of(shape[:200]) == kind for shape in cells.shapes])[cells.codes]
-
-
-def refuse_rows(problems: list[str], count: int) -> None:
-    if count > len(problems):
-        problems.append(f"{count - len(problems):,} more lines have such faults.")
-    if problems:
-        raise InputError(*problems)
 
 
 def timed_rows(

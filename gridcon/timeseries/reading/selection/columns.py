@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable
 
 from gridcon.errors import InputError
-from gridcon.timeseries.reading.column_units import stated_unit
 from gridcon.timeseries.reading.layout import MISSING, NUMBER, TEXT
-from gridcon.timeseries.reading.neighbours import energy_twin
-from gridcon.timeseries.reading.options import ReadOptions
+from gridcon.timeseries.reading.options import ReadOptions, quoted
+from gridcon.timeseries.reading.selection.neighbours import energy_twin
+from gridcon.timeseries.reading.selection.values import stated_unit
 from gridcon.timeseries.reading.table import Column, Table
 from gridcon.timeseries.reading.units import find_unit, parse_unit
 
@@ -16,11 +16,6 @@ _BOOKKEEPING = re.compile(
     r"|z(ä|ae)hlpunkt$|^(jahr|year|monat|month|(wochen)?tag|(week)?day|woche|week)$",
     re.IGNORECASE,
 )
-
-
-def quoted(names: Iterable[str]) -> str:
-    shown = [repr(name[:80]) for name in names]
-    return ", ".join(shown[:40]) + (f" and {len(shown) - 40} more" if len(shown) > 40 else "")
 
 
 def value_columns(table: Table, times: Iterable[Column]) -> list[Column]:

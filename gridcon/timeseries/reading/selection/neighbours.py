@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from gridcon.timeseries.reading.column_units import stated_unit
-from gridcon.timeseries.reading.meter import SAYS_CUMULATIVE
 from gridcon.timeseries.reading.numbers import LARGEST, to_numbers
+from gridcon.timeseries.reading.selection.time_columns import decimal_mark
+from gridcon.timeseries.reading.selection.values import stated_unit
 from gridcon.timeseries.reading.table import Column, Table
-from gridcon.timeseries.reading.time_columns import decimal_mark
+from gridcon.timeseries.reading.timeline.meter import SAYS_CUMULATIVE
 
 
 def energy_twin(pair: list[Column], table: Table) -> Column | None:

@@ -1,0 +1,1 @@
+"""From stamped rows to one regular series in UTC."""
