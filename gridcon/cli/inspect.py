@@ -19,7 +19,7 @@ _WEATHER |= {"temp_air": "temperature", "wind_speed": "wind_speed"}
 
 @click.command("inspect")
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
-@click.option("--column", metavar="NAME", help="The column's name, or a part that only it has.")
+@click.option("--column", metavar="NAME", help="A column, a part of its name, or 'A + B - C'.")
 @click.option("--unit", metavar="U", help="The file's unit, such as kW, kWh or EUR/MWh.")
 @click.option("--start", metavar="TIME", help="The first interval's start, if there are no stamps.")
 @click.option("--step", metavar="LENGTH", help="Such as 15min, if stamps are absent or uneven.")
@@ -34,7 +34,7 @@ _WEATHER |= {"temp_air": "temperature", "wind_speed": "wind_speed"}
     help="Whether the values are meter readings.",
 )
 @click.option("--fill", metavar="zero|linear|previous|week", help="How to fill gaps.")
-@click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
+@click.option("--sheet", metavar="NAME", help="The sheet of a workbook, or file of an archive.")
 @click.option("--where", metavar="COLUMN=TEXT", help="The rows to read, of several series.")
 @click.option("--encoding", metavar="NAME", help="Such as cp1250, if the names look wrong.")
 @click.option("--plot", type=_FILE, metavar="FILE.png", help="Draw the series (png, svg or pdf).")
@@ -97,19 +97,25 @@ def _check_targets(
 
 def _read(paths: list[Path], options: "ReadOptions") -> "Reading":
     from gridcon.profiles.weather import is_weather_file, read_weather
+    from gridcon.profiles.weather.reading import is_plain_table
     from gridcon.timeseries.reading import Reading, read_file
 
     if len(paths) > 1 or not is_weather_file(paths[0]):
         return read_file(paths, options)
+    column = (options.column or "ghi").lower()
     fixed = ("unit", "start", "step", "stamps", "timezone", "date_order", "decimal", "cumulative")
-    if given := [name for name in (*fixed, "sheet", "where") if getattr(options, name) is not None]:
+    given = [name for name in (*fixed, "where") if getattr(options, name) is not None]
+    if (given or column not in _WEATHER) and is_plain_table(paths[0]):
+        return read_file(paths, options)
+    if given:
         raise InputError(
             f"{paths[0].name} is a weather file, whose format fixes its units and times. "
             f"Leave out {', '.join(map(options.name, given))}."
         )
-    weather = read_weather(paths[0], fill=options.fill, encoding=options.encoding, prefix="--")
+    weather = read_weather(
+        paths[0], fill=options.fill, sheet=options.sheet, encoding=options.encoding, prefix="--"
+    )
     columns = tuple(name for name in _WEATHER if name in weather.table)
-    column = (options.column or "ghi").lower()
     if column not in columns:
         raise InputError(f"Set --column to one of {', '.join(columns)} for a weather file.")
     place = f"latitude {weather.latitude:g}, longitude {weather.longitude:g}"

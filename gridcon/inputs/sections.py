@@ -80,11 +80,11 @@ class SeriesFile(Section):
 
     file: InputFile | tuple[InputFile, ...] | None = parameter(
         None,
-        "CSV or Excel file; or several of one series, as a list or a pattern with *",
+        "A table or other data file; or several of one series, as a list or a pattern with *",
         example="series.csv",
     )
     column: str | None = parameter(
-        None, "The file's column, by its name or a part of it", example="total"
+        None, "The file's column, by its name or a part of it; or A + B - C", example="total"
     )
     unit: str | None = parameter(None, "The column's unit, if the file omits it", example="kW")
     file_year: int | None = parameter(
@@ -114,7 +114,9 @@ class SeriesFile(Section):
     cumulative: bool | None = parameter(
         None, "Whether the values are meter readings, if the file leaves it open", example=True
     )
-    sheet: str | None = parameter(None, "The sheet of a workbook", example="Sheet1")
+    sheet: str | None = parameter(
+        None, "The sheet of a workbook, or the file of an archive", example="Sheet1"
+    )
     where: str | None = parameter(
         None, "Which rows to take of a file that holds several series", example="meter=1"
     )
@@ -178,7 +180,7 @@ class WeatherInput(GenerationFile):
 
     weather: int | InputFile | None = parameter(
         None,
-        "A built-in DWD region, 1 to 15 or its station's name, or a TRY, EPW, PVGIS or table file",
+        "A built-in DWD region, 1 to 15 or its station's name, or a weather file or table",
         example=4,
     )
     latitude: float | None = parameter(

@@ -8,7 +8,12 @@ import pandas as pd
 
 from gridcon.errors import InputError
 from gridcon.inputs.cache import on_axis
-from gridcon.inputs.plausibility import clock_warnings, pole_warnings, sunshine_warnings
+from gridcon.inputs.plausibility import (
+    clock_warnings,
+    pole_warnings,
+    rating_warnings,
+    sunshine_warnings,
+)
 from gridcon.inputs.sections import PvInput, SeriesFile, WeatherInput
 from gridcon.inputs.sources import FileSource, WeatherSource, weather_source
 from gridcon.profiles.pv import aligned_pv
@@ -19,7 +24,6 @@ from gridcon.timeseries.axis import TimeAxis
 
 _TYPICAL_KWH_PER_KWP = 1000.0
 _TYPICAL_PEAK_KW_PER_KWP = 0.85
-_MOST_KW_PER_KWP = 1.5
 _MOST_MINUTES_OFF_NOON = 20
 
 
@@ -55,6 +59,7 @@ class Inputs:
         source = self._files[key]
         aligned = source.on(self.axis, self._sections[key].moves_by)
         self._note(*source.notes, *(f"{key}.file {note}" for note in aligned.notes))
+        self._warn(*source.warnings)
         series = aligned.series.rename(key)
         if annual_kwh is None:
             return series
@@ -143,19 +148,14 @@ class Inputs:
 
     def _file_kwp(self, key: str, section: PvInput) -> float:
         source = self._files[key]
-        peak_kw = float(source.series.max())
         if kwp := section.file_kwp or source.reading.kwp or section.standing_kwp:
-            if peak_kw > _MOST_KW_PER_KWP * kwp:
-                self._warn(
-                    f"{key}.file peaks at {peak_kw:g} kW, which a plant of {kwp:g} kWp cannot. "
-                    f"Check {key}.file_kwp and {key}.unit."
-                )
+            self._warn(*rating_warnings(key, source.series, source.axis, kwp))
             return kwp
         if source.axis.annual_weight <= 1:
             kwp = source.annual_kwh / _TYPICAL_KWH_PER_KWP
             basis = f"{_TYPICAL_KWH_PER_KWP:,.0f} kWh/kWp a year"
         else:
-            kwp = peak_kw / _TYPICAL_PEAK_KW_PER_KWP
+            kwp = float(source.series.max()) / _TYPICAL_PEAK_KW_PER_KWP
             basis = f"a peak of {_TYPICAL_PEAK_KW_PER_KWP} kW/kWp"
         if not kwp > 0:
             raise InputError(f"{key}.file has no energy. Check {key}.column.")

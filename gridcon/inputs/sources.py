@@ -11,7 +11,13 @@ import pandas as pd
 
 from gridcon.errors import InputError
 from gridcon.inputs.cache import CACHE, on_axis, version
-from gridcon.inputs.sections import SeriesFile, WeatherInput
+from gridcon.inputs.plausibility import (
+    LONGEST_STEP_HOURS,
+    load_warnings,
+    pv_warnings,
+    size_warnings,
+)
+from gridcon.inputs.sections import LoadFile, PvInput, SeriesFile, WeatherInput
 from gridcon.profiles.weather import Weather
 from gridcon.profiles.weather.reading import read_source
 from gridcon.profiles.weather.table import TableLayout
@@ -33,6 +39,7 @@ class FileSource:
     series: pd.Series
     axis: TimeAxis
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]  # of what is implausible for such a series
 
     @property
     def annual_kwh(self) -> float:
@@ -59,7 +66,9 @@ class WeatherSource:
 def file_source(key: str, section: SeriesFile, timezone: str) -> FileSource:
     options = _options(key, section, timezone, section.quantity)
     is_signed = section.may_be_negative
-    identity = (tuple(map(version, section.paths)), options, section.file_year, timezone, is_signed)
+    is_load, is_pv = isinstance(section, LoadFile) and not is_signed, isinstance(section, PvInput)
+    files = tuple(map(version, section.paths))
+    identity = (files, options, section.file_year, timezone, is_signed, is_load, is_pv)
 
     def read() -> FileSource:
         reading = read_file(list(section.paths), options)
@@ -78,7 +87,13 @@ def file_source(key: str, section: SeriesFile, timezone: str) -> FileSource:
             f"{describe_step(int(reading.step.total_seconds()))}."
         )
         notes = (found, *(f"{key}.file: {note}" for note in reading.notes), *trimmed, *clipped)
-        return FileSource(identity, reading, series, axis, notes)
+        # A register of export may well be zero throughout.
+        warnings = [] if is_signed else list(size_warnings(key, reading))
+        if is_load:
+            warnings += load_warnings(key, series, reading.column, axis)
+        if is_pv and reading.step <= pd.Timedelta(hours=LONGEST_STEP_HOURS):
+            warnings += pv_warnings(key, series, reading.column, axis)
+        return FileSource(identity, reading, series, axis, notes, tuple(warnings))
 
     return CACHE.get(identity, read, lambda source: 32 * len(source.reading.series))
 

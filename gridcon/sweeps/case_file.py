@@ -1,7 +1,5 @@
 """Read a table of cases, as people type it and spreadsheets save it."""
 
-import csv
-import io
 import re
 from collections.abc import Iterator
 from itertools import islice
@@ -15,17 +13,13 @@ from gridcon.sweeps.case_cells import Cells
 from gridcon.sweeps.progress import say
 from gridcon.sweeps.table import NAME
 from gridcon.sweeps.values import MAX_CASES, check_size
-from gridcon.timeseries.reading.formats.workbook import is_workbook, read_sheets
-from gridcon.timeseries.reading.options import ReadOptions
-from gridcon.timeseries.reading.source import decode, read_bytes
+from gridcon.timeseries.reading.table import read_rows
 
 Row = tuple[int, list[str]]
 """A line's number and its cells."""
 
 HEAD_ROWS = 50
 MAX_PROBLEMS = 20
-_ONE_COLUMN = "\x1f"
-_SEPARATORS = (_ONE_COLUMN, ",", ";", "\t", "|")
 _REMARKS = re.compile(r"(?i)(remark|comment|note)s?|bemerkung(en)?|kommentar")
 _TOTALS = ("total", "sum", "summe", "gesamt")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060]")
@@ -68,33 +62,14 @@ def _rows(base: Scenario, path: Path) -> tuple[list[Row], str]:
     """The rows with content, of the sheet or by the separator that shows the most keys."""
 
     def likeness(rows: Iterator[Row]) -> tuple[int, int]:
-        return max((_likeness(base, row) for _, row in islice(rows, HEAD_ROWS)), default=(0, 0))
+        head = islice(_with_content(rows), HEAD_ROWS)
+        return max((_likeness(base, row) for _, row in head), default=(0, 0))
 
-    content = read_bytes(path)
-    if is_workbook(content):
-        sheets = read_sheets(content, ReadOptions()).values()
-        usable = (s for s in sheets if likeness(_with_content(enumerate(s, 1)))[0])
-        return list(_with_content(enumerate(next(usable, next(iter(sheets))), 1))), ""
     guesses: list[str] = []
-    text = decode(content, None, guesses)
+    rows, separator = read_rows(path, likeness, guesses)
     for guess in guesses:
         say(f"{path.name}: {guess} If its letters come out wrong, save it as UTF-8.")
-    head = "\n".join(text[:1_000_000].split("\n")[: 2 * HEAD_ROWS])
-    separator = max(_SEPARATORS, key=lambda mark: likeness(_split(head, mark, strict=False)))
-    return list(islice(_split(text, separator), MAX_CASES + HEAD_ROWS + 1)), separator
-
-
-def _split(text: str, separator: str, strict: bool = True) -> Iterator[Row]:
-    text = re.sub(r'(?m)(?<=") +(?=[,;\t|]|$)', "", text)  # blanks that line up quoted cells
-    reader = csv.reader(
-        io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict
-    )
-    try:
-        yield from _with_content((reader.line_num, row) for row in reader)
-    except csv.Error as error:
-        raise InputError(
-            f"Line {reader.line_num} is not CSV ({error}). Check its quotes."
-        ) from None
+    return list(islice(_with_content(rows), MAX_CASES + HEAD_ROWS + 1)), separator
 
 
 def _with_content(rows: Iterator[Row]) -> Iterator[Row]:

@@ -65,7 +65,7 @@ def test_changes_may_mend_a_file_and_their_problems_join_the_files():
         load_scenario(path, {"weeks": "-1"})
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_encodings_and_line_ends(encoding, newline):
     text = newline.join(['study = "toy"', "[load]", 'column = "Zähler"', ""])
@@ -88,7 +88,7 @@ def test_encodings_and_line_ends(encoding, newline):
         ('study = "toy"\n[load]\nfile = "C:\\Users\\a.csv"', "Windows path"),
         ('study = "toy"\n[load]\nfile = "data\\new.csv"', "Windows path"),
         ('study = "toy"\n[load]\nwacc = 0.1', "Unknown key load.wacc. Did you mean wacc?"),
-        ('study = "toy"\n# Zähler'.encode("cp1252"), "not UTF-8 text (line 2)"),
+        (b'\xef\xbb\xbfstudy = "toy"\n# Z\xe4hler', "not UTF-8 text (line 2)"),
         ('study = "toy"'.encode("utf-16-le"), "not UTF-8"),
         pytest.param("a = " + "[" * 5000, "not valid TOML", id="deep"),
         pytest.param(b" " * 10_000_001, "too large", id="large"),

@@ -113,8 +113,9 @@ def test_choosing_a_column(read, options, value):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({}, "one of 'Bezug kW', 'Bezug kW HT', 'Einspeisung kW'."),
-        ({"column": "Bezug"}, "one of 'Bezug kW', 'Bezug kW HT'."),
+        ({}, "'Einspeisung kW': kW, steps of 15 min, 1.000 kWh in all"),
+        ({}, "'Preis ct/kWh': ct/kWh, steps of 15 min, 2.5 on average"),
+        ({"column": "Bezug"}, "'Bezug kW HT': kW, steps of 15 min, 0.750 kWh in all\n  A part"),
         ({"column": "PV"}, "No column has 'PV'"),
         ({"column": "Leer"}, "holds no numbers"),
         ({"column": "Preis", "quantity": "power"}, "is no power"),
@@ -126,14 +127,14 @@ def test_a_column_is_not_guessed(refusal, options, message):
 
 def test_a_word_of_time_in_a_name_does_not_hide_a_column(read, refusal):
     content = table("From grid;To grid", "0.5;0", "0.25;0")
-    assert "'From grid', 'To grid'" in refusal(content, unit="kW")
+    assert "'From grid': no usable unit, steps of 15 min, adding up to 0.75" in refusal(content)
     assert read(content, column="From", unit="kW").series.tolist() == [0.5, 0.25]
 
 
 def test_repeated_names_are_numbered(read, refusal, write):
     content = table("P kW;P kW", "1;2", "3;4")
     assert column_names(write(content)) == ["P kW #1", "P kW #2"]
-    assert "'P kW #1', 'P kW #2'" in refusal(content, column="P kW")
+    assert "'P kW #2': kW" in refusal(content, column="P kW")
     assert read(content, column="#2").series.tolist() == [2, 4]
 
 
@@ -148,7 +149,7 @@ def test_rows_of_several_meters(read, refusal):
         for name, watts in (("pv", 1000), ("pv_2", 3000))
         for hour in (5, 6)
     )
-    assert "`where` to one of 'sensor.pv', 'sensor.pv_2'" in refusal(content)
+    assert "`where` to one of these:\n    'sensor.pv': W" in refusal(content)
     assert read(content, where="sensor.pv").series.tolist() == [1, 1]
     assert read(content, where="entity_id=pv_2").series.tolist() == [3, 3]
     assert "No row fits" in refusal(content, where="oven")
@@ -161,7 +162,7 @@ def test_the_column_that_tells_series_apart_is_named(read, refusal):
         for hour in range(4, 10)
         for way, kw in (("Offtake", hour), ("Injection", 0))
     )
-    assert "each 'Register'. Set `where` to one of 'Offtake night'" in refusal(content)
+    assert "each 'Register'. Set `where` to one of these:\n    'Offtake': kW" in refusal(content)
     assert read(content, where="Offtake").series.tolist() == [4, 5, 6, 7, 8, 9]
 
 
@@ -195,3 +196,42 @@ def test_the_series_carries_its_record(write):
         "filled": 1,
         "filled_kwh": 1,
     }
+
+
+def test_a_unit_may_change_from_row_to_row_or_be_a_dash(read, refusal):
+    assert read(table("Usage;Unit", "500;Wh", "1;kWh")).series.tolist() == [2, 4]
+    assert read(table("Usage;Unit", "1;kWh", "-;-")).series.iloc[0] == 4
+    assert "changes from row to row" in refusal(table("Usage;Unit", "1;kW", "1;kWh"))
+
+
+def test_a_unit_in_the_label_of_the_rows(read, refusal):
+    assert read(table("Value;Type", "2;Import (kWh)", "1;Import (kWh)")).series.tolist() == [8, 4]
+    beside = table("Value;Cost;Type", "2;0,5;Import (kWh)", "1;0,2;Import (kWh)")
+    assert "`unit`" in refusal(beside, column="Cost")
+
+
+def test_another_currency_does_not_pass_for_euros_unnoticed(read, refusal):
+    assert "converts no currency" in refusal(table("Price (GBP/MWh)"))
+    assert "states GBP/MWh" in " ".join(read(table("Price (GBP/MWh)"), unit="EUR/MWh").notes)
+
+
+SENEC = (
+    "Uhrzeit;Netzbezug [kWh];Netzeinspeisung [kWh];Stromverbrauch [kWh];Akku-Beladung [kWh];"
+    "Akku-Entnahme [kWh];Stromerzeugung [kWh];Akku Spannung [V];Akku Stromstärke [A]\n"
+    "15.01.2024 00:05:00;0;0;{0};0;{0};0;50;-24\n15.01.2024 00:10:01;0;0;{0};0;{0};0;50;-24\n"
+)
+
+
+def test_senec_heads_power_as_energy(read):
+    """50 V and 24 A are 1.2 kW, or 0.1 kWh in five minutes."""
+    reading = read(SENEC.format("1,2"), column="verbrauch")
+    assert reading.series.tolist() == [1.2, 1.2]
+    assert "SENEC" in reading.notes[0]
+    assert read(SENEC.format("0,1"), column="verbrauch").series.tolist() == pytest.approx([1.2] * 2)
+
+
+def test_the_names_are_not_replaced_by_a_row_below_them(read):
+    header = "Date;Fossil;Renewable;Auction\n;Power (MW);Power (MW);Price (EUR/MWh)\n"
+    content = header + table("", "1;2;3", "1;2;3").partition("\n")[2]
+    assert read(content, column="Renewable").series.tolist() == [2000, 2000]
+    assert read(content, quantity="price").column == "Auction"

@@ -131,9 +131,45 @@ def test_24_00_in_workbooks(read, check):
 def test_sheets(read, refusal):
     assert read(workbook(cover=[["Kunde", 4711]], empty=[], data=SHEET)).series.iloc[1] == 2
     both = workbook(Bezug=SHEET, Lieferung=[*SHEET[:2], [SHEET[2][0], 7]])
-    assert "`sheet` to one of 'Bezug', 'Lieferung'" in refusal(both)
+    assert "`sheet` to one of these:\n    'Bezug': kW" in refusal(both)
     assert "no sheet 'PV'" in refusal(both, sheet="PV")
     assert read(both, sheet="lieferung").series.iloc[1] == 7
+
+
+def test_sheets_that_follow_each_other_are_joined(read):
+    later = [SHEET[0], *([DAY + dt.timedelta(minutes=minutes), 5] for minutes in (30, 45))]
+    assert read(workbook(first=SHEET, second=later)).series.tolist() == [1.234, 2, 5, 5]
+
+
+def test_of_sheets_with_one_series_the_finer_is_read(read):
+    fine, coarse = (
+        [
+            ["von", "kWh"],
+            *([DAY + dt.timedelta(minutes=minutes * n), kwh] for n, kwh in enumerate(kwhs)),
+        ]
+        for minutes, kwhs in ((30, [2, 1, 0, 1]), (60, [3, 1]))
+    )
+    assert read(workbook(hours=coarse, halves=fine)).series.tolist() == [4, 2, 0, 2]
+
+
+def test_day_files_with_the_date_in_their_names(write, tmp_path):
+    day = "Zeit;kW\n" + "".join(f"{hour % 24:02}:00;{hour}\n" for hour in range(1, 25))
+    write(day, "Tag_2024_01_15.csv")
+    write(day, "Tag 16.01.2024.csv")
+    series = read_series(tmp_path / "Tag*")
+    assert (str(series.index[0]), series.tolist()) == (
+        "2024-01-15 00:00:00+01:00",
+        [*range(1, 25)] * 2,
+    )
+    assert read_series(write(day), start="2024-01-15").index[0] == series.index[0]
+    for content, name, message in (
+        (day, "export.csv", "no date"),
+        (day, "20240115-20240116.csv", "no date"),
+        (day, "01-02-2024.csv", "`date_order`"),
+        (day + "01:00;5\n", "20240115.csv", "more than one day"),
+    ):
+        with pytest.raises(InputError, match=message):
+            read_series(write(content, name))
 
 
 def test_damaged_workbooks(refusal):

@@ -96,3 +96,17 @@ def test_frequency_in_seconds(samples):
     assert (series.mean(), series.min(), series.max()) == pytest.approx(
         (50.00645, 49.886, 50.110), abs=5e-6
     )
+
+
+def test_each_kind_of_export_gives_its_answer(samples):
+    folder = samples.parent / "cases" / "files"
+    if not folder.is_dir():
+        pytest.skip("the exports in ../shared/cases/files are absent")
+    for name, answer in json.loads((folder / "answers.json").read_text()).items():
+        result = CliRunner().invoke(
+            main, ["inspect", str(folder / name), "--json", *answer["words"]]
+        )
+        assert result.exit_code == 0, result.output
+        found, size = json.loads(result.stdout), "mean" if "mean" in answer else "total_kwh"
+        assert found["first_start_utc"] == answer["first_start_utc"], name
+        assert found[size] == pytest.approx(answer[size], rel=1e-6), name

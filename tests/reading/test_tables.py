@@ -74,6 +74,12 @@ LAYOUTS = {
     "total below": PLAIN + "Summe;3,75\n",
     "total without a label": PLAIN + ";3,75\n",
     "total above": PLAIN.replace("]\n", "]\nGesamt;3,75\n"),
+    "control total": PLAIN.replace("]\n", "]\n;\nKontrollsumme:;3,75\nAnzahl;3\n"),
+    "total above, by its value": PLAIN.replace("]\n", "]\nJanuar;3,75\n"),
+    "total above the header": "Summe;3,75\n" + PLAIN,
+    "keys below the header": "Zeit;Wert\nOBIS;1-1:1.5.0\nEinheit;kW\n" + ROWS,
+    "metadata wider than the header": "a;b;c;d;e;f;g\nh;i;j;k;l;m;n\n"
+    + PLAIN.replace("\n", ";;;;;\n"),
     "total of a day": "Datum;Zeit;kW\n" + ROWS.replace(" ", ";") + "15.01.2024;Summe;3,75\n",
     "footer": PLAIN + "\nErstellt am 01.02.2024 um 09:00\nAlle Angaben ohne Gewähr\n",
     "date below": PLAIN + "01.02.2024 09:03\n",
@@ -133,6 +139,69 @@ def test_a_row_for_each_day(read, check):
     check(read(header + "".join(days)), MIDNIGHT, 60, expected)
 
 
+def test_of_one_series_at_two_steps_the_finer_is_read(read, refusal):
+    content = "von;kWh;von;kWh\n" + "".join(
+        f"15.01.2024 {f'0{n}:00;{hour}' if hour else ''};15.01.2024 0{n // 2}:{n % 2 * 3}0;{half}\n"
+        for n, (hour, half) in enumerate([(30, 20), (31, 10), (0, 1), (0, 30)])
+    ).replace("15.01.2024 ;", ";;")
+    assert read(content).series.tolist() == [40, 20, 2, 60]
+    assert "`column`" in refusal(content.replace(";31;", ";13;"))
+
+
+def across(names, *days):
+    return "\n".join(";".join(map(str, row)) for row in [["Date", *names], *days]) + "\n"
+
+
+@pytest.mark.parametrize(
+    ("names", "minutes"),
+    [
+        ([f"hEXA{n:02}" for n in range(1, 25)], 60),
+        ([f"Hour {n} (kW)" for n in range(24)], 60),
+        ([f"{n}-{n + 1}" for n in range(24)], 60),
+        ([f"kW {n:02}:00" for n in range(24)], 60),
+        (list(range(1, 49)), 30),
+        ([f"Q{n}" for n in range(1, 97)], 15),
+    ],
+)
+def test_numbered_columns_for_the_periods_of_a_day(read, check, names, minutes):
+    values = list(range(2 * len(names)))
+    days = [[f"2024-01-1{5 + d}", *values[d * len(names) :][: len(names)], 7] for d in (1, 0)]
+    check(read(across([*names, "Base (01-24)"], *days), unit="kW"), MIDNIGHT, minutes, values)
+
+
+HOURS = [f"H{n}" for n in range(1, 25)]
+TWICE = [*HOURS[:2], "H3A", "H3B", *HOURS[3:]]
+
+
+@pytest.mark.parametrize(
+    ("names", "date", "cells"),
+    [
+        (HOURS, "2024-03-31", [1, 2, "", *range(3, 24)]),
+        ([*HOURS, "H25"], "2024-03-31", [*range(1, 24), "", ""]),
+        ([*HOURS, "H25"], "2024-10-27", range(1, 26)),
+        ([*HOURS, "H25"], "2024-10-28", [*range(1, 25), 0]),
+        (TWICE, "2024-10-27", range(1, 26)),
+        (TWICE, "2024-10-28", [1, 2, 3, "", *range(4, 25)]),
+    ],
+)
+def test_a_row_for_the_day_of_a_clock_change(read, names, date, cells):
+    series = read(across(names, [date, *cells]), unit="kW").series
+    assert series.tolist() == [cell for cell in cells if cell]
+    assert series.index[0] == pd.Timestamp(date, tz="Europe/Berlin")
+
+
+def test_rows_for_each_day_keep_their_labels(read):
+    days = [["20240115", way, "kWh", *[kwh] * 24] for way, kwh in (("in", 1), ("out", 2))]
+    assert read(across(["Way", "Unit", *HOURS], *days), where="out").series.tolist() == [2] * 24
+
+
+def test_numbered_meters_are_no_hours(refusal):
+    days = [[f"2024-01-1{day}", *range(24)] for day in (5, 6)]
+    assert "'Flat 1'" in refusal(across([f"Flat {n}" for n in range(1, 25)], *days))
+    hours = [[f"2024-01-15 0{hour}:00", *range(24)] for hour in (5, 6)]
+    assert "'H1'" in refusal(across(HOURS, *hours))
+
+
 @pytest.mark.parametrize(
     ("cells", "values"),
     [
@@ -147,6 +216,8 @@ def test_a_row_for_each_day(read, check):
         (["€1,5", "2,5 €"], [1.5, 2.5]),
         (['="1,5"', "'2,5", " 3,5 "], [1.5, 2.5, 3.5]),
         (["1", "", "-", "n/a", "NaN", "#NV", "k.A.", "unavailable", "2"], [1, *[nan] * 7, 2]),
+        (["1", "#DIV/0!", "#WERT!", "#NAME?", "#####", "2"], [1, *[nan] * 4, 2]),
+        (["(1,5)", "(1.234,5)", "(2,5 kW)", "(€3)", "4"], [-1.5, -1234.5, -2.5, -3, 4]),
         (["1", "-9999", "2"], [1, nan, 2]),
         (["-700", "-999", "2"], [-700, -999, 2]),
     ],
@@ -171,6 +242,7 @@ def test_a_mark_that_may_be_either_is_asked_for(read, refusal):
         (table("0,5", "1.234", "0,7"), "'1.234' in line 3"),
         (table("1", "2x", "3"), "Line 3: '2x'"),
         (table("x", "2", "3"), "Line 2: 'x'"),
+        (table("1", "(2", "3"), "Line 3: '(2'"),
         (table("1", "inf", "3"), "Line 3"),
         (table("1", "1e999", "3"), "Line 3"),
         (table("1", "1,2,3", "3"), "Line 3"),
@@ -187,7 +259,7 @@ def test_a_mark_that_may_be_either_is_asked_for(read, refusal):
         (gzip.compress(PLAIN.encode(), mtime=0)[:-12], "cut off"),
         (PLAIN.encode("utf-16")[:-1], "not valid utf-16"),
     ],
-    ids=range(19),
+    ids=range(20),
 )
 def test_faults_are_named(refusal, content, message):
     assert message in refusal(content)

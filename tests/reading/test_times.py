@@ -411,3 +411,39 @@ def test_a_wrong_stamp_is_named(refusal, wrong, message):
     stamps = list(pd.date_range("2024-01-15", periods=15, freq="15min").strftime("%d.%m.%Y %H:%M"))
     stamps[4] = wrong
     assert message in refusal(table("t", *stamps))
+
+
+@pytest.mark.parametrize(
+    ("first", "count", "unit", "start"),
+    [
+        ("2024-01-15 02:00+02:00", 40, "kW", "2024-01-15 00:00"),
+        ("2024-01-15 02:00+02:00", 48, "kW", "2024-01-15 00:00"),
+        ("2024-01-15 01:00+01:00", 40, "kW", "2024-01-15 00:00"),
+        ("2024-01-15 09:00+01:00", 40, "kW", "2024-01-15 08:00"),
+        ("2024-01-15 01:00+01:00", 48, "EUR/MWh", "2024-01-15 00:00"),
+        ("2024-01-15 01:00+01:00", 48, "kW", "2024-01-14 23:00"),
+        ("2024-01-15 01:00-05:00", 48, "kW", "2024-01-15 05:00"),
+    ],
+)
+def test_hours_are_ends_only_if_both_edges_say_so_on_their_own_clock(
+    read, first, count, unit, start
+):
+    stamps = pd.date_range(first, periods=count, freq="h")
+    reading = read(table("t", *stamps, unit=unit, values=[5, 3] * (count // 2)))
+    assert reading.series.index[0] == pd.Timestamp(start, tz="UTC")
+
+
+def test_one_edge_at_midnight_is_told(read):
+    content = table("t", "15.01.2024 01:00", "15.01.2024 02:00")
+    assert "may be ends" in " ".join(read(content).notes)
+
+
+def test_times_that_cannot_be_read_are_not_passed_over_unnoticed(read, refusal):
+    content = table("t", "15 janv. 2024 01:00", "15 janv. 2024 00:00")
+    assert "`start`" not in refusal(content)
+    assert "oldest first" in " ".join(read(content, start="2024-01-15", step="1h").notes)
+
+
+def test_the_dwd_wrote_ten_minutes_in_cet_until_2000(read, check):
+    content = "STATIONS_ID;MESS_DATUM;GS_10;eor\n1;199907011000;6.0;eor\n1;199907011010;3.0;eor\n"
+    check(read(content, stamps="end"), "1999-07-01 08:50", 10, [100, 50])

@@ -205,7 +205,7 @@ def test_pv_keys_that_cannot_be_right_give_warnings(csv):
     inputs = inputs_of(pv={"file": path, "file_kwp": 5, "tilt_deg": 10})
     inputs.pv("pv")
     assert inputs.warnings[0] == "No effect, since pv.file gives the power: pv.tilt_deg."
-    assert "peaks at 3400 kW" in inputs.warnings[1]
+    assert "peaks at 3400 kW" in inputs.warnings[-1]
 
 
 def test_a_weather_table_sets_the_period_and_feeds_pv_and_wind(write):

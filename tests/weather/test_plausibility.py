@@ -85,3 +85,37 @@ def test_coarse_steps_are_taken_where_they_still_answer_the_question(tmp_path):
     assert "spread evenly" in warnings_of("household", {"load.file": hours})
     prices = write(tmp_path / "prices.csv", "D", "price [EUR/MWh]", lambda t: 80.0 + t.day, 30)
     assert "spread evenly" not in warnings_of("household", {"prices.file": prices})
+
+
+def by_day(index):
+    return 4.0 * (abs(index.hour - 11) < 4)
+
+
+def varying(index):
+    return 1.0 + index.hour % 3
+
+
+@pytest.mark.parametrize(
+    ("key", "column", "values", "more", "warning"),
+    [
+        ("pv", "P [kW]", by_day, {"pv.file_kwp": 5}, None),
+        ("pv", "P [kW]", by_day, {"pv.file_kwp": 3}, "a plant of 3 kWp cannot"),
+        ("pv", "P [kW]", varying, {}, "of its energy at night"),
+        ("pv", "Einspeisung [kW]", by_day, {}, "only what the site did not use"),
+        ("pv", "Verbrauch [kW]", by_day, {}, "is no PV"),
+        ("load", "Bezug [kW]", varying, {}, None),
+        ("load", "Erzeugung [kW]", by_day, {}, "is no load"),
+        ("load", "P [kW]", lambda t: varying(t) + 5000 * (t == t[7]), {}, "a hundred times"),
+        ("load", "P [kW]", lambda t: varying(t) * ~t.day.isin([4, 5]), {}, "zero for 2 days"),
+        ("load", "P [kW]", lambda t: np.cumsum(varying(t).to_numpy()), {}, "only ever rises"),
+        ("prices", "EUR/MWh", lambda t: 80 * varying(t), {}, None),
+        ("prices", "EUR/kWh", lambda t: 80 * varying(t), {}, "check prices.unit"),
+        ("prices", "EUR/MWh", lambda t: 0.08 * varying(t), {}, "check prices.unit"),
+    ],
+)
+def test_a_series_that_is_implausible_for_what_it_is(tmp_path, key, column, values, more, warning):
+    path = write(tmp_path / "series.csv", "h", column, values, 240)
+    changes = DAYS | more | {f"{key}.file": path}
+    warnings = gridcon.run(gridcon.load_scenario("household", changes)).warnings
+    about_the_file = [text for text in warnings if f"{key}.file" in text]
+    assert warning in " ".join(about_the_file) if warning else about_the_file == []

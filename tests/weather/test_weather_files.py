@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
+from reading.exports import zipped
 from weather import weather_files as files
 
 from gridcon.errors import InputError
@@ -38,6 +39,42 @@ def test_each_format_gives_the_sky_that_it_was_written_from(write, kind):
     path = write(files.FORMATS[kind]())
     assert is_weather_file(path)
     assert_is_the_clear_sky(read_weather(path))
+
+
+@pytest.mark.parametrize("minutes", [10, 60])
+def test_a_dwd_stations_products_in_one_archive(tmp_path, minutes):
+    products = files.dwd_products(minutes)
+    (path := tmp_path / "station").write_bytes(zipped(products))
+    assert_is_the_clear_sky(read_weather(path))
+
+
+def test_a_dwd_file_of_radiation_alone(write):
+    products = files.dwd_products(10)
+    path = write(products["produkt_solar.txt"])
+    with pytest.raises(InputError, match="where its station is"):
+        read_weather(path)
+    weather = read_weather(path, **POSITION)
+    assert abs(weather.minutes_after_noon) < 2
+    assert "Potsdam's test reference year" in " ".join(weather.notes)
+    with pytest.raises(InputError, match="no global radiation"):
+        read_weather(write(products["produkt_tu.txt"]), **POSITION)
+
+
+def test_an_epw_file_among_others_in_an_archive(tmp_path):
+    (path := tmp_path / "a.zip").write_bytes(zipped({"a.stat": "Statistics", "a.epw": files.epw()}))
+    assert_is_the_clear_sky(read_weather(path))
+
+
+def test_an_nsrdb_year_keeps_its_date_unless_it_lacks_its_leap_day(write):
+    def year(number):
+        days = [(2, 28), (3, 1)]
+        rows = [
+            f"{number},{m},{d},{h},30,{90 * (9 < h < 15)},0,5,1" for m, d in days for h in range(24)
+        ]
+        return read_weather(write("\n".join(files.nsrdb().splitlines()[:3] + rows)))
+
+    assert (year(2019).typical, year(2019).table.index[0].year) == (False, 2019)
+    assert year(2020).typical
 
 
 def test_a_tilted_pvgis_file_keeps_its_plane_and_comes_near_the_horizontal(write):
@@ -193,7 +230,7 @@ def test_random_damage_is_refused_or_leaves_a_possible_sky(write, kind):
 
 
 def test_a_file_past_the_size_limit_is_refused(write, monkeypatch):
-    monkeypatch.setattr(reading, "MAX_CHARACTERS", 5000)
+    monkeypatch.setattr(reading, "MAX_BYTES", 5000)
     with pytest.raises(InputError, match="larger than"):
         read_weather(write(files.epw()))
 

@@ -3,6 +3,7 @@
 The sky stands on pvlib's full solar position algorithm, which the package does not use.
 """
 
+import json
 from functools import cache
 
 import numpy as np
@@ -148,6 +149,101 @@ def table(days=3, per_hour=1, zone="Europe/Berlin"):
     return "\n".join([header, *rows]) + "\n"
 
 
+def pvgis_json(text):
+    """The same file as PVGIS sends it in JSON."""
+    lines = text.splitlines()
+    stated = {
+        line.split()[0].strip(":"): float(line.split(":")[1].split()[0])
+        for line in lines[:4]
+        if ": " in line.expandtabs()
+    }
+    names, *rows = (line.split(",") for line in lines if line.count(",") > 2)
+    records = [dict(zip(names, [row[0], *map(float, row[1:])], strict=True)) for row in rows]
+    inputs = {"location": {"latitude": stated["Latitude"], "longitude": stated["Longitude"]}}
+    if "Slope" not in stated:
+        inputs["location"]["irradiance_time_offset"] = stated["Irradiance"]
+        outputs = {"months_selected": [{"month": 6, "year": 2009}], "tmy_hourly": records}
+        return json.dumps({"inputs": inputs, "outputs": outputs})
+    plane = {name.lower(): {"value": stated[name]} for name in ("Slope", "Azimuth")}
+    inputs["mounting_system"] = {"fixed": plane}
+    return json.dumps({"inputs": inputs, "outputs": {"hourly": records}})
+
+
+def nsrdb(minute=30, per_hour=1, typical=False):
+    stamps = hours(CET, per_hour=per_hour) + pd.Timedelta(minutes=minute)
+    header = [
+        "Source,Location ID,Latitude,Longitude,Time Zone,Local Time Zone,GHI Units,Cloud Type 0,"
+        + ",".join(f"Fill Flag {n}" for n in range(6)),
+        f"NSRDB,1,{LATITUDE},{LONGITUDE},1,1,w/m2,Clear" + ",N/A" * 6,
+        "Year,Month,Day,Hour,Minute,GHI,DHI,Temperature,Wind Speed,,,,,",
+    ]
+    rows = [
+        f"{t.year - typical * t.day},{t.month},{t.day},{t.hour},{t.minute},{s.ghi:.0f},{s.dhi:.0f},"
+        f"{TEMPERATURE},{WIND},,,,,"
+        for t, s in zip(stamps, instants(stamps).itertuples(), strict=True)
+    ]
+    return "\n".join(header + rows) + "\n"
+
+
+def open_meteo(instant=False):
+    ends = hours("Etc/GMT-2") + pd.Timedelta("1h")
+    sky, suffix = (instants(ends), "_instant") if instant else (means(ends.shift(-1)), "")
+    columns = {
+        "time": ("iso8601", ends.strftime("%Y-%m-%dT%H:%M")),
+        "temperature_2m": ("°C", [TEMPERATURE] * len(ends)),
+        "wind_speed_10m": ("km/h", [round(WIND * 3.6, 1)] * len(ends)),
+        f"shortwave_radiation{suffix}": ("W/m²", sky["ghi"].round(1)),
+        f"diffuse_radiation{suffix}": ("W/m²", sky["dhi"].round(1)),
+        "terrestrial_radiation": ("W/m²", [1000] * len(ends)),
+    }
+    return json.dumps(
+        {
+            "latitude": LATITUDE,
+            "longitude": LONGITUDE,
+            "utc_offset_seconds": 7200,
+            "timezone": "Europe/Berlin",
+            "daily": {"time": ["2023-06-01", "2023-06-02"], "temperature_2m_max": [25, 26]},
+            "hourly_units": {name: unit for name, (unit, _) in columns.items()},
+            "hourly": {name: list(values) for name, (_, values) in columns.items()},
+        }
+    )
+
+
+def dwd_products(minutes):
+    """The files of a station's radiation in J/cm², its temperature and its wind."""
+
+    def product(names, rows):
+        lines = [f"STATIONS_ID;MESS_DATUM;  QN;{names};eor", *(f"   7;{row};eor" for row in rows)]
+        return "\n".join(lines) + "\n"
+
+    starts, step = hours("UTC", per_hour=60 // minutes), pd.Timedelta(minutes=minutes)
+    if minutes == 10:
+        light = means(starts, 10) * 0.06
+        rows = [
+            f"{t + step:%Y%m%d%H%M};3;{s.dhi:.2f};{s.ghi:.2f};-999" for t, s in light.iterrows()
+        ]
+        solar = product("DS_10;GS_10;LS_10", rows)
+    else:
+        # At 10° E in early June, true solar time is 42 minutes ahead of UTC.
+        ahead = pd.Timedelta("42min")
+        rows = [
+            f"{t + step:%Y%m%d%H:%M};1;{s.dhi:.1f};{s.ghi:.1f};{t + step + ahead:%Y%m%d%H:%M}"
+            for t, s in (means(starts - ahead + step) * 0.36).iterrows()
+        ]
+        solar = product("FD_LBERG;FG_LBERG;MESS_DATUM_WOZ", rows)
+    ends = (hours("UTC") + pd.Timedelta("1h")).strftime("%Y%m%d%H")
+    return {
+        "produkt_solar.txt": solar,
+        "produkt_tu.txt": product("TT_TU;RF_TU", (f"{t};3;{TEMPERATURE};60.0" for t in ends)),
+        "produkt_ff.txt": product("   F;   D", (f"{t};3;{WIND};180" for t in ends)),
+        "Metadaten_Geographie_00007.txt": (
+            "Stations_id;Stationshoehe;Geogr.Breite;Geogr.Laenge;von_datum;bis_datum;Stationsname\n"
+            "7;99.00;51.9000;9.9000;19500101;19991231;Testheim\n"
+            f"7;120.00;{LATITUDE:.4f};{LONGITUDE:.4f};20000101;        ;Testheim\n"
+        ),
+    }
+
+
 FORMATS = {
     "epw": epw,
     "epw in quarter hours": lambda: epw(per_hour=4),
@@ -157,5 +253,12 @@ FORMATS = {
     "try 2010 computed": lambda: try_2010(measured=False),
     "pvgis tmy": pvgis_tmy,
     "pvgis hourly": pvgis_hourly,
+    "pvgis tmy json": lambda: pvgis_json(pvgis_tmy()),
+    "pvgis hourly json": lambda: pvgis_json(pvgis_hourly()),
+    "nsrdb": nsrdb,
+    "nsrdb in half hours": lambda: nsrdb(0, per_hour=2),
+    "nsrdb typical": lambda: nsrdb(typical=True),
+    "open-meteo": open_meteo,
+    "open-meteo instants": lambda: open_meteo(instant=True),
     "pvgis hourly tilted": lambda: pvgis_hourly(tilted=True),
 }

@@ -67,17 +67,13 @@ def is_try(head: str) -> bool:
 
 def parse_try(text: str, name: str) -> Weather:
     """Rows are stamped with the end of their hour, 1 to 24, in CET all year."""
-    lines = text.split("\n")
+    lines = text.replace("\t", " ").split("\n")
     at = next(number for number, line in enumerate(lines) if _COLUMN_NAMES.match(line))
     header, names = "\n".join(lines[:at]), lines[at].upper().split()
     if lacking := [column for column in ("B", "D", "T", "WG", "N") if column not in names]:
         raise InputError(f"{name} lacks the columns {', '.join(lacking)}. Download it again.")
-    lines = ["" if line.lstrip().startswith("***") else line for line in lines]
-    rows = Rows.of(name, lines, at + 1, None, len(names))
-
-    def column(label: str) -> Floats:
-        return rows.numbers(names.index(label))
-
+    rows = Rows.below(name, lines, at + 1, " ", names)
+    column = rows.numbers
     index = rows.typical_index(column("MM"), column("DD"), column("HH") - 1, utc_offset_hours=1)
     diffuse = column("D")
     table = pd.DataFrame(
@@ -99,7 +95,7 @@ def parse_try(text: str, name: str) -> Weather:
     if "IK" in names:
         computed = pd.Series(table["ghi"] * np.where(column("IK") == _COMPUTED, 1, -1))
         computed_days = computed.groupby(index.day_of_year).transform("sum").to_numpy() >= 0
-        table["offset_s"] = np.where(computed_days, 1800.0, _solar_time_lag_s(index, longitude))
+        table["offset_s"] = np.where(computed_days, 1800.0, solar_time_lag_s(index, longitude))
         notes.append(_timing_note(float(computed_days.mean())))
     station = re.search(r"Station:\s*(\S+(?: \S+)*)", header)
     source = f"the DWD test reference year 2010 of {station[1] if station else name}"
@@ -107,7 +103,7 @@ def parse_try(text: str, name: str) -> Weather:
     return Weather(table, latitude, longitude, source, True, tuple(notes), region)
 
 
-def _solar_time_lag_s(index: pd.DatetimeIndex, longitude: float) -> Floats:
+def solar_time_lag_s(index: pd.DatetimeIndex, longitude: float) -> Floats:
     """How much later by CET than by true solar time an hour begins."""
     from pvlib.solarposition import equation_of_time_spencer71
 

@@ -1,4 +1,4 @@
-"""CSV files of the European Commission's PVGIS: typical years (TMY) and hourly series."""
+"""Files of PVGIS, as CSV or JSON: typical meteorological years (TMY) and hourly series."""
 
 import re
 
@@ -7,46 +7,40 @@ import pandas as pd
 
 from gridcon.errors import InputError
 from gridcon.profiles.weather.record import Weather, check_position
-from gridcon.profiles.weather.rows import Rows, header_number, separator_after, split
+from gridcon.profiles.weather.rows import Rows, header_number
 from gridcon.profiles.weather.sky import Sky, Sun
-from gridcon.timeseries.means import Floats
+from gridcon.timeseries.reading.table import Table
 
-_COLUMN_NAMES = re.compile(r'^"?time(\(UTC\))?"? *[,;\t].*\bG[bd]?\([hi]\)', re.M | re.I)
-_ROW = re.compile(r"\W*\d")
 _PARTS = ("gb(i)", "gd(i)", "gr(i)")
 
 
-def is_pvgis(head: str) -> bool:
-    return bool(_COLUMN_NAMES.search(head)) and "latitude" in head.lower()
+def is_pvgis(table: Table) -> bool:
+    first, *others = (column.name.lower() for column in table.columns)
+    has_light = any(re.fullmatch(r"g[bd]?\([hi]\)", name) for name in others)
+    return first in ("time", "time(utc)") and has_light and "latitude" in _header(table).lower()
 
 
-def has_pv_power(head: str) -> bool:
-    return bool(re.search(r'^"?time"? *[,;\t] *"?P\b', head, re.M | re.I))
+def has_pv_power(table: Table) -> bool:
+    return any(column.name == "P" for column in table.columns)
 
 
-def parse_pvgis(text: str, name: str) -> Weather:
+def _header(table: Table) -> str:
+    return "\n".join((table.separator or " ").join(row) for row in table.preamble)
+
+
+def parse_pvgis(found: Table, name: str) -> Weather:
     """Rows are in UTC. Irradiance is that of an instant, which stands for the hour around it."""
-    lines = text.split("\n")
-    at = next(number for number, line in enumerate(lines) if _COLUMN_NAMES.match(line))
-    header, separator = "\n".join(lines[:at]), separator_after("time", lines[at])
-    names = [cell.strip().lower() for cell in split(lines[at], separator)]
+    header = _header(found)
     latitude, longitude = header_number(header, "Latitude"), header_number(header, "Longitude")
     if latitude is None or longitude is None:
         raise InputError(f"{name} lacks its latitude or longitude line. Download it again.")
     source = f"the PVGIS file {name}"
     check_position(latitude, longitude, source)
-    while len(lines) > at and not _ROW.match(lines[-1]):
-        lines.pop()  # the legend
-    rows = Rows.of(name, lines, at + 1, separator, len(names))
-
-    def column(label: str) -> Floats:
-        if label not in names:
-            raise InputError(f"{name} lacks the column {label}. Download it again.")
-        return rows.numbers(names.index(label))
-
+    rows = Rows.of(name, found)
+    column = rows.numbers
     stamps = _stamps(rows)
     table = pd.DataFrame({"temp_air": column("t2m"), "wind_speed": column("ws10m")})
-    if "g(h)" in names:
+    if rows.has("g(h)"):
         month, day, hour = (part.to_numpy() for part in (stamps.month, stamps.day, stamps.hour))
         table = table.assign(ghi=column("g(h)"), dhi=column("gd(h)"))
         table.index = rows.typical_index(month, day, hour, utc_offset_hours=0)
@@ -57,11 +51,11 @@ def parse_pvgis(text: str, name: str) -> Weather:
     table.index = index = pd.date_range(stamps[0].floor("h"), periods=len(stamps), freq="h")
     rows.require_order(index, stamps.floor("h") == index)
     table["offset_s"] = 60.0 * stamps.minute - 1800
-    on_plane = column("g(i)") if "g(i)" in names else np.sum([column(p) for p in _PARTS], axis=0)
+    on_plane = column("g(i)") if rows.has("g(i)") else np.sum([column(p) for p in _PARTS], axis=0)
     tilt_deg, from_south_deg = header_number(header, "Slope"), header_number(header, "Azimuth")
     if tilt_deg == 0:
         table["ghi"] = on_plane
-        if "gd(i)" in names:
+        if rows.has("gd(i)"):
             table["dhi"] = column("gd(i)")
         return Weather(table, latitude, longitude, source)
 
@@ -97,7 +91,8 @@ def typical_offset_s(instant_hours: float | None) -> tuple[float, tuple[str, ...
 
 
 def _stamps(rows: Rows) -> pd.DatetimeIndex:
-    texts = [cells[0].strip() for cells in rows.cells]
+    cells = rows.cells(rows.table.columns[0].name)
+    texts = [cells[row] for row in range(len(cells))]
     stamps = pd.to_datetime(texts, format="%Y%m%d:%H%M", errors="coerce", utc=True)
     wrong = ~((stamps.year >= 1900) & (stamps.year < 2200))
     if wrong.any():

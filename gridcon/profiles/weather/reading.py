@@ -1,23 +1,26 @@
 """Tell a weather file's format by its content, and read it."""
 
 import os
-from collections.abc import Callable
+import re
 from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from gridcon.errors import InputError
-from gridcon.profiles.weather import dwd, epw, pvgis
+from gridcon.profiles.weather import dwd, epw, nsrdb, pvgis, stations
 from gridcon.profiles.weather.record import Weather
 from gridcon.profiles.weather.table import TableLayout, read_table
-from gridcon.timeseries.reading import ReadOptions, read_text
+from gridcon.timeseries.reading import ReadOptions
+from gridcon.timeseries.reading.selection.portals import portal_of
+from gridcon.timeseries.reading.source import Document, decode, named, read_documents
+from gridcon.timeseries.reading.table import named_places, read_tables
 
-MAX_CHARACTERS = 30_000_000
-"""Of a TRY, EPW or PVGIS file: fifty years of PVGIS hours, or an EPW year in five minutes."""
+MAX_BYTES = 30_000_000
+"""Of a TRY, EPW, PVGIS or NSRDB file: fifty years of PVGIS hours as CSV."""
 
-_HEAD_CHARACTERS = 20_000
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_HEAD_BYTES = 20_000
+_PLAIN = ("NSRDB", "Open-Meteo")  # providers of ordinary tables
 
 Source = int | str | os.PathLike[str]
 
@@ -39,9 +42,10 @@ def read_weather(
     ----------
     source
         A DWD region from 1 to 15 or the name of its station, as in `STATIONS`; or the path of a
-        DWD test reference year, an EPW file, a PVGIS file or any table of weather.
+        DWD test reference year or station file, a file of EPW, PVGIS, NSRDB or Open-Meteo, or any
+        table of weather. It may be zipped.
     latitude, longitude
-        Degrees north and east of a table. The other formats state their own.
+        Degrees north and east of a table or a DWD station. The other formats state their own.
     temperature_column, diffuse_column, wind_column
         A table's columns, where their names do not tell.
     wind_unit
@@ -58,29 +62,62 @@ def read_weather(
 
 def read_source(source: Source, layout: TableLayout, options: ReadOptions) -> Weather:
     path = _path(source)
-    text = _text(path, options.encoding)
-    if (parse := _parser(text, options)) is None:
-        return read_table(path, layout, options)
-    if (layout.latitude, layout.longitude) != (None, None):
+    with named(path.name):
+        documents = read_documents(path)
+        fixed = _fixed_layout(documents, options)
+        tables = [] if fixed else read_tables(path, options, [])
+    provider = "" if fixed else portal_of(tables[0]).name
+    if provider == "DWD":
+        return stations.read_station(tables, documents, path.name, layout, options)
+    if not fixed and provider != "NSRDB" and not pvgis.is_pvgis(tables[0]):
+        return read_table(tables, path.name, layout, options)
+    if (layout.latitude, layout.longitude) != (None, None) and provider != "NSRDB":
         raise InputError(
             f"{path.name} states its own position. Leave out {options.name('latitude')} and "
             f"{options.name('longitude')}, which are for a plain table."
         )
-    if len(text) > MAX_CHARACTERS:
+    if max(len(document.content) for document in documents) > MAX_BYTES:
         raise InputError(
-            f"{path.name} is larger than the {MAX_CHARACTERS / 1e6:g} MB that a weather file may "
+            f"{path.name} is larger than the {MAX_BYTES / 1e6:g} MB that a weather file may "
             "have. Download fewer years."
         )
-    return parse(text, path.name)
+    if fixed:
+        is_try = dwd.is_try(fixed[:_HEAD_BYTES])
+        return (
+            dwd.parse_try(fixed, path.name) if is_try else epw.parse_epw(fixed, path.name, options)
+        )
+    if len(tables) > 1:
+        cause = f"{path.name} holds {len(tables)} weather files."
+        raise InputError(*options.choice(cause, "sheet", (t.place for t in tables)).problems)
+    parse = nsrdb.parse_nsrdb if provider == "NSRDB" else pvgis.parse_pvgis
+    return parse(tables[0], path.name)
 
 
 def is_weather_file(path: str | os.PathLike[str]) -> bool:
-    """Whether a file is a TRY, EPW or PVGIS file, but not one that holds the power of a plant."""
+    """Whether a file is weather that states its position, and does not hold a plant's power."""
     try:
-        text = _text(Path(path), None)
+        documents = read_documents(Path(path))
+        heads = list(map(_head, documents))
+        if any(dwd.is_try(head) or epw.is_epw(head) for head in heads):
+            return True
+        if not any("latitude" in head.lower() for head in heads):
+            return False
+        table = max(read_tables(Path(path), ReadOptions(), []), key=lambda one: len(one.lines))
     except InputError:
         return False
-    return bool(_parser(text, ReadOptions())) and not pvgis.has_pv_power(text[:_HEAD_CHARACTERS])
+    if pvgis.is_pvgis(table):
+        return not pvgis.has_pv_power(table)
+    names = " ".join(column.name.lower() for column in table.columns)
+    has_weather = re.search(r"\bghi\b|shortwave_radiation", names) and "temperature" in names
+    return bool(has_weather) and portal_of(table).name in _PLAIN
+
+
+def is_plain_table(path: Path) -> bool:
+    """Whether any column of a weather file can also be read as a series."""
+    try:
+        return portal_of(read_tables(path, ReadOptions(), [])[0]).name in _PLAIN
+    except InputError:
+        return False
 
 
 def _path(source: Source) -> Path:
@@ -100,20 +137,24 @@ def _path(source: Source) -> Path:
     return path
 
 
-def _text(path: Path, encoding: str | None) -> str:
-    """Nothing for a workbook, which can only be a table."""
-    with suppress(OSError):  # read_text words the error
-        if path.is_file():
-            with path.open("rb") as file:
-                if file.read(4) in _WORKBOOK_MARKS:
-                    return ""
-    return read_text(path, encoding)
+def _head(document: Document) -> str:
+    """The start of a text, as far as it can be decoded."""
+    for size in range(_HEAD_BYTES, _HEAD_BYTES + 4):  # so as not to end inside a character
+        with suppress(InputError):
+            return decode(document.content[:size], None, [])
+    return ""
 
 
-def _parser(text: str, options: ReadOptions) -> Callable[[str, str], Weather] | None:
-    head = text[:_HEAD_CHARACTERS]
-    if dwd.is_try(head):
-        return dwd.parse_try
-    if epw.is_epw(head):
-        return lambda text, name: epw.parse_epw(text, name, options)
-    return pvgis.parse_pvgis if pvgis.is_pvgis(head) else None
+def _fixed_layout(documents: list[Document], options: ReadOptions) -> str | None:
+    """The text of a TRY or EPW file, alone or among the files of an archive."""
+    found = {
+        document.name: document
+        for document in documents
+        if (dwd.is_try(head := _head(document)) or epw.is_epw(head)) and not document.is_attachment
+    }
+    names = list(found)
+    if len(names) > 1 and options.sheet is not None:
+        names = named_places(names, options)
+    if len(names) > 1:
+        raise options.choice(f"The archive holds {len(names)} weather files.", "sheet", names)
+    return decode(found[names[0]].content, options.encoding, []) if names else None

@@ -10,6 +10,13 @@ import pandas as pd
 
 from gridcon.errors import InputError
 from gridcon.timeseries.means import Floats
+from gridcon.timeseries.reading.cells import Cells
+from gridcon.timeseries.reading.formats.delimited import text_blocks
+from gridcon.timeseries.reading.formats.sheet import Sheet
+from gridcon.timeseries.reading.layout import MISSING, has_kind
+from gridcon.timeseries.reading.numbers import LARGEST, to_numbers
+from gridcon.timeseries.reading.source import named
+from gridcon.timeseries.reading.table import Table, table_of
 
 TYPICAL_YEAR = 2023
 TYPICAL_LEAP_YEAR = 2024
@@ -18,45 +25,62 @@ _NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
 
 @dataclass(frozen=True)
 class Rows:
-    """Rows of equally many cells, each with the number of its line in the file."""
+    """The rows of a table that hold weather: all but blank ones, and a legend below."""
 
     name: str
-    cells: list[list[str]]
-    line_numbers: list[int]
+    table: Table
+    rows: np.ndarray
 
     @classmethod
-    def of(
-        cls, name: str, lines: list[str], first: int, separator: str | None, width: int | None
-    ) -> Self:
-        """The rows from `lines[first]` on, each `width` cells wide, or as wide as the first."""
-        rows = {
-            number: cells
-            for number, line in enumerate(lines[first:], first + 1)
-            if (cells := split(line, separator))
-        }
+    def of(cls, name: str, table: Table) -> Self:
+        first = table.columns[0].cells
+        shapes = [shape.strip() for shape in first.shapes]
+        is_data = np.array([bool(re.match(r"\W*0", shape)) for shape in shapes])[first.codes]
+        is_blank = np.array([shape in ("", "***") for shape in shapes])[first.codes]
+        rows = np.flatnonzero(~is_blank[: np.flatnonzero(is_data).max(initial=-1) + 1])
         if len(rows) < 2:
             raise InputError(f"{name} has a header, but no rows of weather. Download it again.")
-        width = width or len(next(iter(rows.values())))
-        for number, cells in rows.items():
-            if len(cells) != width:
-                raise InputError(
-                    f"{name}, line {number}: {len(cells)} values instead of {width}. "
-                    "The file is cut short or damaged. Download it again."
-                )
-        return cls(name, list(rows.values()), list(rows))
+        found, width = cls(name, table, rows), sum(bool(c.headings) for c in table.columns)
+        wrong = (table.widths < width) | table.overlong
+        if wrong[rows].any():
+            row = int(np.argmax(wrong[rows]))
+            raise found.error(
+                row,
+                f"{table.widths[rows[row]]} values instead of {width}. The file is cut short or "
+                "damaged. Download it again.",
+            )
+        return found
+
+    @classmethod
+    def below(
+        cls, name: str, lines: list[str], first: int, separator: str, names: list[str]
+    ) -> Self:
+        """The rows from `lines[first]` on, for a format that fixes where its header ends."""
+        blocks = text_blocks("\n".join([*lines[first:], "", ""]), separator)
+        with named(name):
+            table = table_of(Sheet([], blocks, first_line=first + 1, names=names), [])
+        return cls.of(name, table)
 
     def error(self, row: int, problem: str) -> InputError:
-        return InputError(f"{self.name}, line {self.line_numbers[row]}: {problem}")
+        return InputError(f"{self.name}, line {self.table.lines[self.rows[row]]}: {problem}")
 
-    def numbers(self, column: int) -> Floats:
-        """A column as numbers. An empty cell is NaN."""
-        values = np.full(len(self.cells), np.nan)
-        for row, cells in enumerate(self.cells):
-            if cell := cells[column].strip():
-                try:
-                    values[row] = float(cell.replace(",", "."))
-                except ValueError:
-                    raise self.error(row, f"{cell[:30]!r} is not a number. Correct it.") from None
+    def has(self, name: str) -> bool:
+        return any(column.name.lower() == name.lower() for column in self.table.columns)
+
+    def cells(self, name: str) -> Cells:
+        for column in self.table.columns:
+            if column.name.lower() == name.lower():
+                return column.cells.take(self.rows)
+        raise InputError(f"{self.name} lacks the column {name}. Download it again.")
+
+    def numbers(self, name: str) -> Floats:
+        """A column as numbers, with either decimal mark. An empty cell is NaN."""
+        cells = self.cells(name)
+        values = to_numbers(cells, "," if "," in "".join(cells.shapes) else ".")
+        wrong = ~(np.abs(values) < LARGEST) & ~has_kind(cells, MISSING)
+        if wrong.any():
+            row = int(np.argmax(wrong))
+            raise self.error(row, f"{cells[row][:30]!r} is not a number. Correct it.")
         return values
 
     def typical_index(
@@ -83,18 +107,6 @@ class Rows:
                 f"the interval from {index[row]:%d %b %H:%M} should follow here. A row is "
                 "missing, repeated or out of order. Correct it, or download the file again.",
             )
-
-
-def split(line: str, separator: str | None) -> list[str]:
-    """A line's cells, without the quotes and trailing empty cells that a spreadsheet adds."""
-    line = line.replace('"', "").strip(" \r").rstrip(f"{separator or ''} \t")
-    return line.split(separator) if line else []
-
-
-def separator_after(word: str, line: str) -> str:
-    """The separator of a header line that begins with `word`."""
-    found = re.match(rf"\W*{word}[^,;\t]*([,;\t])", line, re.IGNORECASE)
-    return found[1] if found else ","
 
 
 def header_number(header: str, label: str) -> float | None:

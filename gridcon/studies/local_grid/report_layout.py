@@ -9,7 +9,7 @@ from gridcon.errors import InputError
 from gridcon.inputs import SeriesFile
 from gridcon.inputs.cache import version
 from gridcon.timeseries.reading import ReadOptions
-from gridcon.timeseries.reading.formats.workbook import is_workbook
+from gridcon.timeseries.reading.formats import is_binary
 from gridcon.timeseries.reading.selection.time_columns import find_time_columns
 from gridcon.timeseries.reading.source import decode, read_bytes
 from gridcon.timeseries.reading.table import read_table
@@ -72,7 +72,7 @@ def _layout_of(section: SeriesFile) -> _Layout | None:
 def _layout(path: Path, options: ReadOptions, _version: Hashable) -> _Layout | None:
     content = read_bytes(path)
     # Most files are something else, and are not worth parsing twice.
-    if not is_workbook(content):
+    if not is_binary(content):
         head = decode(content, options.encoding, [])[:10_000]
         if COLUMNS["load"] not in head.lower():
             return None

@@ -1,15 +1,15 @@
 """Read the series in users' files, whatever the portal that wrote them.
 
-The steps, each with its modules:
+`pipeline` runs these steps, and returns a `record`:
 
-1. Bytes to a table of text: `source`, `workbook`, `delimited`, `blocks`, `day_rows`, `layout`,
-   `table`.
-2. Cells to numbers and times: `cells`, `numbers`, `units`, `stamps`, `moments`, `periods`.
-3. The series in the table: `time_columns`, `choosing`, `column_units`, `selecting`, `values`,
-   `remarks`, `stamping`.
-4. Rows to intervals in UTC: `clock`, `rows`, `localising`, `intervals`, `pairs`, `meter`,
-   `placing`. `part` runs steps 1 to 4 for one file.
-5. Files to one regular series: `joining`, `gaps`, `record`, `export`. `pipeline` runs it all.
+1. A path to bytes, unpacked: `source`.
+2. Bytes to sheets of text cells: `formats`, with a module for each.
+3. A sheet to named columns: `layout`, `day_rows`, `table`.
+4. The columns and rows of the series, with their unit and stamps: `selection`.
+5. Stamped rows to intervals in UTC, joined and added on one grid: `timeline`.
+
+`part` runs steps 4 and 5 for one table, and `choices` where there are several candidates. Cells
+become numbers and times in `cells`, `numbers`, `units`, `stamps`, `moments` and `clock`.
 
 A step that assumes something appends a sentence to `notes`. One that cannot decide raises an
 `InputError` that names the option to set.
@@ -18,6 +18,5 @@ A step that assumes something appends a sentence to `notes`. One that cannot dec
 from gridcon.timeseries.reading.options import ReadOptions
 from gridcon.timeseries.reading.pipeline import column_names, read_file, read_series
 from gridcon.timeseries.reading.record import Reading
-from gridcon.timeseries.reading.source import read_text
 
-__all__ = ["ReadOptions", "Reading", "column_names", "read_file", "read_series", "read_text"]
+__all__ = ["ReadOptions", "Reading", "column_names", "read_file", "read_series"]

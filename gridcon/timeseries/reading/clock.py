@@ -85,3 +85,17 @@ def usual_step(times: np.ndarray) -> int:
         return int(middle)  # as nearly always, and without sorting
     sizes, counts = np.unique(distances[distances > 0], return_counts=True)
     return int(sizes[counts.argmax()]) if len(sizes) else 0
+
+
+def iso_texts(index: pd.DatetimeIndex) -> np.ndarray:
+    """Times in ISO 8601, to the second, with their offset if they have a zone."""
+    wall = index.tz_localize(None)
+    texts = np.datetime_as_string(wall.to_numpy(), unit="s")
+    if index.tz is None or not len(index):
+        return texts
+    # Formatting each stamp with its zone would take a minute for a month of seconds.
+    _, firsts, periods = np.unique(
+        wall - index.tz_convert(None), return_index=True, return_inverse=True
+    )
+    offsets = [index[first].isoformat(timespec="seconds")[19:] for first in firsts]
+    return np.strings.add(texts, np.array(offsets)[periods])

@@ -10,13 +10,25 @@ import numpy as np
 from gridcon.errors import InputError
 from gridcon.timeseries.reading.cells import Cells, shape_of
 from gridcon.timeseries.reading.numbers import is_missing, is_number
+from gridcon.timeseries.reading.source import NoSeriesError
 from gridcon.timeseries.reading.stamps import stamp_forms
-from gridcon.timeseries.reading.units import whole_unit
+from gridcon.timeseries.reading.units import find_unit, whole_unit
 
 TIME, NUMBER, MISSING, TEXT = "t", "n", "-", "x"
 TIME_NAME = re.compile(
     r"dat(e|um)|time|zeit|stamp|epoch|unix|last.(changed|updated)"
     r"|(\b|_)(ts?|von|bis|from|to|start|beginn?|ende?|tag|day)(\b|_)",
+    re.IGNORECASE,
+)
+# How a row of totals or other statistics is labelled.
+TOTAL = re.compile(
+    r"#|(gesamt|zwischen|sub|grand |control |check)?(\w*summe|sum|totaa?le?s?|gesamt\w*|somme)\b"
+    r"|(mittelwert|durchschnitt|average|mean|max(imum)?|min(imum)?|anzahl|count)\b",
+    re.IGNORECASE,
+)
+# What stands below the name of the time column in a row that describes the other columns.
+_ROW_LABEL = re.compile(
+    r"(einheit|units?|obis\S*|z(ä|ae)hlpunkt\S*|meter|kanal|channel)\W*|.*(dd|tt|hh)\W?mm.*",
     re.IGNORECASE,
 )
 
@@ -44,7 +56,9 @@ def find_layout(head: list[list[str]], separator: str | None) -> Layout:
     timed = [row for row in kinds if TIME in row]
     untimed = [row for row in kinds if NUMBER in row and TIME not in row]
     if not timed and not untimed:
-        raise InputError(f"There are no data: no row of times or numbers up to line {len(head)}.")
+        raise NoSeriesError(
+            f"There are no data: no row of times or numbers up to line {len(head)}."
+        )
     if len(timed) >= len(untimed) or sum(NUMBER in row for row in timed) > 1:
         first_row = _first_timed_row(kinds, head)
     else:
@@ -59,7 +73,7 @@ def find_layout(head: list[list[str]], separator: str | None) -> Layout:
     for row in reversed(above):
         is_title = filled > 1 and not any(row[1:])
         is_remark = row[0].startswith("#") and (len(row) < filled or row[0].endswith(":"))
-        if is_title or is_remark:
+        if _is_total(row) or is_title or is_remark:
             if headings:
                 break
         elif len(row) < filled and separator == "," and not headings:
@@ -74,14 +88,36 @@ def find_layout(head: list[list[str]], separator: str | None) -> Layout:
     if not headings:
         titles = [[" ".join(row)] for row in above] if separator == " " else above
         return Layout(first_row, width, [], [], titles)
-    # The names are the lowest row that tells the columns apart, unlike "Analog" or "kW".
-    variety = [len({c for c in row[:width] if c and not _is_unit(c)}) for row in headings]
-    place = next(at for at, count in enumerate(variety) if 2 * count >= max(variety))
-    if not variety[0] and all(headings[0][:filled]):
-        place = 0
+    place = _row_of_names([row[:filled] for row in headings], max(body[0].find(TIME), 0))
     names = headings[place]
     others = [row for row in above if not any(row is known for known in headings[: place + 1])]
     return Layout(first_row, max(width, len(_trimmed(names))), names, headings[:place], others)
+
+
+def _is_total(row: list[str]) -> bool:
+    label, *others = filter(None, row)
+    are_numbers = bool(others) and all(kind_of(shape_of(cell[:200])) != TEXT for cell in others)
+    return are_numbers and label[0] != "#" and bool(TOTAL.match(label))
+
+
+def _row_of_names(headings: list[list[str]], time: int) -> int:
+    """Which of the rows above the data, counted upwards, names the columns.
+
+    It is the lowest that tells them apart, unlike "Analog" or "kW", unless that only describes
+    the columns of a row that also names the column of times, which is at `time`.
+    """
+    variety = [len({cell for cell in row if cell and not _is_unit(cell)}) for row in headings]
+    if not variety[0] and all(headings[0]):
+        return 0
+    for place, row in enumerate(headings):
+        label, others = "".join(row[time : time + 1]), row[:time] + row[time + 1 :]
+        if _ROW_LABEL.fullmatch(label) or (not label and all(map(find_unit, filter(None, others)))):
+            continue
+        is_words = all(kind_of(shape_of(cell[:200])) == TEXT for cell in row if cell)
+        if TIME_NAME.search(label) and (place == 0 or is_words) and 2 * variety[place] > len(row):
+            return place
+        break
+    return next(place for place, count in enumerate(variety) if 2 * count >= max(variety))
 
 
 def _is_unit(cell: str) -> bool:

@@ -14,12 +14,14 @@ from gridcon.timeseries.reading.units import Unit, whole_unit
 
 _MISSING = re.compile(
     r"[-–—?.*]*|#?n[./]? ?[aev]\.?|-?nan|null|none|nil|k\. ?a\.?|unavailable|unknown|missing"
-    r"|undefined|fehlt|no data|kein wert|keine daten|<na>",
+    r"|undefined|fehlt|no data|kein wert|keine daten|<na>"
+    r"|#[\w/¡¿]{2,12}[!?]|#{3,}|err:000",  # the errors of spreadsheets, such as #DIV/0!
     re.IGNORECASE,
 )
 _NUMBER = re.compile(
-    r"""[\s="']*€?\s?(?P<sign>[-+−–]?)€?\s?(?P<digits>0(?:[0.,'’\s]{0,38}0)?|[.,]0{1,30})"""
-    r"""(?:e(?P<exponent_sign>[-+]?)(?P<exponent>0{1,3}))?(?P<minus>-?)\s*(?P<unit>[^0"]*?)[\s"€]*""",
+    r"""[\s="']*€?\s?(?P<sign>[-+−–(]?)€?\s?(?P<digits>0(?:[0.,'’\s]{0,38}0)?|[.,]0{1,30})"""
+    r"""(?:e(?P<exponent_sign>[-+]?)(?P<exponent>0{1,3}))?(?P<minus>-?)\s*"""
+    r"""(?P<unit>[^0"]*?)[\s"€]*""",
     re.IGNORECASE,
 )
 LARGEST = 1e15
@@ -58,8 +60,19 @@ def _form(shape: str) -> _Form | None:
     marks = frozenset(mark for mark in _DIGITS if _DIGITS[mark].fullmatch(match["digits"]))
     if match["exponent"] and len(marks) == 2:
         marks = frozenset(mark for mark in marks if mark in match["digits"]) or marks
-    unit = whole_unit(match["unit"]) if match["unit"] else None
-    return _Form(match, marks, unit) if marks and (unit or not match["unit"]) else None
+    words = match["unit"]
+    if match["sign"] == "(":  # Accountants write -5 as (5).
+        words, closing, after = words.partition(")")
+        if not closing:
+            return None
+        words = f"{words} {after}".strip(" €")
+    unit = whole_unit(words) if words else None
+    return _Form(match, marks, unit) if marks and (unit or not words) else None
+
+
+def with_sure_point(number: str) -> str:
+    """A number that a program wrote. A fourth decimal shows that 1.234 has no thousands mark."""
+    return number + "0" if number[-4:-3] == "." and number[-3:].isdigit() else number
 
 
 def units_in_cells(shapes: Iterable[str]) -> set[Unit]:

@@ -71,6 +71,12 @@ class ReadOptions:
         """An option as the user writes it."""
         return f"`{self.prefix}{option.replace('_', '-') if self.prefix == '--' else option}`"
 
+    def choice(
+        self, cause: str, option: str, candidates: Iterable[str], is_open: bool = True
+    ) -> "ChoiceError":
+        cure = f"Set {self.name(option)} to one of"
+        return ChoiceError(cause, option, list(candidates), cure, is_open)
+
     @property
     def zone(self) -> tzinfo:
         """The zone of the result, and of stamps for which the file names none."""
@@ -120,3 +126,14 @@ def _parse_step(step: str | float | timedelta) -> int:
 def quoted(names: Iterable[str]) -> str:
     shown = [repr(name[:80]) for name in names]
     return ", ".join(shown[:40]) + (f" and {len(shown) - 40} more" if len(shown) > 40 else "")
+
+
+class ChoiceError(InputError):
+    """The user must choose. Each candidate is a value of `option` that gives a whole series."""
+
+    def __init__(
+        self, cause: str, option: str, candidates: list[str], cure: str, is_open: bool
+    ) -> None:
+        super().__init__(f"{cause} {cure} {quoted(candidates)}.")
+        self.cause, self.option, self.candidates, self.cure = cause, option, candidates, cure
+        self.is_open = is_open  # False if the option names something that is not there

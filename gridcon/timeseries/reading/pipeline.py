@@ -1,21 +1,23 @@
 """From paths to a `Reading`."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections import Counter, defaultdict
+from dataclasses import replace
 from datetime import date, timedelta
+from itertools import chain
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from gridcon.errors import InputError
-from gridcon.timeseries.reading.clock import HOUR, show_length
-from gridcon.timeseries.reading.options import ReadOptions
-from gridcon.timeseries.reading.part import Part, read_part
-from gridcon.timeseries.reading.record import Reading
-from gridcon.timeseries.reading.selection.columns import value_columns
-from gridcon.timeseries.reading.selection.time_columns import find_time_columns
-from gridcon.timeseries.reading.source import Paths, list_files
-from gridcon.timeseries.reading.table import read_table
+from gridcon.progress import waiting_for
+from gridcon.timeseries.reading.choices import parts_of
+from gridcon.timeseries.reading.clock import HOUR
+from gridcon.timeseries.reading.options import ReadOptions, quoted
+from gridcon.timeseries.reading.part import TableReader
+from gridcon.timeseries.reading.record import Reading, file_unit_of
+from gridcon.timeseries.reading.source import Paths, list_files, named
+from gridcon.timeseries.reading.table import Table, concatenated, read_tables
 from gridcon.timeseries.reading.timeline.gaps import (
     FILLS,
     fill_gaps,
@@ -23,8 +25,9 @@ from gridcon.timeseries.reading.timeline.gaps import (
     show_gaps,
     summed_hours,
 )
-from gridcon.timeseries.reading.timeline.grid import MAX_INTERVALS, Grid, join
-from gridcon.timeseries.reading.units import QUANTITIES
+from gridcon.timeseries.reading.timeline.grid import MAX_INTERVALS, Grid
+from gridcon.timeseries.reading.timeline.spans import Part
+from gridcon.timeseries.reading.timeline.sums import combine
 
 
 def read_series(
@@ -45,7 +48,10 @@ def read_series(
     where: str | None = None,
     encoding: str | None = None,
 ) -> pd.Series:
-    """Read a meter, PV, price or other series from CSV, text, gzip, xlsx or xls.
+    """Read a meter, PV, price or other series from a table, a workbook or a trade format.
+
+    The formats are CSV, xlsx, xls, Parquet, JSON, MSCONS, NEM12, and the XML of ENTSO-E, SDAT and
+    Green Button; each also in gzip or zip.
 
     Power, energy and meter readings come back as mean power in kW, prices in EUR/kWh, on a regular
     time-zone-aware index of interval starts. Gaps are NaN. `attrs` holds `unit`, `file_unit`,
@@ -54,7 +60,7 @@ def read_series(
 
     Args:
         path: A file, several files of one series, or a pattern such as "2024-*.csv".
-        column: The column's name, or a part of the name that only it has.
+        column: The column's name, or a part of it; or a sum or difference, "A + B - C".
         unit: The file's unit, such as "kW", "kWh", "EUR/MWh" or "ct/kWh".
         quantity: What to expect: "power", "price", "reserve_price", "emissions", "frequency",
             "irradiance", "temperature" or "wind_speed".
@@ -66,7 +72,7 @@ def read_series(
         decimal: The decimal mark, "," or ".".
         cumulative: Whether the values are meter readings.
         fill: How to fill gaps: "zero", "linear", "previous" or "week".
-        sheet: The sheet of a workbook.
+        sheet: The sheet of a workbook, the file of an archive, or the list of a JSON document.
         where: Which rows to read, as "COLUMN=TEXT", where a file holds several series.
         encoding: The encoding of a text without a byte-order mark.
     """
@@ -96,57 +102,101 @@ def read_file(paths: Paths, options: ReadOptions | None = None) -> Reading:
     """Like `read_series`, with the full record of what was found, assumed and filled."""
     options = options or ReadOptions()
     files = list_files(paths)
+    name = files[0].name if len(files) == 1 else f"{len(files)} files"
+    with waiting_for(f"Reading {name}"):
+        parts = _read_parts(files, options)
+        with named(name):
+            return reading_of(parts, tuple(path.name for path in files), options)
+
+
+def reading_of(parts: list[Part], files: tuple[str, ...], options: ReadOptions) -> Reading:
+    notes = _notes_of(parts)
+    return _record(combine(parts, options, notes), parts, files, options, notes)
+
+
+def _read_parts(files: list[Path], options: ReadOptions) -> list[Part]:
     parts: list[Part] = []
     problems: list[str] = []
+    # In the trade's formats each file or message may hold any channel, so all make one table.
+    messages: dict[tuple[str, ...], list[Table]] = defaultdict(list)
+    remarks: list[str] = []
+    rows, names = 0, Counter(path.name for path in files)
+
+    def take(tables: list[Table], notes: list[str]) -> None:
+        parts.extend(replace(part, notes=notes + part.notes) for part in parts_of(tables, options))
+
     for path in files:
-        try:
-            with _named(path.name):
-                parts.append(read_part(path, options))
-        except InputError as error:
-            problems += error.problems
-        if sum(len(part.rows.start) for part in parts) > MAX_INTERVALS:
+        notes: list[str] = []
+        with named(path.name, problems):
+            tables = read_tables(path, options, notes)
+            rows += sum(len(table.lines) for table in tables)
+            for table in tables:
+                if names[path.name] > 1:
+                    table.name = f"{path.parent}/{table.name}"
+                if table.keys:
+                    messages[tuple(column.name for column in table.columns)].append(table)
+            if others := [table for table in tables if not table.keys]:
+                take(others, notes)
+            else:
+                remarks += notes
+        if rows > MAX_INTERVALS:
             raise InputError(f"The files have more than the limit of {MAX_INTERVALS:,} rows.")
+    for tables in messages.values():
+        with named(tables[0].name + f" and {len(tables) - 1} more" * (len(tables) > 1), problems):
+            take([concatenated(tables)], remarks)
     if problems:
-        raise InputError(*problems)
-    notes = _notes_of(parts)
-    with _named(files[0].name if len(files) == 1 else f"{len(files)} files"):
-        return _record(join(parts, options, notes), parts, options, notes)
+        raise InputError(*_without_repeats(problems))
+    return parts
+
+
+def _without_repeats(problems: list[str]) -> list[str]:
+    """A choice that each of many files asks for is told once."""
+    firsts: dict[str, str] = {}
+    for problem in problems:
+        firsts.setdefault(
+            problem.partition(": ")[2].split("\n")[0] if "\n" in problem else problem, problem
+        )
+    return list(firsts.values())
 
 
 def column_names(paths: Paths, options: ReadOptions | None = None) -> list[str]:
     """The columns with numbers in a file, or in the first of several."""
     path = list_files(paths)[0]
-    with _named(path.name):
-        table = read_table(path, options or ReadOptions(), [])
-    return [column.name for column in value_columns(table, find_time_columns(table))]
-
-
-@contextmanager
-def _named(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(*(f"{name}: {problem}" for problem in error.problems)) from None
+    with named(path.name):
+        table = read_tables(path, options or ReadOptions(), [])[0]
+    return [column.name for column in TableReader(table).values]
 
 
 def _notes_of(parts: list[Part]) -> list[str]:
     """Each note once; with the name of its file, unless it holds for all."""
+    by_source = {part.source: dict.fromkeys(part.notes) for part in parts}
+    counts = Counter(chain.from_iterable(by_source.values()))
     notes = [
-        note if all(note in other.notes for other in parts) else f"{part.name}: {note}"
-        for part in parts
-        for note in part.notes
+        note if counts[note] == len(by_source) else f"{source}: {note}"
+        for source, own in by_source.items()
+        for note in own
     ]
-    if len(names := dict.fromkeys(part.column for part in parts)) > 1:
-        notes.append(f"The column's name differs between the files: {', '.join(map(repr, names))}.")
+    if len(names := dict.fromkeys(_formulas(parts))) > 1:
+        notes.append(f"The column's name differs between the files: {quoted(names)}.")
     return list(dict.fromkeys(notes))
 
 
-def _record(grid: Grid, parts: list[Part], options: ReadOptions, notes: list[str]) -> Reading:
-    part, quantity = parts[0], str(parts[0].unit.quantity)
+def _formulas(parts: list[Part]) -> list[str]:
+    """What was read from each table, such as "a + b - c"."""
+    formulas: dict[str, str] = defaultdict(str)
+    for part in parts:
+        formulas[part.source] += f" {'+' if part.sign > 0 else '-'} {part.name}"
+    return [formula.removeprefix(" + ").strip() for formula in formulas.values()]
+
+
+def _record(
+    grid: Grid, parts: list[Part], files: tuple[str, ...], options: ReadOptions, notes: list[str]
+) -> Reading:
+    part, quantity, column = parts[0], str(parts[0].unit.quantity), _formulas(parts)[0]
     step = pd.Timedelta(seconds=grid.step // 1000)
     first = pd.Timestamp(grid.first, unit="ms", tz="UTC")
     index = pd.date_range(first, periods=len(grid.values), freq=step, unit="us")
-    series = pd.Series(grid.values, index.tz_convert(options.zone), name=part.column)
+    series = pd.Series(grid.values, index.tz_convert(options.zone), name=column)
     index, empty = pd.DatetimeIndex(series.index), np.isnan(grid.values)
     if empty.all():
         raise InputError("No interval has a value.")
@@ -171,13 +221,13 @@ def _record(grid: Grid, parts: list[Part], options: ReadOptions, notes: list[str
             amount = f", which adds {added_kwh:,.6g} kWh" * (quantity == "power")
             notes.append(f"Filled {_intervals(empty)} {FILLS[options.fill]}{amount}.")
 
-    file_unit, to_shown_unit = _file_unit(part)
+    file_unit, to_shown_unit = file_unit_of(part)
     return Reading(
         series=series,
         step=step,
         quantity=quantity,
-        files=tuple(part.name for part in parts),
-        column=part.column,
+        files=files,
+        column=column,
         columns=part.columns,
         file_unit=file_unit,
         to_shown_unit=to_shown_unit,
@@ -207,14 +257,3 @@ def _close_gaps(
             series = series.copy()
             series.iloc[first] = series.iloc[second] = series.to_numpy()[first] / 2
     return fill_gaps(series, step, options) if options.fill else series
-
-
-def _file_unit(part: Part) -> tuple[str, float]:
-    """The file's unit in words, and the factor to the unit in which the series is shown."""
-    unit = part.unit
-    if unit.quantity == "reserve_price" and unit.per_interval:
-        block = float(np.median(part.rows.end - part.rows.start))
-        return f"{unit.name} per {show_length(block)} block", block / HOUR / unit.factor
-    if unit.quantity == "irradiance":
-        return QUANTITIES["irradiance"], 1.0
-    return unit.name, 1.0 if unit.quantity == "power" else 1 / unit.factor

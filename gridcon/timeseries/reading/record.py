@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from gridcon.errors import InputError
+from gridcon.timeseries.reading.clock import HOUR, iso_texts, show_length
 from gridcon.timeseries.reading.options import ReadOptions
 from gridcon.timeseries.reading.timeline.gaps import Gap, find_gaps, show_gaps
+from gridcon.timeseries.reading.timeline.spans import Part
 from gridcon.timeseries.reading.units import QUANTITIES
 
 
@@ -93,15 +95,19 @@ class Reading:
 
 def clean_csv(reading: Reading) -> str:
     """Interval starts in ISO 8601 with their offset, and values under a name with their unit."""
-    index = pd.DatetimeIndex(reading.series.index)
-    wall = index.tz_localize(None)
-    # Formatting each stamp with its zone would take a minute for a month of seconds.
-    _, firsts, periods = np.unique(
-        wall - index.tz_convert(None), return_index=True, return_inverse=True
-    )
-    offsets = np.array([index[first].isoformat()[19:] for first in firsts])[periods]
-    starts = np.strings.add(np.datetime_as_string(wall.to_numpy(), unit="s"), offsets)
+    starts = iso_texts(pd.DatetimeIndex(reading.series.index))
     unit = "kW/kWp" if reading.kwp == 1 else reading.unit
     name = f"{reading.quantity}_{unit.lower().replace('/', '_per_')}"
     table = pd.DataFrame({"start": starts, name: reading.series.to_numpy()})
     return table.to_csv(index=False, float_format="%.12g", lineterminator="\n")
+
+
+def file_unit_of(part: Part) -> tuple[str, float]:
+    """The file's unit in words, and the factor to the unit in which the series is shown."""
+    unit = part.unit
+    if unit.quantity == "reserve_price" and unit.per_interval:
+        block = float(np.median(part.rows.end - part.rows.start))
+        return f"{unit.name} per {show_length(block)} block", block / HOUR / unit.factor
+    if unit.quantity == "irradiance":
+        return QUANTITIES["irradiance"], 1.0
+    return unit.name, 1.0 if unit.quantity == "power" else 1 / unit.factor

@@ -1,4 +1,4 @@
-"""From a path to bytes or text, within the limits of size."""
+"""From a path to the bytes or text of a file, unpacked, within the limits of size."""
 
 import codecs
 import glob
@@ -6,9 +6,12 @@ import gzip
 import io
 import os
 import re
+import zipfile
 import zlib
-from collections.abc import Iterable
-from pathlib import Path
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
 
 from gridcon.errors import InputError
 
@@ -17,6 +20,7 @@ MAX_ROWS = 10_000_000
 MAX_COLUMNS = 1_000
 MAX_CELLS = 100_000_000
 MAX_FILES = 1_000
+MAX_ARCHIVE_DEPTH = 3
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -28,6 +32,25 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
+# What archives bring along: papers, pictures, the DWD's station histories, and hidden files.
+_ATTACHMENT = re.compile(
+    r"(^|/)(__MACOSX/|\.[^/]*$|Metadaten_)|\.(pdf|html?|png|jpe?g|docx?|md|xs[dl]t?)$", re.I
+)
+
+
+class NoSeriesError(InputError):
+    """A file or sheet that is something else, and may be passed over among others."""
+
+
+@dataclass(frozen=True)
+class Document:
+    name: str  # its path in an archive; empty for a file that is no archive
+    content: bytes
+
+    @property
+    def is_attachment(self) -> bool:
+        return bool(_ATTACHMENT.search(self.name))
 
 
 def list_files(paths: Paths) -> list[Path]:
@@ -55,7 +78,70 @@ def read_bytes(path: Path) -> bytes:
         content = path.read_bytes()
     except OSError as error:
         raise InputError(f"The file cannot be opened: {error.strerror}.") from None
-    return _gunzip(content) if content.startswith(b"\x1f\x8b") else content
+    return _gunzip(content) if content.startswith(_GZIP) else content
+
+
+def read_documents(path: Path) -> list[Document]:
+    """A file; or the files in it if it is a zip archive. All levels together keep the limits."""
+    size = count = 0
+
+    def unpack(name: str, content: bytes, depth: int) -> Iterator[Document]:
+        nonlocal size, count
+        if not content.startswith(_ZIP):
+            yield Document(name, content)
+            return
+        with opened_archive(content) as archive:
+            members = [member for member in archive.infolist() if not member.is_dir()]
+            size += sum(member.file_size for member in members)
+            is_workbook = "xl/workbook.xml" in archive.namelist()
+            check_size(size, f"The unpacked {'workbook' if is_workbook else 'archive'}")
+            if is_workbook:
+                yield Document(name, content)
+                return
+            count += len(members)
+            _check_archive(archive, count, depth)
+            for member in sorted(members, key=lambda member: member.filename):
+                inner = read_member(archive, member)
+                if inner.startswith(_GZIP):
+                    inner = _gunzip(inner)
+                    size += len(inner)
+                    check_size(size, "The unpacked archive")
+                yield from unpack(str(PurePosixPath(name, member.filename)), inner, depth + 1)
+
+    return list(unpack("", read_bytes(path), 1))
+
+
+def _check_archive(archive: zipfile.ZipFile, files: int, depth: int) -> None:
+    if "mimetype" in archive.namelist() or "[Content_Types].xml" in archive.namelist():
+        raise InputError("This office document is no xlsx workbook. Save it as xlsx or CSV.")
+    if files > MAX_FILES:
+        raise InputError(f"The archive has more than the limit of {MAX_FILES:,} files. Split it.")
+    if depth > MAX_ARCHIVE_DEPTH:
+        raise InputError(
+            f"Archives are nested deeper than the limit of {MAX_ARCHIVE_DEPTH}. Unpack them."
+        )
+
+
+@contextmanager
+def opened_archive(content: bytes) -> Iterator[zipfile.ZipFile]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            yield archive
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, EOFError, OverflowError, RuntimeError, ValueError):
+        raise InputError(
+            "The archive or workbook is damaged, cut off or protected by a password. "
+            "Fetch or save it again."
+        ) from None
+
+
+def read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    """No more than the size that the member claims. Only deflate can be stopped there."""
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise InputError(f"{member.filename!r} is packed by an unusual method. Unpack the archive.")
+    with archive.open(member) as stream:
+        return stream.read(member.file_size + 1)
 
 
 def check_size(size: int, what: str) -> None:
@@ -92,7 +178,7 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     # Byte-order marks also stand inside files that were joined; old programs end a file with ^Z.
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
     if len(re.findall("[\0-\x08]", text[:2000])) > 1 + len(text[:2000]) / 20:
-        raise InputError("This is neither text nor an Excel workbook. Export it as CSV or xlsx.")
+        raise NoSeriesError("This is neither text nor a workbook. Export it as CSV or xlsx.")
     text = text.replace("\0", "\ufffd")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -107,9 +193,14 @@ def _unmarked_utf16(head: bytes) -> str | None:
     return None
 
 
-def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
-    """A file as text: checked for size, unpacked and decoded."""
+@contextmanager
+def named(name: str, collected: list[str] | None = None) -> Iterator[None]:
+    """Puts the name before each problem, and raises them unless they are to be collected."""
     try:
-        return decode(read_bytes(Path(path)), encoding, [])
+        yield
     except InputError as error:
-        raise InputError(f"{Path(path).name}: {error}") from None
+        problems = [f"{name}: " * bool(name) + problem for problem in error.problems]
+        if collected is None:
+            kind = NoSeriesError if isinstance(error, NoSeriesError) else InputError
+            raise kind(*problems) from None
+        collected += problems

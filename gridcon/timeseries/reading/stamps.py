@@ -32,9 +32,9 @@ _DATES = [
     _pattern(r"(?P<first>00?)(?P<mark>[-/.]) ?(?P<second>00?)\2 ?(?P<year>0000|00)(?!0)"),
     _pattern(rf"(?P<day>00?)\.?[-/ ]?{_NAME}[-/, ]*(?P<year>0000|00)(?![0:])"),
     _pattern(rf"{_NAME} (?P<day>00?),? (?P<year>0000)"),
-    _pattern(rf"(?P<year>0000)(?P<month>00)(?P<day>00)(?=[T:_ ]00:?00|{_EDIFACT})"),
+    _pattern(rf"(?P<year>0000)(?P<month>00)(?P<day>00)(?=[T:_ ]00:?00|00:00|{_EDIFACT})"),
 ]
-_BETWEEN = _pattern(rf"\s*[-,/]\s+|[T_:,]|\s+|(?={_EDIFACT})")
+_BETWEEN = _pattern(rf"\s*[-,/]\s+|[T_:,]|\s+|(?=00:00|{_EDIFACT})")
 # "2A:00" and "2B:00" are the two passes of the hour that autumn repeats.
 _CLOCK = _pattern(
     r"(?P<hour>00?)[ab]?:(?P<minute>00)(?::(?P<seconds>00)(?:[.,](?P<fraction>0{1,9}))?)?(?!0)"

@@ -1,9 +1,9 @@
 """A file as named columns of text, whatever its format."""
 
-import csv
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
 from functools import cached_property
 from itertools import chain, islice, pairwise
 from pathlib import Path
@@ -13,13 +13,28 @@ import numpy as np
 from gridcon.errors import InputError
 from gridcon.timeseries.reading.cells import END, Cells, label, shape_of
 from gridcon.timeseries.reading.day_rows import unfold_days
-from gridcon.timeseries.reading.formats.delimited import HEAD_ROWS, rows_of, split_text, text_blocks
-from gridcon.timeseries.reading.formats.sheet import Block, blocks_of, check_width, within_limit
-from gridcon.timeseries.reading.formats.workbook import is_workbook, read_sheets
-from gridcon.timeseries.reading.layout import MISSING, NUMBER, TEXT, TIME, find_layout, kind_of
-from gridcon.timeseries.reading.numbers import mark_shown
-from gridcon.timeseries.reading.options import ReadOptions
-from gridcon.timeseries.reading.source import decode, read_bytes
+from gridcon.timeseries.reading.formats import delimited, read_sheets, workbook
+from gridcon.timeseries.reading.formats.delimited import NumberedRow
+from gridcon.timeseries.reading.formats.sheet import Sheet, blocks_of, check_width, within_limit
+from gridcon.timeseries.reading.layout import (
+    MISSING,
+    NUMBER,
+    TEXT,
+    TIME,
+    TIME_NAME,
+    Layout,
+    find_layout,
+    kind_of,
+)
+from gridcon.timeseries.reading.numbers import LARGEST, mark_shown, to_numbers
+from gridcon.timeseries.reading.options import ReadOptions, quoted
+from gridcon.timeseries.reading.source import (
+    NoSeriesError,
+    decode,
+    named,
+    read_bytes,
+    read_documents,
+)
 
 _FOOTER_ROWS = 30
 
@@ -58,8 +73,27 @@ class Column:
         kinds[TEXT] -= 2 * (kinds[NUMBER] + kinds[TIME])
         return kinds.most_common(1)[0][0] if self.sample else MISSING
 
+    @cached_property
+    def numbers(self) -> np.ndarray:
+        """The cells as numbers, unchecked; NaN for any other cell."""
+        numbers = to_numbers(self.cells, self.decimal_mark)
+        return np.where(np.abs(numbers) < LARGEST, numbers, np.nan)
 
-@dataclass
+    @property
+    def decimal_mark(self) -> str:
+        return mark_shown(self.sample) or ("," if "," in "".join(self.sample) else ".")
+
+    def texts_in(self, rows: np.ndarray) -> dict[str, int]:
+        """How often each text stands in `rows`. Blank cells do not count."""
+        texts, codes = self.labels
+        counts = np.bincount(codes[rows], minlength=len(texts))
+        found: Counter[str] = Counter()
+        for code in np.flatnonzero(counts):
+            found[texts[code].strip()] += int(counts[code])
+        return {text: count for text, count in found.items() if text}
+
+
+@dataclass(eq=False)
 class Table:
     columns: list[Column]
     lines: np.ndarray  # the line of the file that each row comes from
@@ -68,6 +102,12 @@ class Table:
     preamble: list[list[str]]
     separator: str | None
     ends_in_mid_line: bool = False
+    name: str = ""  # that of its file, and then of its place in an archive or workbook
+    place: str = ""  # that place alone
+    metadata: dict[str, str] = field(default_factory=dict)  # keys in lower case
+    keys: tuple[str, ...] = ()  # the columns whose every text is a series, if the format says
+    cumulative: bool | None = None  # whether the values are meter readings, if the format says
+    period_ms: int | None = None  # the length of numbered periods, if the layout shows it
 
     def row(self, row: int | np.integer) -> list[str]:
         return [column.cells[row] for column in self.columns]
@@ -80,16 +120,6 @@ class Table:
         return [" ".join(row) for row in rows if kind_of(shape_of(row[0][:200])) == TEXT]
 
     @cached_property
-    def metadata(self) -> dict[str, str]:
-        """What stands above the table as a row of keys over a row of values; keys in lower case."""
-        return {
-            key.lower(): value
-            for keys, values in pairwise(self.preamble)
-            if len(keys) == len(values) > 2 and all(keys)
-            for key, value in zip(keys, values, strict=True)
-        }
-
-    @cached_property
     def likely_mark(self) -> str | None:
         """The decimal mark that other columns or the separator suggest."""
         cells = (cell for column in self.columns if column.kind == NUMBER for cell in column.sample)
@@ -97,70 +127,118 @@ class Table:
 
 
 def read_table(path: Path, options: ReadOptions, notes: list[str]) -> Table:
-    content = read_bytes(path)
-    if is_workbook(content):
-        return _choose_sheet(read_sheets(content, options), options, notes)
-    text = decode(content, options.encoding, notes)
-    del content
-    if not text or text.isspace():
-        raise InputError("The file is empty.")
-    ends_in_mid_line = not text.endswith("\n")
-    try:
-        head, rest, separator = split_text(text, options)
-        del text
-        table = _from_days(head, rows_of(rest, separator), separator)
-        table = table or _build(head, text_blocks(rest, separator), separator)
-    except csv.Error:
-        raise InputError("A quotation mark is never closed, or a field has no end.") from None
-    table.ends_in_mid_line = ends_in_mid_line
-    return table
+    """The one table of a file. Of several, the options must name one."""
+    tables = read_tables(path, options, notes)
+    if len(tables) > 1:
+        cause = f"{len(tables)} sheets hold a series."
+        raise options.choice(cause, "sheet", (table.place for table in tables))
+    return tables[0]
 
 
-def _choose_sheet(
-    sheets: dict[str, list[list[str]]], options: ReadOptions, notes: list[str]
-) -> Table:
-    if len(sheets) == 1:
-        return _from_rows(*sheets.values())
-    tables = {}
-    for name, rows in sheets.items():
+def read_tables(path: Path, options: ReadOptions, notes: list[str]) -> list[Table]:
+    """The tables that may hold a series: of a file, its sheets, or the files of an archive."""
+    sheets, others = read_all_sheets(path, options, notes)
+    if options.sheet is not None and any(sheet.name for sheet in sheets):
+        places = named_places([sheet.name for sheet in sheets], options)
+        sheets, others = [sheet for sheet in sheets if sheet.name in places], []
+    tables = []
+    for sheet in sheets:
         try:
-            tables[name] = _from_rows(rows)
-        except InputError:
-            continue  # a cover sheet, or an empty one
-    series = [
-        name
-        for name, table in tables.items()
-        if {TIME, NUMBER} <= {column.kind for column in table.columns} and len(table.lines) > 1
-    ] or list(tables)
-    if len(series) != 1:
-        raise InputError(
-            f"{len(series) or 'No'} sheets hold a series. Set {options.name('sheet')} "
-            f"to one of {', '.join(map(repr, series or sheets))}."
+            with named(sheet.name * (len(sheets) > 1)):
+                table = table_of(sheet, notes)
+        except NoSeriesError:
+            if len(sheets) == 1:
+                raise
+            others.append(sheet.name)  # a cover sheet, or an empty one
+        else:
+            table.name = "/".join(filter(None, (path.name, sheet.name)))
+            tables.append(table)
+    series = [table for table in tables if _has_times(table)] or tables
+    others += [table.place for table in tables if table not in series]
+    if not series:
+        raise InputError(f"There is no table of numbers in {quoted(others) or 'the archive'}.")
+    if others:
+        notes.append(f"Passed over, since it holds no series: {quoted(others)}.")
+    return series
+
+
+def read_all_sheets(
+    path: Path, options: ReadOptions, notes: list[str]
+) -> tuple[list[Sheet], list[str]]:
+    """The sheets of a file in any format, and the names of an archive's files that have none."""
+    sheets, others = [], []
+    for document in read_documents(path):
+        if document.is_attachment:
+            continue
+        try:
+            with named(document.name):
+                found = read_sheets(document.content, options, notes)
+        except NoSeriesError:
+            if not document.name:
+                raise
+            others.append(document.name)
+            continue
+        for sheet in found:
+            own = sheet.name * (len(found) > 1 or not document.name)
+            sheets.append(replace(sheet, name="/".join(filter(None, (document.name, own)))))
+    return sheets, others
+
+
+def named_places(places: list[str], options: ReadOptions) -> list[str]:
+    """The sheets that the option names: whole, by a pattern, or by a part; several joined by +."""
+
+    def matches(wanted: str) -> list[str]:
+        names = {place: place.casefold() for place in places}
+        return (
+            [place for place, name in names.items() if name == wanted]
+            or [place for place, name in names.items() if wanted in name]
+            or [place for place, name in names.items() if fnmatchcase(name, wanted)]
         )
-    notes.append(f"Sheet {series[0]!r} was read, the only one with a series.")
-    return tables[series[0]]
+
+    wanted = str(options.sheet).casefold()
+    found = [matches(wanted)] if matches(wanted) else list(map(matches, wanted.split(" + ")))
+    if not all(found):
+        raise options.choice(f"There is no sheet {options.sheet!r}.", "sheet", places, False)
+    return list(chain.from_iterable(found))
 
 
-def _from_rows(rows: list[list[str]]) -> Table:
-    head, rest = rows[:HEAD_ROWS], rows[HEAD_ROWS:]
-    return _from_days(head, rest, None) or _build(head, blocks_of(rest), None)
+def _has_times(table: Table) -> bool:
+    has_times = any(c.kind == TIME or TIME_NAME.search(c.name) for c in table.columns)
+    has_numbers = any(column.kind == NUMBER for column in table.columns)
+    return bool(table.keys) or (has_times and has_numbers and len(table.lines) > 1)
 
 
-def _from_days(
-    head: list[list[str]], rest: Iterable[list[str]], separator: str | None
-) -> Table | None:
-    check_width(max(map(len, head), default=0))
-    if not (unfolded := unfold_days(head, rest)):
-        return None
-    rows, lines = unfolded
-    table = _build(rows[:HEAD_ROWS], blocks_of(rows[HEAD_ROWS:]), separator)
-    table.lines = np.array(lines)[-len(table.lines) :]
+def table_of(sheet: Sheet, notes: list[str]) -> Table:
+    """A sheet's columns, under the header that it names or that is found in its first rows."""
+    if sheet.names is not None:
+        width = len(sheet.names)
+        return _build(
+            sheet, Layout(len(sheet.head), width, sheet.names, [sheet.subheadings], sheet.head)
+        )
+    check_width(max(map(len, sheet.head), default=0))
+    if not (days := unfold_days(sheet, notes)):
+        return _build(sheet, find_layout(sheet.head, sheet.separator))
+    table = _build(days.sheet, days.layout)
+    table.lines, table.period_ms = days.lines, days.step
     return table
 
 
-def _build(head: list[list[str]], rest: Iterable[Block], separator: str | None) -> Table:
-    layout = find_layout(head, separator)
-    blocks = list(within_limit(chain(blocks_of(head[layout.first_row :]), rest), layout.width))
+def concatenated(tables: list[Table]) -> Table:
+    """The rows of tables that have the same columns, one after the other."""
+    columns = [
+        replace(alike[0], chunks=[chunk for column in alike for chunk in column.chunks])
+        for alike in zip(*(table.columns for table in tables), strict=True)
+    ]
+    widths = np.concatenate([table.widths for table in tables])
+    lines, overlong = np.arange(len(widths)) + 1, np.zeros(len(widths), bool)
+    return replace(tables[0], columns=columns, lines=lines, widths=widths, overlong=overlong)
+
+
+def _build(sheet: Sheet, layout: Layout) -> Table:
+    head = sheet.head
+    data = chain(blocks_of(head[layout.first_row :]), sheet.blocks)
+    if not (blocks := list(within_limit(data, layout.width))):
+        raise NoSeriesError("No row holds data.")
     names = [" ".join(name.split()) for name in (layout.names + [""] * layout.width)]
     columns = [
         Column(
@@ -173,10 +251,33 @@ def _build(head: list[list[str]], rest: Iterable[Block], separator: str | None) 
         for place, name in enumerate(_distinct(names[: layout.width]))
     ]
     widths = np.concatenate([block.widths for block in blocks])
-    breaks = sum(cell.count("\n") for row in head[: layout.first_row] for cell in row)
-    lines = np.arange(len(widths), dtype=np.int32) + layout.first_row + 1 + breaks * bool(separator)
-    overlong = np.concatenate([block.reaches_beyond(layout.width) for block in blocks])
-    return Table(columns, lines, widths, overlong, layout.above_names, separator)
+    lines = np.arange(len(widths), dtype=np.int32) + sheet.first_line
+    if sheet.names is None:
+        breaks = sum(cell.count("\n") for row in head[: layout.first_row] for cell in row)
+        lines += layout.first_row + breaks * bool(sheet.separator)
+    return Table(
+        columns,
+        lines,
+        widths,
+        np.concatenate([block.reaches_beyond(layout.width) for block in blocks]),
+        layout.above_names,
+        sheet.separator,
+        sheet.ends_in_mid_line,
+        place=sheet.name,
+        metadata=sheet.metadata or _metadata(layout.above_names),
+        keys=sheet.keys,
+        cumulative=sheet.cumulative,
+    )
+
+
+def _metadata(preamble: list[list[str]]) -> dict[str, str]:
+    """What stands above the table as a row of keys over a row of values."""
+    return {
+        key.lower(): value
+        for keys, values in pairwise(preamble)
+        if len(keys) == len(values) > 2 and all(keys[:3])
+        for key, value in zip(keys, values, strict=True)
+    }
 
 
 def _cells_at(place: int, rows: list[list[str]]) -> list[str]:
@@ -200,3 +301,18 @@ def refuse_rows(problems: list[str], count: int) -> None:
         problems.append(f"{count - len(problems):,} more lines have such faults.")
     if problems:
         raise InputError(*problems)
+
+
+def read_rows(
+    path: Path, likeness: Callable[[Iterator[NumberedRow]], tuple[int, int]], notes: list[str]
+) -> tuple[Iterator[NumberedRow], str]:
+    """The rows of a table that is no series, each with its line, and the separator if any.
+
+    `likeness` rates rows by how much they hold the expected header. It picks the separator, and
+    the first sheet for which its first figure is not zero.
+    """
+    content = read_bytes(path)
+    if not workbook.recognises(content):
+        return delimited.best_rows(decode(content, None, notes), likeness)
+    sheets = [list(enumerate(sheet.rows(), 1)) for sheet in workbook.read(content)]
+    return iter(next((rows for rows in sheets if likeness(iter(rows))[0]), sheets[0])), ""

@@ -34,9 +34,11 @@ _UNITS = [
     Unit("W", "power", 1e-3),
     Unit("kW", "power"),
     Unit("MW", "power", 1e3),
+    Unit("GW", "power", 1e6),
     Unit("Wh", "power", 1e-3, per_interval=True),
     Unit("kWh", "power", per_interval=True),
     Unit("MWh", "power", 1e3, per_interval=True),
+    Unit("GWh", "power", 1e6, per_interval=True),
     Unit("W/kWp", "power", 1e-3),
     Unit("kW/kWp", "power"),
     Unit("kWh/kWp", "power", per_interval=True),
@@ -64,6 +66,14 @@ _KNOWN = {unit.name.lower(): unit for unit in _UNITS}
 # Units of what no study reads. Knowing them keeps such columns from being taken for a load.
 _OTHERS = ("var", "kvar", "varh", "kvarh", "VA", "kVA", "kVAh", "Ohm", "EUR", "%", "m3", "degF")
 _KNOWN |= {name.lower(): Unit(name, None) for name in (*_OTHERS, "milliwatt", "degree", "hPa")}
+_KNOWN |= {name.lower(): Unit(name, None) for name in ("Mvar", "Mvarh", "VAh", "therm", "ft3")}
+# Prices in other currencies must not pass for euros unnoticed.
+_CURRENCIES = "GBP £ USD $ CHF Rp NOK SEK DKK øre öre PLN CZK HUF RON BGN AUD"
+_KNOWN |= {
+    f"{money}/{energy}".lower(): Unit(f"{money}/{energy}", None)
+    for money in _CURRENCIES.split()
+    for energy in ("kWh", "MWh")
+}
 # These are units only in brackets, and only if there is no other.
 _LETTERS = {name.lower(): Unit(name, None) for name in ("V", "A", "K")}
 

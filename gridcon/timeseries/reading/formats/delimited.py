@@ -1,25 +1,28 @@
-"""From text to rows of cells."""
+"""CSV, and any other text whose cells stand between separators."""
 
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from itertools import islice, takewhile
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from gridcon.errors import InputError
-from gridcon.timeseries.reading.cells import shape_of
-from gridcon.timeseries.reading.formats.sheet import Block, blocks_of, plain_block
+from gridcon.timeseries.reading.cells import END, shape_of
+from gridcon.timeseries.reading.formats.sheet import HEAD_ROWS, Block, Sheet, blocks_of
 from gridcon.timeseries.reading.numbers import is_number
 from gridcon.timeseries.reading.options import ReadOptions
-from gridcon.timeseries.reading.source import MAX_ROWS
+from gridcon.timeseries.reading.source import MAX_COLUMNS, MAX_ROWS
 from gridcon.timeseries.reading.stamps import stamp_forms
 
 if TYPE_CHECKING:
     from _csv import Reader
 
-HEAD_ROWS = 120
 ONE_COLUMN = "\x1f"
+NumberedRow = tuple[int, list[str]]
 _SEPARATORS = (";", "\t", "|", ",", ONE_COLUMN, " ")
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _WRAPPED = re.compile(r'"(?=.*[,;\t])(?![-\d.,]*"\s*$)(?:[^"]|"")*"\s*')
@@ -27,12 +30,47 @@ _STRETCH = 1 << 16  # characters
 _LONGEST = 5000  # characters of a line that are looked at
 
 
-def split_text(text: str, options: ReadOptions) -> tuple[list[list[str]], str, str]:
+def read(text: str, options: ReadOptions) -> Sheet:
+    with _quotes_checked():
+        head, rest, separator = _split_text(text, options)
+    blocks, is_cut = text_blocks(rest, separator), not text.endswith("\n")
+    return Sheet(head, blocks, separator=separator, ends_in_mid_line=is_cut)
+
+
+def numbered_rows(text: str, separator: str, strict: bool = True) -> Iterator[NumberedRow]:
+    """Each row with its line, for a text that is no series and whose separator is known."""
+    text = re.sub(r'(?m)(?<=") +(?=[,;\t|]|$)', "", text)  # blanks that line up quoted cells
+    reader = _rows(io.StringIO(text), separator, strict)
+    try:
+        yield from ((reader.line_num, row) for row in reader)
+    except csv.Error as error:
+        raise InputError(
+            f"Line {reader.line_num} is not CSV ({error}). Check its quotes."
+        ) from None
+
+
+def best_rows(
+    text: str, likeness: Callable[[Iterator[NumberedRow]], tuple[int, int]]
+) -> tuple[Iterator[NumberedRow], str]:
+    """The rows by the separator under which the first lines are rated best, and that separator."""
+    head = "\n".join(text[:1_000_000].split("\n")[:HEAD_ROWS])
+    marks = (ONE_COLUMN, ",", ";", "\t", "|")
+    separator = max(marks, key=lambda mark: likeness(numbered_rows(head, mark, strict=False)))
+    return numbered_rows(text, separator), separator
+
+
+@contextmanager
+def _quotes_checked() -> Iterator[None]:
+    try:
+        yield
+    except csv.Error:
+        raise InputError("A quotation mark is never closed, or a field has no end.") from None
+
+
+def _split_text(text: str, options: ReadOptions) -> tuple[list[list[str]], str, str]:
     """The first rows of a delimited text, the text after them, and the separator."""
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"The file has more than the limit of {MAX_ROWS:,} lines.")
-    if re.match(r"\s*(<[?!a-zA-Z]|\{|\[\s*[\[{]|%PDF)", text[:100]):
-        raise InputError("This is JSON, XML, HTML or PDF, not a table. Export it as CSV or xlsx.")
     if declared := re.match(r'"?sep=([^"\w\n]).*', text, re.IGNORECASE):
         text = text[declared.end() :]
     lines = [line[0] for line in islice(_LINE.finditer(text), HEAD_ROWS)]
@@ -50,7 +88,7 @@ def split_text(text: str, options: ReadOptions) -> tuple[list[list[str]], str, s
     return head, text[used:], separator
 
 
-def rows_of(text: str, separator: str) -> Iterator[list[str]]:
+def _checked_rows(text: str, separator: str) -> Iterator[list[str]]:
     for lines in _stretches(text):
         rows = list(_rows(io.StringIO(lines), separator))
         if len(rows) < lines.count("\n"):
@@ -59,11 +97,34 @@ def rows_of(text: str, separator: str) -> Iterator[list[str]]:
 
 
 def text_blocks(text: str, separator: str) -> Iterator[Block]:
-    for lines in _stretches(text):
-        if separator != " " and (block := plain_block(lines, separator)):
-            yield block
-        else:
-            yield from blocks_of(rows_of(lines, separator))
+    with _quotes_checked():
+        for lines in _stretches(text):
+            if separator != " " and (block := _plain_block(lines, separator)):
+                yield block
+            else:
+                yield from blocks_of(_checked_rows(lines, separator))
+
+
+def _plain_block(lines: str, separator: str) -> Block | None:
+    """Whole lines split in bulk; None unless all have as many fields and are quoted alike."""
+    height = lines.count("\n")
+    width = lines.count(separator, 0, lines.find("\n")) + 1
+    if not lines.endswith("\n") or lines.startswith("\n") or width > MAX_COLUMNS:
+        return None
+    # Each line end becomes a cell of its own, which shows whether the lines are in step.
+    cells = lines.replace("\n", f"{separator}\n{separator}").split(separator)[:-1]
+    if len(cells) != height * (width + 1) or cells[width :: width + 1].count("\n") != height:
+        return None
+    columns = []
+    for place in range(width):
+        column = END.join(cells[place :: width + 1])
+        if '"' in column:
+            inner = column[1:-1].replace(f'"{END}"', END)
+            if '"' in inner or column != '"' + inner.replace(END, f'"{END}"') + '"':
+                return None
+            column = inner
+        columns.append(column)
+    return Block(columns, np.full(height, width, np.int32))
 
 
 def _stretches(text: str) -> Iterator[str]:
@@ -77,8 +138,8 @@ def _stretches(text: str) -> Iterator[str]:
         start = end
 
 
-def _rows(lines: Iterable[str], separator: str) -> "Reader":
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+def _rows(lines: Iterable[str], separator: str, strict: bool = False) -> "Reader":
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
 def _check_quotes(rows: list[list[str]], separator: str) -> None:

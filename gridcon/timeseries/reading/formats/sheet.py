@@ -1,16 +1,22 @@
-"""Runs of rows, held column by column as joined text. That takes about the memory of the file."""
+"""What every format gives: a sheet of text cells.
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from itertools import islice, zip_longest
+Runs of rows are held column by column as joined text. That takes about the memory of the file.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, islice, zip_longest
+from typing import Self
 
 import numpy as np
 
 from gridcon.errors import InputError
 from gridcon.timeseries.reading.cells import END
-from gridcon.timeseries.reading.source import MAX_CELLS, MAX_COLUMNS
+from gridcon.timeseries.reading.source import MAX_CELLS, MAX_COLUMNS, check_size
 
-_ROWS = 300
+HEAD_ROWS = 120
+MAX_NESTING = 50  # levels of XML or JSON
+_ROWS, _ROWS_OF_COLUMNS = 300, 5000  # in a block
 
 
 @dataclass(frozen=True)
@@ -21,6 +27,11 @@ class Block:
     def column(self, place: int) -> str:
         return self.columns[place] if place < len(self.columns) else END * (len(self.widths) - 1)
 
+    def rows(self) -> Iterator[list[str]]:
+        columns = [column.split(END) for column in self.columns]
+        for row, width in enumerate(self.widths):
+            yield [column[row] for column in columns[:width]]
+
     def reaches_beyond(self, width: int) -> np.ndarray:
         """Which rows hold something to the right of the first `width` columns."""
         beyond = np.zeros(len(self.widths), bool)
@@ -30,18 +41,68 @@ class Block:
         return beyond
 
 
+@dataclass
+class Sheet:
+    """Either rows as a person laid them out, or columns that the format itself names."""
+
+    head: list[list[str]]  # the first rows, among which the header is to be found
+    blocks: Iterable[Block]  # the rows after them
+    name: str = ""  # among the sheets of its file
+    separator: str | None = None
+    first_line: int = 1
+    ends_in_mid_line: bool = False
+    names: list[str] | None = None  # if the format gives them; then `head` is only remarks
+    subheadings: list[str] = field(default_factory=list)  # below the names, such as units
+    metadata: dict[str, str] = field(default_factory=dict)
+    keys: tuple[str, ...] = ()  # the columns whose every text is a series of its own
+    cumulative: bool | None = None  # whether the values are meter readings, if the format says
+
+    @classmethod
+    def of_rows(cls, rows: list[list[str]], name: str = "") -> Self:
+        return cls(rows[:HEAD_ROWS], blocks_of(rows[HEAD_ROWS:]), name)
+
+    @classmethod
+    def of_columns(cls, columns: dict[str, list[str]], name: str = "") -> Self:
+        check_width(len(columns))
+        return cls([], column_blocks(list(columns.values())), name, names=list(columns))
+
+    def rows(self) -> Iterator[list[str]]:
+        return chain(self.head, chain.from_iterable(block.rows() for block in self.blocks))
+
+
+def column_blocks(columns: Sequence[Sequence[str]]) -> Iterator[Block]:
+    """Of equally long columns, in whose cells any character may stand."""
+    for first in range(0, len(columns[0]), _ROWS_OF_COLUMNS):
+        runs = [column[first : first + _ROWS_OF_COLUMNS] for column in columns]
+        yield Block(list(map(_joined, runs)), np.full(len(runs[0]), len(runs), np.int32))
+
+
+def _joined(cells: Sequence[str]) -> str:
+    text = END.join(cells)
+    if text.count(END) >= len(cells):
+        text = END.join(cell.replace(END, "\ufffd") for cell in cells)
+    return text if text.isascii() else text.encode(errors="replace").decode()
+
+
+def check_nesting(depth: int) -> None:
+    if depth > MAX_NESTING:
+        raise InputError(f"The file is nested deeper than the limit of {MAX_NESTING} levels.")
+
+
 def check_width(width: int) -> None:
     if width > MAX_COLUMNS:
         raise InputError(f"A row has more than the limit of {MAX_COLUMNS:,} columns.")
 
 
 def within_limit(blocks: Iterable[Block], width: int) -> Iterator[Block]:
-    """Short rows are padded to the table's width, so a small file can span very many cells."""
-    cells = 0
+    """Short rows are padded and labels repeated, so a small file can span a very large table."""
+    cells = characters = 0
     for block in blocks:
         cells += len(block.widths) * max(width, len(block.columns))
+        characters += sum(map(len, block.columns))
         if cells > MAX_CELLS:
             raise InputError(f"The table spans more than the limit of {MAX_CELLS:,} cells.")
+        check_size(characters - cells, "The table")
         yield block
 
 
@@ -51,25 +112,3 @@ def blocks_of(rows: Iterable[list[str]]) -> Iterator[Block]:
         widths = np.fromiter(map(len, some), np.int32)
         check_width(widths.max())
         yield Block([END.join(cells) for cells in zip_longest(*some, fillvalue="")], widths)
-
-
-def plain_block(lines: str, separator: str) -> Block | None:
-    """Whole lines split in bulk; None unless all have as many fields and are quoted alike."""
-    height = lines.count("\n")
-    width = lines.count(separator, 0, lines.find("\n")) + 1
-    if not lines.endswith("\n") or lines.startswith("\n") or width > MAX_COLUMNS:
-        return None
-    # Each line end becomes a cell of its own, which shows whether the lines are in step.
-    cells = lines.replace("\n", f"{separator}\n{separator}").split(separator)[:-1]
-    if len(cells) != height * (width + 1) or cells[width :: width + 1].count("\n") != height:
-        return None
-    columns = []
-    for place in range(width):
-        column = END.join(cells[place :: width + 1])
-        if '"' in column:
-            inner = column[1:-1].replace(f'"{END}"', END)
-            if '"' in inner or column != '"' + inner.replace(END, f'"{END}"') + '"':
-                return None
-            column = inner
-        columns.append(column)
-    return Block(columns, np.full(height, width, np.int32))

@@ -1,45 +1,44 @@
-"""From an Excel workbook to rows of text cells."""
+"""Excel workbooks, xlsx and xls."""
 
 import io
 import re
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 
 from gridcon.errors import InputError
-from gridcon.timeseries.reading.options import ReadOptions
-from gridcon.timeseries.reading.source import check_size
+from gridcon.timeseries.reading.formats.sheet import Sheet
+from gridcon.timeseries.reading.numbers import with_sure_point
+from gridcon.timeseries.reading.source import opened_archive, read_member
 
 MAX_SHEET_CELLS = 20_000_000
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
 
 
-def is_workbook(content: bytes) -> bool:
+def recognises(content: bytes) -> bool:
     return content.startswith((_ZIP, _OLD_EXCEL))
 
 
-def read_sheets(content: bytes, options: ReadOptions) -> dict[str, list[list[str]]]:
-    """The rows of the sheet that the options name, or else of every sheet."""
+def read(content: bytes) -> list[Sheet]:
     with _damage_reported():
         sheets = _xlsx_sheets if content.startswith(_ZIP) else _xls_sheets
-        return {
-            name: [list(map(_as_text, row)) for row in rows]
-            for name, rows in sheets(content, options)
-        }
+        return [
+            Sheet.of_rows([list(map(_as_text, row)) for row in rows], name)
+            for name, rows in sheets(content)
+        ]
 
 
-def _xlsx_sheets(content: bytes, options: ReadOptions) -> Iterator[tuple[str, list]]:
+def _xlsx_sheets(content: bytes) -> Iterator[tuple[str, list]]:
     from python_calamine import CalamineWorkbook
 
-    _check_archive(content)
+    _check_extent(content)
     with CalamineWorkbook.from_filelike(io.BytesIO(content)) as workbook:
-        for name in _wanted(workbook.sheet_names, options):
+        for name in workbook.sheet_names:
             yield name, workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
 
 
-def _xls_sheets(content: bytes, options: ReadOptions) -> Iterator[tuple[str, list]]:
+def _xls_sheets(content: bytes) -> Iterator[tuple[str, list]]:
     """Not with calamine, which ends the whole process if a damaged xls asks for too much memory."""
     import xlrd
 
@@ -53,19 +52,8 @@ def _xls_sheets(content: bytes, options: ReadOptions) -> Iterator[tuple[str, lis
         return "" if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
 
     with xlrd.open_workbook(file_contents=content, logfile=io.StringIO()) as workbook:
-        for name in _wanted(workbook.sheet_names(), options):
+        for name in workbook.sheet_names():
             yield name, [list(map(value, row)) for row in workbook.sheet_by_name(name).get_rows()]
-
-
-def _wanted(names: list[str], options: ReadOptions) -> list[str]:
-    if options.sheet is None:
-        return names
-    if found := [name for name in names if name.casefold() == str(options.sheet).casefold()]:
-        return found
-    raise InputError(
-        f"There is no sheet {options.sheet!r}. Set {options.name('sheet')} "
-        f"to one of {', '.join(map(repr, names))}."
-    )
 
 
 @contextmanager
@@ -80,17 +68,14 @@ def _damage_reported() -> Iterator[None]:
         ) from error
 
 
-def _check_archive(content: bytes) -> None:
+def _check_extent(content: bytes) -> None:
     """Calamine holds a sheet as a full rectangle, so one far cell could take all memory."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        check_size(sum(member.file_size for member in archive.infolist()), "The unpacked workbook")
-        if "xl/workbook.xml" not in archive.namelist():
-            raise InputError("This archive is no xlsx workbook. Unpack it, or save it as xlsx.")
+    with opened_archive(content) as archive:
         cells = 0
         for member in archive.infolist():
             # Reading also proves that the member is no larger than it claims.
             columns, height = set(), 0
-            for cell in _FILLED_CELL.finditer(archive.read(member)):
+            for cell in _FILLED_CELL.finditer(read_member(archive, member)):
                 columns.add(cell[1])
                 height = max(height, int(cell[2]))
             cells += height * max(map(_column_number, columns), default=0)
@@ -107,9 +92,7 @@ def _column_number(letters: bytes) -> int:
 
 def _as_text(cell: object) -> str:
     if isinstance(cell, float):
-        text = repr(cell).removesuffix(".0")
-        # A fourth decimal shows that the point in 1.234 is no thousands mark.
-        return text + "0" if text[-4:-3] == "." else text
+        return with_sure_point(repr(cell).removesuffix(".0"))
     if isinstance(cell, date) and cell.year <= 1900:
         return "24:00:00"  # The time 24:00 is stored as day 1 of Excel's calendar.
     if isinstance(cell, datetime):

@@ -1,109 +1,233 @@
-"""Which column holds the series."""
+"""Which columns hold the series: one, or a sum or difference of several."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from gridcon.errors import InputError
 from gridcon.timeseries.reading.layout import MISSING, NUMBER, TEXT
-from gridcon.timeseries.reading.options import ReadOptions, quoted
-from gridcon.timeseries.reading.selection.neighbours import energy_twin
-from gridcon.timeseries.reading.selection.values import stated_unit
+from gridcon.timeseries.reading.options import ChoiceError, ReadOptions, quoted
+from gridcon.timeseries.reading.selection.neighbours import energy_twin, is_sum
+from gridcon.timeseries.reading.selection.registers import families, is_total_of
+from gridcon.timeseries.reading.selection.values import is_bookkeeping, stated_unit
 from gridcon.timeseries.reading.table import Column, Table
-from gridcon.timeseries.reading.units import find_unit, parse_unit
+from gridcon.timeseries.reading.units import Unit, parse_unit, whole_unit
 
-_BOOKKEEPING = re.compile(
-    r"nummer\b|(\b|_)(nr|no|id|number|index|int|flag|obis|ean|mpan)(\b|_)|status|quali"
-    r"|z(ä|ae)hlpunkt$|^(jahr|year|monat|month|(wochen)?tag|(week)?day|woche|week)$",
-    re.IGNORECASE,
-)
+T = TypeVar("T")
+
+STATUS = re.compile(r"status|qualit|ersatzwert|^messwert:", re.IGNORECASE)
+_OPERATOR = re.compile(r"( [-+−] |\+)")
+_MOST_TERMS = 100
+
+
+@dataclass(frozen=True)
+class Term:
+    """One summand of the series."""
+
+    column: Column
+    sign: int = 1
+    label: str | None = None  # the text of its rows, where series lie below each other
 
 
 def value_columns(table: Table, times: Iterable[Column]) -> list[Column]:
+    if table.keys:
+        return [column for column in table.columns if column.name == "value"]
     return [column for column in table.columns if column.kind == NUMBER and column not in times]
 
 
-def choose_column(
+def choose_terms(
     table: Table, values: list[Column], options: ReadOptions, notes: list[str]
-) -> Column:
+) -> list[Term]:
     if not values:
         raise InputError(
             "No column holds numbers. The columns are "
             f"{quoted(column.name for column in table.columns)}."
         )
-    if options.column is not None:
-        return _named_column(table, values, options)
-    candidates = _narrow([c for c in values if not _is_bookkeeping(c)] or values, table, options)
-    units = [stated_unit(column, table) for column in candidates]
-    powers = [
-        c for c, unit in zip(candidates, units, strict=True) if unit and unit.quantity == "power"
-    ]
-    if len(candidates) > 1 and all(units) and powers:
-        candidates = powers
-    if len(candidates) == 2 and (energy := energy_twin(candidates, table)):
-        notes.append(f"{quoted(c.name for c in candidates)} agree; {energy.name!r} was read.")
-        return energy
-    if len(candidates) > 1:
-        raise InputError(
-            f"Several columns hold values. Set {options.name('column')} to the name, or a part "
-            f"of the name, of one of {quoted(column.name for column in candidates)}."
-        )
-    if len(values) > 1:
-        notes.append(
-            f"Of {len(values)} columns with numbers only {candidates[0].name!r} fits, and was "
-            f"read ({options.name('column')})."
-        )
-    return candidates[0]
+    if options.column is None:
+        return [Term(column) for column in _only_series(table, values, options, notes)]
 
+    def is_known(name: str) -> bool:
+        return bool(name) and bool(_matches(name, table, values) or _is_label(name, table))
 
-def _named_column(table: Table, values: list[Column], options: ReadOptions) -> Column:
     wanted = " ".join(str(options.column).split())
-    part = wanted.casefold()
-    others = [column for column in table.columns if column.kind in (MISSING, TEXT)]
-    matches = (
-        [column for column in values + others if column.name == wanted]
+    named = [
+        [replace(term, sign=sign) for term in _named(name, table, values, options, notes)]
+        for sign, name in _signed_names(wanted, is_known)
+    ]
+    terms = [term for some in named for term in some]
+    if len({(term.column, term.label) for term in terms}) < len(terms):
+        raise InputError(f"{options.name('column')} = {wanted!r} names a column twice.")
+    _note_lone_register([term.column for term in terms], table, values, notes)
+    return terms
+
+
+def _signed_names(text: str, is_known: Callable[[str], bool]) -> list[tuple[int, str]]:
+    """The summands of "a + b - c". A name may hold such signs itself, so the longest goes first."""
+    if is_known(text) or not text:
+        return [(1, text)]
+    pieces = _OPERATOR.split(re.sub(r"^[-−] ?", " - ", text), _MOST_TERMS)
+    pieces = pieces[1:] if not pieces[0] else ["+", *pieces]
+    names, at = [], 0
+    while at < len(pieces):
+        spans = {end: "".join(pieces[at + 1 : end]).strip() for end in range(len(pieces), at, -2)}
+        end = next((end for end, name in spans.items() if is_known(name)), at + 2)
+        names.append((1 if "+" in pieces[at] else -1, spans[end]))
+        at = end
+    return names
+
+
+def _matches(name: str, table: Table, values: list[Column]) -> list[Column]:
+    part = name.casefold()
+    others = [c for c in table.columns if c.kind in (MISSING, TEXT) and c not in values]
+    return (
+        [column for column in values + others if column.name == name]
         or [column for column in values + others if column.name.casefold() == part]
         or [column for column in values if part in column.name.casefold()]
         or [c for c in values if any(part in text.casefold() for text in c.headings + c.captions)]
-        or [column for column in others if part in column.name.casefold()][:1]
     )
-    if len(matches) > 1:
-        matches = _narrow(matches, table, options)
-    if len(matches) == 1 and matches[0] in values:
-        return matches[0]
-    if len(matches) == 1:
-        cause = f"Column {matches[0].name!r} holds no numbers."
-    else:
-        cause = f"{'Several columns have' if matches else 'No column has'} {wanted!r} in the name."
-    choices = matches if len(matches) > 1 else values
-    raise InputError(
-        f"{cause} Set {options.name('column')} to one of {quoted(c.name for c in choices)}."
+
+
+def _is_label(name: str, table: Table) -> bool:
+    return any(
+        name.casefold() in text.casefold() and not whole_unit(text)
+        for column in table.columns
+        if (column.kind == TEXT or column.name in table.keys) and not STATUS.search(column.name)
+        for text in column.labels[0]
     )
+
+
+def _named(
+    name: str, table: Table, values: list[Column], options: ReadOptions, notes: list[str]
+) -> list[Term]:
+    matches = _matches(name, table, values) if name else []
+    if not matches and name and _is_label(name, table):
+        try:
+            return [Term(column, label=name) for column in _only_series(table, values, options, [])]
+        except ChoiceError:
+            pass  # Then the column is what has to be named.
+    if not matches:
+        matches = [c for c in table.columns if name and name.casefold() in c.name.casefold()][:1]
+    if not matches or matches[0] not in values:
+        cause = (
+            f"Column {matches[0].name!r} holds no numbers."
+            if matches
+            else f"No column has {name!r} in the name."
+        )
+        series = _series_among(values, table, options)
+        raise options.choice(cause, "column", map(_sum_name, series), is_open=False)
+    series = _series_among(_narrow(matches, table, options), table, options)
+    if len(series) > 1:
+        raise _choice(f"Several columns have {name!r} in the name.", series, options)
+    _note_sum(series[0], options, notes)
+    return [Term(column) for column in series[0]]
+
+
+def _only_series(
+    table: Table, values: list[Column], options: ReadOptions, notes: list[str]
+) -> list[Column]:
+    columns = _narrow([c for c in values if not is_bookkeeping(c)] or values, table, options)
+    series = fitting = _series_among(columns, table, options)
+    units = [stated_unit(group[0], table) for group in series]
+    if all(units):
+        fitting = [group for group, unit in zip(series, units, strict=True) if _is_power(unit)]
+        fitting = fitting or series
+    pair = [column for group in fitting for column in group]
+    if len(pair) == 2 and (energy := energy_twin(pair, table)):
+        notes.append(f"{quoted(column.name for column in pair)} agree; {energy.name!r} was read.")
+        return [energy]
+    if len(fitting) > 1:
+        raise _choice("Several columns hold values.", series, options)
+    if len(values) > len(pair):
+        notes.append(
+            f"Of {len(values)} columns with numbers only {_sum_name(pair)!r} fits, and was "
+            f"read ({options.name('column')})."
+        )
+    _note_sum(pair, options, notes)
+    return pair
+
+
+def _series_among(columns: list[Column], table: Table, options: ReadOptions) -> list[list[Column]]:
+    """Each column alone, but registers together, or not at all where their total is there too."""
+    groups = _register_groups(columns, table, options)
+    totals = [group[0] for group in groups if len(group) == 1]
+    return [
+        group
+        for group in groups
+        if len(group) == 1
+        or not any(is_total_of(c.name, group[0].name) and is_sum(c, group) for c in totals)
+    ]
+
+
+def _register_groups(
+    columns: list[Column], table: Table, options: ReadOptions
+) -> list[list[Column]]:
+    # Repeated names are told apart by what stands below or above them.
+    names = [
+        " ".join(c.headings + c.captions[-1:] * bool(re.search(r" #\d+$", c.name))) for c in columns
+    ]
+    groups = []
+    for family in families(names):
+        group = [columns[place] for place in family]
+        is_sum_meant = len(group) > 1 and may_add([stated_unit(c, table) for c in group], options)
+        groups += [group] if is_sum_meant else [[column] for column in group]
+    return groups
+
+
+def may_add(units: list[Unit | None], options: ReadOptions) -> bool:
+    """Registers of power or energy add up. Those of a price or a temperature do not."""
+    given = parse_unit(options.unit) if options.unit else None
+    known = filter(None, (unit or given for unit in units))
+    return options.quantity in (None, "power") and all(map(_is_power, known))
+
+
+def _is_power(unit: Unit | None) -> bool:
+    return unit is not None and unit.quantity == "power"
 
 
 def _narrow(columns: list[Column], table: Table, options: ReadOptions) -> list[Column]:
-    """Without the columns whose stated unit is not what the options ask for."""
-    units = {column: stated_unit(column, table) for column in columns}
+    return fitting_units({column: stated_unit(column, table) for column in columns}, options)
+
+
+def fitting_units(units: dict[T, Unit | None], options: ReadOptions) -> list[T]:
+    """Without the candidates whose stated unit is not what the options ask for."""
     given = parse_unit(options.unit) if options.unit else None
     quantity = options.quantity or (given.quantity if given else None)
+    candidates = list(units)
     for fits in (
         lambda unit: unit.quantity is not None,
         lambda unit: quantity in (None, unit.quantity),
         lambda unit: given in (None, unit),
     ):
-        columns = [c for c in columns if units[c] is None or fits(units[c])] or columns
-    return columns
+        candidates = [c for c in candidates if units[c] is None or fits(units[c])] or candidates
+    return candidates
 
 
-def _is_bookkeeping(column: Column) -> bool:
-    """An identifier, a flag, a part of the date or a row counter."""
-    if find_unit(*column.headings) or not all(
-        re.fullmatch(r"""[\s="']*\d+([.,]0)?[\s"]*""", cell) for cell in column.sample
-    ):
-        return False
-    if _BOOKKEEPING.search(column.name):
-        return True
-    first = [cell.strip() for cell in column.sample]
-    if len(set(first)) == 1 and len(first[0]) > 4 and len(column.labels[0]) <= 3:
-        return True  # one long number in all rows, but for blank ones and a footer
-    counts = ([str(row + base) for row in range(len(first))] for base in (0, 1))
-    return column.place == 0 and len(first) > 2 and first in counts
+def _sum_name(columns: list[Column]) -> str:
+    return " + ".join(column.name for column in columns)
+
+
+def _choice(cause: str, series: list[list[Column]], options: ReadOptions) -> ChoiceError:
+    return options.choice(cause, "column", map(_sum_name, series))
+
+
+def _note_sum(columns: list[Column], options: ReadOptions, notes: list[str]) -> None:
+    if len(columns) > 1:
+        notes.append(added_note([column.name for column in columns], options.name("column")))
+
+
+def added_note(names: list[str], option: str) -> str:
+    return f"{quoted(names)} are registers or phases of one quantity, and were added ({option})."
+
+
+def left_out_note(names: list[str]) -> str:
+    return f"Other registers or phases of the same quantity were left out: {quoted(names)}."
+
+
+def _note_lone_register(
+    chosen: list[Column], table: Table, values: list[Column], notes: list[str]
+) -> None:
+    for group in _register_groups(values, table, ReadOptions()):
+        others = [column.name for column in group if column not in chosen]
+        if 0 < len(others) < len(group):
+            notes.append(left_out_note(others))

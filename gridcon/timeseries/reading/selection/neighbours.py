@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from gridcon.timeseries.reading.numbers import LARGEST, to_numbers
-from gridcon.timeseries.reading.selection.time_columns import decimal_mark
 from gridcon.timeseries.reading.selection.values import stated_unit
 from gridcon.timeseries.reading.table import Column, Table
 from gridcon.timeseries.reading.timeline.meter import SAYS_CUMULATIVE
@@ -15,7 +13,13 @@ def energy_twin(pair: list[Column], table: Table) -> Column | None:
     kinds = [unit.is_energy for unit in units if unit and unit.quantity == "power"]
     if sorted(kinds) != [False, True]:
         return None
-    return pair[kinds.index(True)] if _apart(*map(_numbers, pair)) < 0.01 else None
+    return pair[kinds.index(True)] if _apart(*(column.numbers for column in pair)) < 0.01 else None
+
+
+def is_sum(total: Column, registers: list[Column]) -> bool:
+    """Whether a column holds the sum of others, to within their rounding."""
+    added = np.nansum([register.numbers for register in registers], axis=0)
+    return bool(np.abs(np.nan_to_num(total.numbers) - added).sum() <= 0.02 * np.abs(added).sum())
 
 
 def side_by_meter(
@@ -26,7 +30,7 @@ def side_by_meter(
         unit = stated_unit(column, table)
         if not (unit and unit.is_energy) and not SAYS_CUMULATIVE.search(column.name):
             continue
-        counted = np.nan_to_num(np.diff(_numbers(column)[rows]))
+        counted = np.nan_to_num(np.diff(column.numbers[rows]))
         earlier, later = values[:-1], values[1:]
         if np.sign(counted).sum() < 0:  # newest row first
             counted, earlier, later = -counted, later, earlier
@@ -38,11 +42,6 @@ def side_by_meter(
         if min(before, after) < min(0.1, max(before, after) / 2):
             return "end" if before < after else "start"
     return None
-
-
-def _numbers(column: Column) -> np.ndarray:
-    numbers = to_numbers(column.cells, decimal_mark(column))
-    return np.where(np.abs(numbers) < LARGEST, numbers, np.nan)
 
 
 def _apart(first: np.ndarray, second: np.ndarray) -> float:

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import timedelta, timezone, tzinfo
+from datetime import tzinfo
 
 import numpy as np
 
@@ -20,7 +20,6 @@ _END = re.compile(
 )
 _ABOUT_STAMPS = re.compile(r"stamp|stempel|zeitangabe", re.IGNORECASE)
 _ZONE_KEY = re.compile(r"time.?zone|zeitzone|\btz\b|utc.?offset", re.IGNORECASE)
-_OPEN_METEO_OFFSET = "utc_offset_seconds"
 _ZONE_PAIRS = {
     "CET/CEST": "Europe/Berlin",
     "MEZ/MESZ": "Europe/Berlin",
@@ -52,8 +51,6 @@ def side_in(text: str) -> str | None:
 
 def side_in_preamble(table: Table) -> str | None:
     """As in "Timestamps mark the end of the interval"; not "Last stamp, to: 31.01.2024"."""
-    if _OPEN_METEO_OFFSET in table.metadata:
-        return "end"  # Its radiation is the mean of the time before the stamp.
     lines = (" ".join(row) for row in table.preamble)
     about = (line for line in lines if _ABOUT_STAMPS.search(line) and not re.search(r"\d{4}", line))
     return next(filter(None, (side_in(re.sub(r"\b(to|from)\b", "", line)) for line in about)), None)
@@ -62,13 +59,7 @@ def side_in_preamble(table: Table) -> str | None:
 def stated_zone(headings: list[str], table: Table) -> tzinfo | None:
     """The zone in the headings of the stamps, or else in a line above the table."""
     lines = [" ".join(row) for row in table.preamble]
-    # PVGIS and the DWD's station files, whose rows end in "eor", are in UTC without saying so.
-    if any("PVGIS" in line for line in lines + table.footer) or table.columns[-1].name == "eor":
-        return parse_zone("UTC")
-    # One offset for all rows goes before the name of a zone beside it.
-    if re.fullmatch(r"-?\d{1,5}", seconds := table.metadata.get(_OPEN_METEO_OFFSET, "")):
-        with suppress(ValueError):
-            return timezone(timedelta(seconds=int(seconds)))
+    lines += [f"{key} {text}" for key, text in table.metadata.items() if _ZONE_KEY.search(key)]
     # The zone behind a time of day is that of the export, not of the data.
     general = [line for line in lines if _ZONE_KEY.search(line) or not re.search(r"\d:\d\d", line)]
     in_rows = [c.sample[0] for c in table.columns if _ZONE_KEY.search(c.name) and c.sample]

@@ -1,4 +1,4 @@
-"""Which rows are data of the series: not blank, no footer, no total, not of another meter."""
+"""Which rows are data of the series: not blank, no footer and no total."""
 
 import re
 
@@ -6,21 +6,11 @@ import numpy as np
 
 from gridcon.errors import InputError
 from gridcon.timeseries.reading.cells import Cells, shape_of
-from gridcon.timeseries.reading.layout import MISSING, NUMBER, TEXT, has_kind, kind_of
-from gridcon.timeseries.reading.options import ReadOptions, quoted
+from gridcon.timeseries.reading.layout import MISSING, NUMBER, TEXT, TOTAL, has_kind, kind_of
+from gridcon.timeseries.reading.options import ReadOptions
+from gridcon.timeseries.reading.selection.columns import STATUS
 from gridcon.timeseries.reading.table import Column, Table, refuse_rows
 
-_TOTAL = re.compile(
-    r"#|(gesamt|zwischen|tages|monats|sub|grand )?(summe|sum|total|gesamt)\b"
-    r"|(mittelwert|durchschnitt|average|mean|max(imum)?|min(imum)?)\b",
-    re.IGNORECASE,
-)
-_IDENTITY = re.compile(
-    r"(entity|statistic).?id|sensor|obis(.?code)?|z(ä|ae)hlpunkt\w*"
-    r"|area|sequence|(energie)?richtung",
-    re.IGNORECASE,
-)
-_STATUS = re.compile(r"status|qualit|ersatzwert|^messwert:", re.IGNORECASE)
 _MOST_PROBLEMS = 5
 _LONGEST_FOOTER = 12
 
@@ -41,7 +31,7 @@ def timed_rows(
     # A lone date below the table tells when it was exported.
     lone = valid & no_value & (table.widths == 1) & (len(table.columns) > 1)
     valid, blank = valid & ~lone, blank | lone
-    last = np.flatnonzero(valid)[-1] if valid.any() else len(valid)
+    first, last = np.flatnonzero(valid)[[0, -1]] if valid.any() else (0, len(valid))
     skipped, faulty = [], []
     for row in np.flatnonzero(~valid & ~blank):
         stamp = " ".join(column.cells[row] for column in times).strip()
@@ -55,7 +45,11 @@ def timed_rows(
         is_header = bool(value.headings) and value.cells[row] in value.headings + value.captions
         is_remark = no_value[row] and is_words
         labels = [column.cells[row] for column in times] if stamp else ["".join(table.row(row))]
-        if is_footer or is_header or is_remark or any(map(_TOTAL.match, labels)):
+        is_total = any(map(TOTAL.match, labels)) or (
+            row < first and is_words and (stamp.endswith(":") or _is_sum(value, row, valid))
+        )
+        # In the trade's formats every row is a value.
+        if (is_footer or is_header or is_remark or is_total) and not table.keys:
             skipped.append(row)
         else:
             faulty.append((row, stamp))
@@ -74,6 +68,11 @@ def timed_rows(
     return np.flatnonzero(valid)
 
 
+def _is_sum(value: Column, row: np.integer, valid: np.ndarray) -> bool:
+    total = np.nansum(value.numbers[valid])
+    return bool(total and np.isclose(value.numbers[row], total, rtol=1e-3, atol=0))
+
+
 def untimed_rows(table: Table, value: Column, notes: list[str]) -> np.ndarray:
     """All rows down to the footer. Without stamps, a row that is skipped shifts all later ones."""
     end = len(table.lines)
@@ -82,7 +81,7 @@ def untimed_rows(table: Table, value: Column, notes: list[str]) -> np.ndarray:
         cells = table.row(end - 1)
         kinds = [kind_of(shape_of(cell[:200])) for cell in cells]
         is_text = TEXT in kinds and NUMBER not in kinds and not re.match(r"\W?\d", "".join(cells))
-        if is_text or any(map(_TOTAL.match, cells)):
+        if is_text or any(map(TOTAL.match, cells)):
             skipped.append(end - 1)
         elif any(cells):
             break
@@ -135,68 +134,13 @@ def check_fields(table: Table, value: Column, values: list[Column], rows: np.nda
     )
 
 
-def apply_where(table: Table, rows: np.ndarray, options: ReadOptions) -> np.ndarray:
-    """The rows that `where` asks for. A file of several meters or zones needs it."""
-    for condition in options.where.split(";") if options.where else []:
-        name, _, wanted = (part.strip().casefold() for part in condition.rpartition("="))
-        columns = [
-            c for c in table.columns if (c.name.casefold() == name if name else c.kind == TEXT)
-        ]
-        for column in columns:
-            texts, codes = column.labels
-            texts = [text.strip().casefold() for text in texts]
-            fits = [text == wanted if wanted in texts else wanted in text for text in texts]
-            if (chosen := np.array(fits)[codes[rows]]).any():
-                rows = rows[chosen]
-                break
-        else:
-            raise InputError(
-                f"No row fits {options.name('where')} = {condition!r}. Write COLUMN=TEXT, with "
-                f"one of the columns {quoted(column.name for column in table.columns)}."
-            )
-    for column in table.columns:
-        names_series = _IDENTITY.fullmatch(column.name) and column.kind == TEXT
-        if names_series and len(_texts_in(column, rows)) > 1:
-            raise _several_series(column, rows, options)
-    return rows
-
-
-def refuse_interleaved(
-    table: Table, rows: np.ndarray, wall: np.ndarray, values: np.ndarray, options: ReadOptions
-) -> None:
-    """Where each time has several values, name the column that tells their series apart."""
-    clashes = np.flatnonzero((np.diff(wall) == 0) & (np.abs(np.diff(values)) > 0))
-    if len(clashes) <= max(4, 0.1 * len(rows)):
-        return
-    for column in table.columns:
-        if column.kind == TEXT:
-            codes = column.labels[1][rows]
-            if (codes[clashes] != codes[clashes + 1]).all():
-                raise _several_series(column, rows, options)
-
-
-def _several_series(column: Column, rows: np.ndarray, options: ReadOptions) -> InputError:
-    return InputError(
-        f"The file holds a series for each {column.name!r}. Set {options.name('where')} to one of "
-        f"{quoted(_texts_in(column, rows))}."
-    )
-
-
-def _texts_in(column: Column, rows: np.ndarray) -> dict[str, int]:
-    texts, codes = column.labels
-    counts = np.bincount(codes[rows], minlength=len(texts))
-    found: dict[str, int] = {}
-    for text, count in zip(map(str.strip, texts), counts, strict=True):
-        if count and text:
-            found[text] = found.get(text, 0) + int(count)
-    return found
-
-
 def note_status(table: Table, rows: np.ndarray, notes: list[str]) -> None:
     """Tell of values that the file marks, such as estimates."""
     for column in table.columns:
-        if _STATUS.search(column.name) and column.kind == TEXT:
-            found = _texts_in(column, rows)
-            if found and max(found.values()) < len(rows) and len(found) < 6:
-                counts = ", ".join(f"{count:,} × {text[:40]!r}" for text, count in found.items())
+        if STATUS.search(column.name) and column.kind == TEXT:
+            found = column.texts_in(rows)
+            counts = ", ".join(f"{count:,} × {text[:40]!r}" for text, count in found.items())
+            if found and table.keys:
+                notes.append(f"The file marks values as not measured: {counts[:300]}.")
+            elif found and max(found.values()) < len(rows) and len(found) < 6:
                 notes.append(f"Values were taken whatever {column.name[:40]!r} says: {counts}.")

@@ -7,11 +7,13 @@ from datetime import tzinfo
 import numpy as np
 
 from gridcon.timeseries.reading.cells import END, Cells, shape_of
-from gridcon.timeseries.reading.clock import DAY, HOUR, SECOND, Clock, show_length
+from gridcon.timeseries.reading.clock import DAY, HOUR, SECOND
 from gridcon.timeseries.reading.layout import NUMBER, TIME, TIME_NAME
 from gridcon.timeseries.reading.moments import Moments, read_moments, to_clock, to_date
-from gridcon.timeseries.reading.numbers import LARGEST, is_number, mark_shown, to_numbers
+from gridcon.timeseries.reading.numbers import is_number, to_numbers
 from gridcon.timeseries.reading.options import ReadOptions
+from gridcon.timeseries.reading.selection.days import dates_of_one_day, day_of_file, period_ends
+from gridcon.timeseries.reading.selection.portals import portal_of
 from gridcon.timeseries.reading.selection.remarks import (
     offsets_in_column,
     side_in,
@@ -37,12 +39,14 @@ PARTS = {
     "second": "second|sekunden?|sec|sek|ss",
 }
 _EXCEL_1970 = 25_569
+_YEAR_2000 = 10_957 * DAY
 _LAST_DAY = 84_000  # in 2199
 
 
 def find_time_columns(table: Table) -> dict[Column, str]:
     """The columns that tell the time, from left to right, and how each does."""
-    found = {column: WRITTEN for column in table.columns if column.kind == TIME}
+    unused = portal_of(table).unused_times
+    found = {c: WRITTEN for c in table.columns if c.kind == TIME and c.name != unused}
     if any(len(set(column.sample)) > 1 and has_dates(column, WRITTEN) for column in found):
         found = {column: WRITTEN for column in found if not _is_one_instant(column)}
     numeric = [column for column in table.columns if column.kind == NUMBER]
@@ -64,11 +68,16 @@ def find_time_columns(table: Table) -> dict[Column, str]:
     }
     if found:
         # Beside a date only the time of day is needed. "Min" without "Hour" is a minimum.
-        if {"hour", "period"} & set(parts.values()):
+        lacks_dates = not any(has_dates(*time) for time in found.items())
+        if {"hour", "period"} & set(parts.values()) or (lacks_dates and _is_date(parts)):
             found |= parts
-    elif {"year", "month", "day"} <= set(parts.values()):
+    elif _is_date(parts):
         found = parts
     return dict(sorted(found.items(), key=lambda item: item[0].place))
+
+
+def _is_date(parts: dict[Column, str]) -> bool:
+    return {"year", "month", "day"} <= set(parts.values())
 
 
 def _has_clock(cell: str) -> bool:
@@ -86,12 +95,8 @@ def _is_one_instant(column: Column) -> bool:
     )
 
 
-def decimal_mark(column: Column) -> str:
-    return mark_shown(column.sample) or ("," if "," in "".join(column.sample) else ".")
-
-
 def _numeric_way(column: Column, is_named: bool) -> str | None:
-    values = to_numbers(Cells.from_chunks([END.join(column.sample)]), decimal_mark(column))
+    values = to_numbers(Cells.from_chunks([END.join(column.sample)]), column.decimal_mark)
     values = values[~np.isnan(values)]
     if not len(values):
         return None
@@ -172,7 +177,8 @@ class Stamps:
 
 def read_stamps(
     columns: dict[Column, str], table: Table, options: ReadOptions, notes: list[str]
-) -> Stamps:
+) -> Stamps | None:
+    """The stamp of each row; None if neither the columns nor the file's name give a date."""
     dates: list[tuple[Moments, str]] = []
     clocks: list[tuple[Moments, str]] = []
     parts = {}
@@ -181,31 +187,40 @@ def read_stamps(
         if way == WRITTEN:
             found = read_moments(column.cells, heading, options, notes)
         else:
-            numbers = to_numbers(column.cells, decimal_mark(column))
+            numbers = column.numbers
             if way in PARTS:
                 parts[way] = numbers
                 continue
             found = [_from_numbers(numbers, way, column.name, notes)]
         (dates if has_dates(column, way) else clocks).extend((m, heading) for m in found)
     if not dates:
-        date = to_date(parts["year"], parts["month"], parts["day"])
+        if {"year", "month", "day"} <= set(parts):
+            date = to_date(parts["year"], parts["month"], parts["day"])
+        elif clocks and (day := day_of_file(table, options, notes)) is not None:
+            date = dates_of_one_day(day, [moments for moments, _ in clocks])
+        else:
+            return None
         dates.append((replace(Moments.empty(len(date)), date=date, clock=date * 0), ""))
     if not clocks and (way := next((way for way in ("hour", "period") if way in parts), "")):
         heading = next(column.name for column in columns if columns[column] == way)
         counted = None
         if "minute" not in parts:
-            counted = period_ends(dates[0][0].date, parts[way], way == "hour", options, notes)
+            counted = period_ends(
+                dates[0][0].date, parts[way], way == "hour", table, options, notes
+            )
         if counted is not None:
             clocks.append((replace(Moments.empty(len(counted)), clock=counted), f"{heading} end"))
         elif way == "hour":
             clock = to_clock(parts["hour"], parts.get("minute", 0), parts.get("second", 0))
             clocks.append((replace(Moments.empty(len(clock)), clock=clock), heading))
-    return _combine(dates, clocks, table)
+    stamps, portal = _combine(dates, clocks, table), portal_of(table)
+    if portal.cet_until_2000:
+        stamps = replace(stamps, offset=np.where(stamps.wall < _YEAR_2000, HOUR, stamps.offset))
+    return replace(stamps, side=stamps.side or portal.side, zone=portal.zone or stamps.zone)
 
 
 def _from_numbers(numbers: np.ndarray, way: str, name: str, notes: list[str]) -> Moments:
     moments = Moments.empty(len(numbers))
-    numbers = np.where(np.abs(numbers) < LARGEST, numbers, np.nan)
     if way == DAY_FRACTION:
         clock = np.round(numbers * DAY / SECOND) * SECOND
         return replace(moments, clock=np.where((clock >= 0) & (clock <= DAY), clock, np.nan))
@@ -252,7 +267,8 @@ def _combine(
     ):
         until = second.date + second.clock + np.nan_to_num(first.offset - second.offset)
         # Between bare dates the last day counts, unless another row begins with it.
-        if not timed and not dated and ((until == wall).any() or not np.isin(until, wall).any()):
+        are_bare = not timed and not dated and np.isnan(first.offset).all()
+        if are_bare and ((until == wall).any() or not np.isin(until, wall).any()):
             until += DAY
     elif len(timed) > 1 and _is_zoned(*timed[1]) and not _is_zoned(first, heading):
         first, heading = timed[1]
@@ -277,31 +293,3 @@ def _carried_down(dates: Moments) -> np.ndarray:
     if written.mean() > 0.4:
         return dates.date
     return dates.date[np.maximum.accumulate(np.where(written, np.arange(len(written)), 0))]
-
-
-def period_ends(
-    dates: np.ndarray, numbers: np.ndarray, are_hours: bool, options: ReadOptions, notes: list[str]
-) -> np.ndarray | None:
-    """The time of day at which each period ends; None unless the numbers count whole days.
-
-    A day on which the clock changes may be counted through, to 23 or 25 hours.
-    """
-    rows = np.flatnonzero(~np.isnan(dates + numbers))
-    if not len(rows) or numbers[rows].min() != 1:
-        return None
-    days, day_of_row = np.unique(dates[rows].astype(np.int64), return_inverse=True)
-    last = np.zeros(len(days))
-    np.maximum.at(last, day_of_row, numbers[rows])
-    steps = [HOUR] if are_hours else [HOUR // 4, HOUR // 2, HOUR]
-    step = next((step for step in steps if (last * step == DAY).any()), None)
-    if step is None:
-        return None
-    clock = Clock(options.zone, days)
-    midnights = clock.to_utc(days)
-    is_counted_through = last * step == clock.to_utc(days + DAY) - midnights
-    midnight, elapsed = midnights[day_of_row], numbers[rows] * step
-    moved = clock.offset_at(midnight + elapsed - 1) - clock.offset_at(midnight)
-    ends = np.full(len(numbers), np.nan)
-    ends[rows] = elapsed + moved * is_counted_through[day_of_row]
-    notes.append(f"Each day's rows are numbered from 1, in periods of {show_length(step)}.")
-    return np.where(ends <= DAY, ends, np.nan)

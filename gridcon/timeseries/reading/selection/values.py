@@ -7,8 +7,16 @@ import numpy as np
 from gridcon.errors import InputError
 from gridcon.timeseries.reading.cells import Cells, shape_of
 from gridcon.timeseries.reading.layout import MISSING, NUMBER, TEXT, has_kind, kind_of
-from gridcon.timeseries.reading.numbers import LARGEST, find_mark, to_numbers, units_in_cells
-from gridcon.timeseries.reading.options import ReadOptions
+from gridcon.timeseries.reading.numbers import (
+    LARGEST,
+    find_mark,
+    is_missing,
+    to_numbers,
+    units_in_cells,
+)
+from gridcon.timeseries.reading.options import ReadOptions, quoted
+from gridcon.timeseries.reading.selection.portals import portal_of
+from gridcon.timeseries.reading.selection.time_columns import find_time_columns
 from gridcon.timeseries.reading.table import Column, Table, refuse_rows
 from gridcon.timeseries.reading.units import UNIT_NAMES, Unit, find_unit, parse_unit, whole_unit
 
@@ -19,6 +27,12 @@ _EXAMPLES = {
     "price": "EUR/MWh, ct/kWh or EUR/kWh",
     "emissions": "g/kWh, kg/MWh or kg/kWh",
 }
+_BOOKKEEPING = re.compile(
+    r"nummer\b|(\b|_)(nr|no|id|number|index|int|flag|obis|ean|mpan|mprn|qn)(\b|_)|status|quali"
+    r"|^(meter|z(ä|ae)hler|malo|melo)$|z(ä|ae)hlpunkt$|^(jahr|year|monat|month|(wochen)?tag|(week)?day|woche|week)$",
+    re.IGNORECASE,
+)
+_MOST_LABELS = 10
 _NO_VALUE_CODES = (-999.0, -999.9, -9999.0, -9999.9, -99999.0)
 
 
@@ -26,6 +40,8 @@ def _unit_column(column: Column, table: Table) -> Column | None:
     """The column that gives the unit row by row: the next, or else the one before, or any."""
 
     def holds_units(other: Column) -> bool:
+        if table.keys:
+            return other.name == "unit"
         if other.kind != TEXT or not whole_unit(other.sample[0]):
             return False
         # A lone W is also the status of a true value, "wahr".
@@ -36,17 +52,25 @@ def _unit_column(column: Column, table: Table) -> Column | None:
         return after[0]
     if before and holds_units(before[0]) and not (before[1:] and before[1].kind == NUMBER):
         return before[0]
-    if any(other.kind == NUMBER for other in before + after):
-        return None
-    return next(filter(holds_units, before + after), None)
+    found = next(filter(holds_units, before + after), None)
+    return found if found and _is_only_value(column, table) else None
+
+
+def _is_only_value(column: Column, table: Table) -> bool:
+    """Whether all other numbers in the table are identifiers, or tell the time."""
+    others = [c for c in table.columns if c.kind == NUMBER and c is not column]
+    times = find_time_columns(table) if others else {}
+    return all(other in times or is_bookkeeping(other) for other in others)
 
 
 def stated_unit(column: Column, table: Table) -> Unit | None:
-    """The unit that the file states for this very column."""
+    """The unit that the file states for this very column, or that its provider is known to use."""
+    if unit := portal_of(table).units.get(column.name):
+        return unit
     in_cells = units_in_cells(set(map(shape_of, column.sample)))
     if unit := min(in_cells, key=lambda unit: unit.name, default=find_unit(*column.headings)):
         return unit
-    if units := _unit_column(column, table):
+    if (units := _unit_column(column, table)) and units.sample:
         return whole_unit(units.sample[0])
     return find_unit(*(line for line in table.footer if _explains(line, column)))
 
@@ -56,23 +80,54 @@ def _explains(line: str, column: Column) -> bool:
     return line.startswith(tuple(column.name + link for link in (":", "  ", " in ")))
 
 
+def unit_of_rows(column: Column, table: Table, rows: np.ndarray) -> Unit | None:
+    """Like `stated_unit`, where the unit stands in the rows: in its own column, or in a label."""
+    if units := _units_by_row(column, table):
+        found = [whole_unit(text) for text in units.texts_in(_with_value(column, rows))]
+        return next(filter(None, found), None)
+    if unit := stated_unit(column, table):
+        return unit
+    for label in table.columns:
+        if label.kind == TEXT and len(texts := label.texts_in(rows)) <= _MOST_LABELS:
+            in_labels = set(map(find_unit, texts))
+            if len(in_labels) == 1 and min(map(len, texts)) > 1 and (unit := in_labels.pop()):
+                # Beside several columns of values, a label may speak of any.
+                return unit if _is_only_value(column, table) else None
+    return None
+
+
+def _units_by_row(column: Column, table: Table) -> Column | None:
+    is_stated = find_unit(*column.headings) or column.name in portal_of(table).units
+    return None if is_stated else _unit_column(column, table)
+
+
+def _with_value(column: Column, rows: np.ndarray) -> np.ndarray:
+    return rows[~has_kind(column.cells, MISSING)[rows]]
+
+
+def _factors_by_row(column: Column, table: Table, rows: np.ndarray) -> np.ndarray | float:
+    """From the unit of each row to that of `unit_of_rows`, as from Wh to kWh."""
+    if not (units := _units_by_row(column, table)):
+        return 1.0
+    texts = [text for text in units.texts_in(_with_value(column, rows)) if not is_missing(text)]
+    found = dict(zip(texts, map(whole_unit, texts), strict=True))
+    if len(set(found.values())) < 2:
+        return 1.0
+    known = {text: unit for text, unit in found.items() if unit and unit.quantity}
+    if len(known) < len(found) or len({(u.quantity, u.per_interval) for u in known.values()}) > 1:
+        raise InputError(
+            f"The unit in {units.name!r} changes from row to row: {quoted(texts[:6])}. "
+            "Correct the rows, or export one quantity."
+        )
+    first, (labels, codes) = next(iter(known.values())), units.labels
+    factors = [known.get(label.strip(), first).factor / first.factor for label in labels]
+    return np.array(factors)[codes[rows]]
+
+
 def choose_unit(
     column: Column, table: Table, rows: np.ndarray | None, options: ReadOptions, notes: list[str]
 ) -> Unit:
-    stated = stated_unit(column, table)
-    if (
-        rows is not None
-        and not find_unit(*column.headings)
-        and (units := _unit_column(column, table))
-    ):
-        texts, codes = units.labels
-        found = {whole_unit(texts[code]) for code in np.unique(codes[rows]) if texts[code].strip()}
-        if len(found) > 1:
-            raise InputError(
-                f"The unit in {units.name!r} changes from row to row. "
-                f"Choose the rows of one unit with {options.name('where')}."
-            )
-        stated = found.pop() if found else None
+    stated = stated_unit(column, table) if rows is None else unit_of_rows(column, table, rows)
     if options.unit:
         unit = parse_unit(options.unit)
         if stated and stated != unit:
@@ -94,6 +149,12 @@ def choose_unit(
             f"Correct the {options.name('unit')}, or leave out {options.name('cumulative')}."
         )
     if unit.quantity is None or options.quantity not in (None, unit.quantity):
+        if unit.quantity is None and re.search("/[kM]Wh$", unit.name):
+            raise InputError(
+                f"{column.name!r} is in {unit.name}, and gridcon converts no currency. Convert it "
+                f"to euros. Or set {options.name('unit')} to the same unit in EUR or ct, and read "
+                "every amount of money in this currency."
+            )
         wanted = (options.quantity or "quantity that gridcon reads").replace("_", " ")
         raise InputError(
             f"{column.name!r} is in {unit.name}, which is no {wanted}. Choose another "
@@ -148,6 +209,7 @@ def read_values(
         raise InputError(f"The values of {column.name!r} mix {names}. Write them in one unit.")
     mark = find_mark(cells, lines, table.likely_mark, options, notes)
     values = to_numbers(cells, mark, unit)
+    values *= _factors_by_row(column, table, rows)
     faulty = np.flatnonzero(~(np.abs(values) < LARGEST) & ~has_kind(cells, MISSING))
     hint = f" with the {options.name('decimal')} mark {mark!r}" if options.decimal else ""
     refuse_rows(
@@ -165,8 +227,6 @@ def read_values(
     if coded.any() and not (values[~coded] < -200).any():
         notes.append(f"The value {values[coded][0]:g} was taken as missing ({coded.sum():,} ×).")
         values[coded] = np.nan
-    if np.isnan(values).all():
-        raise InputError(f"{column.name!r} has no value in any row with a time.")
     return values
 
 
@@ -181,3 +241,18 @@ def _is_cut_off(cells: Cells, column: Column, table: Table) -> bool:
     others = [shape for shape, _ in cells.take(np.arange(len(cells) - 1)).groups() if "0" in shape]
     usual = {decimals(shape) for shape in others}
     return bool(cells[-1]) and len(usual) == 1 and decimals(shape_of(cells[-1])) not in usual
+
+
+def is_bookkeeping(column: Column) -> bool:
+    """An identifier, a flag, a part of the date or a row counter."""
+    if find_unit(*column.headings) or not all(
+        re.fullmatch(r"""[\s="']*\d+([.,]0)?[\s"]*""", cell) for cell in column.sample
+    ):
+        return False
+    if _BOOKKEEPING.search(column.name):
+        return True
+    first = [cell.strip() for cell in column.sample]
+    if len(set(first)) == 1 and len(first[0]) > 4 and len(column.labels[0]) <= 3:
+        return True  # one long number in all rows, but for blank ones and a footer
+    counts = ([str(row + base) for row in range(len(first))] for base in (0, 1))
+    return column.place == 0 and len(first) > 2 and first in counts

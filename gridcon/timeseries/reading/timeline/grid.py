@@ -15,12 +15,15 @@ from gridcon.timeseries.reading.clock import (
     usual_step,
 )
 from gridcon.timeseries.reading.options import ReadOptions
-from gridcon.timeseries.reading.part import Part
 from gridcon.timeseries.reading.timeline.meter import differences, unread_spans
-from gridcon.timeseries.reading.timeline.spans import Rows
+from gridcon.timeseries.reading.timeline.spans import Part, Rows
 
 MAX_INTERVALS = 32_000_000  # a leap year in seconds
 _YEAR_2200 = 84_006 * DAY
+
+
+class ClashError(InputError):
+    """Rows that are not of one series."""
 
 
 @dataclass(frozen=True)
@@ -47,9 +50,10 @@ def _check_alike(parts: list[Part], options: ReadOptions) -> None:
 
     for part in parts[1:]:
         if describe(part) != describe(parts[0]):
-            raise InputError(
-                f"{parts[0].name} holds {describe(parts[0])}, but {part.name} {describe(part)}. "
-                f"Check the files, {options.name('column')} and {options.name('cumulative')}."
+            raise ClashError(
+                f"{parts[0].source} holds {describe(parts[0])}, but {part.source} "
+                f"{describe(part)}. Check the files, "
+                f"{options.name('column')} and {options.name('cumulative')}."
             )
 
 
@@ -69,23 +73,23 @@ def _merge(parts: list[Part], options: ReadOptions, notes: list[str]) -> Rows:
     if len(clashes):
         at = clashes[0]
         places = [
-            f"line {rows.lines[row]}" + f" of {parts[files[row]].name}" * (len(parts) > 1)
+            f"line {rows.lines[row]}" + f" of {parts[files[row]].source}" * (len(parts) > 1)
             for row in (at, at + 1)
         ]
-        raise InputError(
+        raise ClashError(
             f"Two rows {'give different values for' if same[at] else 'overlap at'} "
             f"{show_time(rows.start[at + 1], options.zone)}: {' and '.join(places)}"
             + f" (and {len(clashes) - 1:,} more)"
             * (len(clashes) > 1)
-            + ". Remove one of them. If the rows belong to several series, choose one with "
-            f"{options.name('where')} = COLUMN=TEXT; if a clock change is the cause, "
+            + ". No label tells them apart. If one is wrong, remove it; if they are parts of "
+            "one load, label them or give them a column each; if a clock change is the cause, "
             f"check {options.name('timezone')} and {options.name('stamps')}."
         )
     notes.append(f"Rows that repeat an earlier one were dropped: {same.sum():,}.")
     return rows.take(np.flatnonzero(np.append(True, ~same)))
 
 
-def _count_intervals(first: int, last: int, step: int, options: ReadOptions) -> int:
+def count_intervals(first: int, last: int, step: int, options: ReadOptions) -> int:
     count = -(-(last - first) // step)
     if last > _YEAR_2200:
         raise InputError(f"The series ends after 2199. Check the {options.name('step')}.")
@@ -106,7 +110,7 @@ def _from_intervals(rows: Rows, options: ReadOptions, notes: list[str]) -> Grid:
         raise InputError(f"The stamp in line {line} is off the step of the rows before it.")
     if options.step_ms not in (None, step):
         notes.append(f"The file has a step of its own; {options.name('step')} was not used.")
-    values = np.full(_count_intervals(first, int(rows.end[-1]), step, options), np.nan)
+    values = np.full(count_intervals(first, int(rows.end[-1]), step, options), np.nan)
     counts = lengths // step
     within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
     values[np.repeat((rows.start - first) // step, counts) + within] = np.repeat(
@@ -132,7 +136,7 @@ def _from_readings(readings: Rows, options: ReadOptions, notes: list[str]) -> Gr
             f"apart. Their energy was spread evenly, on steps of {show_length(step)} "
             f"({options.name('step')})."
         )
-    edges = first + step * np.arange(_count_intervals(first, last, step, options) + 1)
+    edges = first + step * np.arange(count_intervals(first, last, step, options) + 1)
     values = _integrate(rows, np.nan_to_num(rows.values), edges) / step
     unknown = _integrate(rows, np.isnan(rows.values), edges) > 0.5 * step
     unknown |= (edges[1:] <= rows.start[0]) | (edges[:-1] >= rows.end[-1])
@@ -146,7 +150,7 @@ def _from_samples(samples: Rows, options: ReadOptions, notes: list[str]) -> Grid
     step = options.step_ms or HOUR
     rows = Rows(samples.start[:-1], samples.start[1:], samples.values[:-1], samples.lines[:-1])
     first = int(rows.start[0] - rows.start[0] % min(step, HOUR))
-    edges = first + step * np.arange(_count_intervals(first, int(rows.end[-1]), step, options) + 1)
+    edges = first + step * np.arange(count_intervals(first, int(rows.end[-1]), step, options) + 1)
     held = ~np.isnan(rows.values) & (rows.end - rows.start <= DAY)
     covered = _integrate(rows, held, edges)
     values = _integrate(rows, np.where(held, rows.values, 0), edges) / np.maximum(covered, 1)

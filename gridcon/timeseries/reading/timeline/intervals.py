@@ -1,7 +1,6 @@
 """What the rows of a file are (values of intervals, readings or samples), and when."""
 
 from dataclasses import replace
-from typing import Literal
 
 import numpy as np
 
@@ -19,11 +18,10 @@ from gridcon.timeseries.reading.options import ReadOptions
 from gridcon.timeseries.reading.selection.remarks import side_in
 from gridcon.timeseries.reading.selection.time_columns import Stamps
 from gridcon.timeseries.reading.timeline.meter import is_cumulative
-from gridcon.timeseries.reading.timeline.spans import Rows, Stamped
+from gridcon.timeseries.reading.timeline.spans import Kind, Rows, Stamped
 from gridcon.timeseries.reading.timeline.zones import choose_clock, localise
 from gridcon.timeseries.reading.units import Unit
 
-Kind = Literal["interval values", "meter readings", "irregular samples"]
 _METERING_STEPS = np.array([1, 5, 10, 15, 30, 60]) * MINUTE
 _LOGGING_STEPS = (SECOND, 2 * SECOND, 5 * SECOND, 10 * SECOND, 30 * SECOND, *_METERING_STEPS)
 
@@ -156,7 +154,7 @@ def place_stamps(
             f"was taken for the interval that it falls in ({options.name('stamps')})."
         )
     else:
-        side = _find_side(stamped, step, clock, options, notes)
+        side = _find_side(stamped, step, is_price, clock, options, notes)
     rows, _ = localise(stamped, clock, side == "end", options, notes)
     direction = -1 if side == "end" else 1
     if is_long:
@@ -187,28 +185,36 @@ def _keeps_step(rows: Stamped, step: int, options: ReadOptions) -> bool:
 
 
 def _find_side(
-    rows: Stamped, step: int, clock: Clock, options: ReadOptions, notes: list[str]
+    rows: Stamped, step: int, is_price: bool, clock: Clock, options: ReadOptions, notes: list[str]
 ) -> str:
-    """Exports cover whole days, so starts run from 00:00 and ends up to 24:00."""
+    """Exports cover whole days, so starts run from 00:00 and ends up to 24:00.
+
+    An hour off midnight may as well be midnight in the next zone, so hours need both ends to fit.
+    """
     edges = rows.take(np.array([rows.wall.argmin(), rows.wall.argmax()]))
     offsets = np.where(np.isnan(edges.offset), clock.offset_at(edges.wall), edges.offset)
-    utc = edges.wall - offsets.astype(np.int64)
-    spans = (edges.wall, utc + Clock(options.zone, utc).offset_at(utc))
+    spans = [edges.wall]
+    if step < HOUR or not offsets.any():  # Programs write UTC for days of the local clock.
+        utc = edges.wall - offsets.astype(np.int64)
+        spans.append(utc + Clock(options.zone, utc).offset_at(utc))
     are_starts = step > HOUR or any(a % DAY == 0 or (b + step) % DAY == 0 for a, b in spans)
+    option, doubt = options.name("stamps"), ""
     for first, last in () if are_starts else spans:
-        # One edge at midnight may be chance in a few rows, but hardly in a long file.
         after_midnight, at_midnight = first % DAY == step, last % DAY == 0
-        is_long = last - first > DAY
-        if (after_midnight and (at_midnight or step < HOUR or is_long)) or (
-            at_midnight and is_long
-        ):
+        span = f"run from {_time_of_day(first % DAY)} to {_time_of_day(last % DAY or DAY)}"
+        if is_price:
+            are_ends = after_midnight and at_midnight and step < HOUR
+        else:
+            are_ends = after_midnight and (at_midnight or step < HOUR)
+        if are_ends:
             notes.append(
-                f"The stamps run from {_time_of_day(first % DAY)} to "
-                f"{_time_of_day(last % DAY or DAY)}, so they were taken as the end of each "
-                f"interval ({options.name('stamps')})."
+                f"The stamps {span}, so they were taken as the end of each interval ({option})."
             )
             return "end"
-    notes.append(f"Stamps were taken as the start of each interval ({options.name('stamps')}).")
+        if after_midnight or at_midnight:
+            doubt = doubt or f" They {span}, so they may be ends: check that."
+    reason = ", as those of prices are" * is_price
+    notes.append(f"Stamps were taken as the start of each interval{reason} ({option}).{doubt}")
     return "start"
 
 

@@ -10,10 +10,29 @@ from gridcon.timeseries.reading.options import ReadOptions
 from gridcon.timeseries.reading.timeline.spans import Rows
 
 SAYS_CUMULATIVE = re.compile(r"z(ä|ae|a)hlerst(a|ä|ae)nd(?!s?.?diff)|[ck]umul", re.IGNORECASE)
-_HINTS_CUMULATIVE = re.compile(r"reading|tot|stand\b|state|counter|register|\bsum\b", re.IGNORECASE)
+_HINTS_CUMULATIVE = re.compile(
+    r"reading|tot|stand\b|state|counter|register|\bsum\b|\b[12]\.8\.\d", re.IGNORECASE
+)
 _HINTS_DAILY = re.compile(r"daily|day|tag|heute", re.IGNORECASE)
 _LONGEST_DIP = 5000  # readings
 _SHORTEST_NIGHT = 5 * HOUR
+
+
+def keeps_rising(values: np.ndarray) -> bool:
+    """Whether values, oldest or newest first, look like readings without any word to say so."""
+    changes = np.diff(values[~np.isnan(values)])
+    fewer, more = sorted((np.count_nonzero(changes > 0), np.count_nonzero(changes < 0)))
+    if more < 2 or fewer > 0.1 * more:
+        return False
+    return bool(more >= 24 or np.nanmedian(values) > 200 * np.median(np.abs(changes[changes != 0])))
+
+
+def is_still(values: np.ndarray) -> bool:
+    """Whether values hardly ever change, as the readings of a register that is not in use."""
+    values = values[~np.isnan(values)]
+    changes = np.diff(values)
+    is_monotonic = (changes >= 0).all() or (changes <= 0).all()
+    return bool(values.any() and is_monotonic and np.count_nonzero(changes) < 24)
 
 
 def is_cumulative(values: np.ndarray, heading: str, options: ReadOptions, notes: list[str]) -> bool:
@@ -36,8 +55,15 @@ def is_cumulative(values: np.ndarray, heading: str, options: ReadOptions, notes:
     ):
         reason = "since they rise until they restart from zero"
     elif not rising:
+        is_level = len(values) > 2 and values[0] > 0 and not changes.any()
         if height > 2000 or (height > 200 and rises >= 2 * falls):
             raise _doubt(option)
+        if is_level and _HINTS_CUMULATIVE.search(heading):
+            raise _doubt(option)
+        if is_level:
+            notes.append(
+                f"The values never change, and were read as energy per interval ({option})."
+            )
         return False
     elif (height > 200 and rises > 1) or _HINTS_CUMULATIVE.search(heading):
         reason = "since they keep rising"

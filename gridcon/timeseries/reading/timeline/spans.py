@@ -1,8 +1,13 @@
 """The rows of a file, first as it stamps them and then placed in UTC."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
+
+from gridcon.timeseries.reading.units import Unit
+
+Kind = Literal["interval values", "meter readings", "irregular samples"]
 
 
 @dataclass(frozen=True)
@@ -37,3 +42,18 @@ class Rows:
     def reaching(self, other: np.ndarray) -> "Rows":
         """Each instant widened to the interval between it and `other`."""
         return replace(self, start=np.minimum(self.start, other), end=np.maximum(self.start, other))
+
+
+@dataclass(frozen=True)
+class Part:
+    """One summand of a series, as far as one table holds it."""
+
+    source: str  # the name of the table
+    name: str
+    sign: int
+    kind: Kind
+    rows: Rows  # rates such as kW, or meter readings in kWh
+    unit: Unit
+    columns: tuple[str, ...]  # all of the table that hold numbers
+    kwp: float | None
+    notes: list[str]

@@ -1,0 +1,61 @@
+"""Names that are the tariff registers or the phases of one quantity, whose sum is meant."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+# Each way to mark a share of a quantity. Names of one family differ in nothing but their marks.
+_MARKS = [
+    re.compile(pattern)
+    for pattern in (
+        r"\b([hns]t|(hoch|nieder|neben|haupt|standard) ?tarif)\b",
+        r"\b((high|low|normal) (tariff?|rate)|(tariff?|rate) (high|low|normal))\b",
+        r"\b(t|tarie?ff?[ae]?|rate) ?0?[1-9]\b",
+        r"\b(f|fascia) ?[123]\b",
+        r"\b(day|night|tag|nacht|dag|jour|nuit)(strom|tarie?f| ?rate|time)?\b",
+        r"\b((on|off|mid|super off)?[ -]?peak|shoulder)\b",
+        r"\b(h[pc]|heures (pleines|creuses))\b",
+        r"\b(piek|dal|normaal|hoog|laag)\b",
+        r"\b(punta|llano|valle)\b",
+        r"((?<=\b[12]\.[89]\.)|(?<=\b[12]\.29\.))[1-9]\b",  # OBIS: 1.8.1, 1.8.2
+        r"\b(e\d(?= import)|b\d(?= export))",  # the elements of a NEM12 meter
+        r"\b(p?l ?[123]|(phase|fase|phs) ?[123abcrst])\b",
+        r"\b[246](?=[12]\.([78]|29)\.0)",  # OBIS: 21.7.0, 41.7.0, 61.7.0
+        r"^[abc](?= (total |fund )?act )",  # Shelly
+    )
+]
+_WHOLE = re.compile(r"\b(total|gesamt|summe?|sum|all)\b|(?<=\d\.)0\b")
+
+
+def families(names: Sequence[str]) -> list[list[int]]:
+    """The places of the names, grouped: registers of one quantity together, any other alone."""
+    groups: dict[tuple, list[int]] = defaultdict(list)
+    marks = []
+    for place, name in enumerate(names):
+        stem, found = _split(name)
+        marks.append(found)
+        groups[(stem, tuple(map(bool, found))) if any(found) else (place,)].append(place)
+    result = []
+    for places in groups.values():
+        are_distinct = len({marks[place] for place in places}) == len(places)
+        result += [places] if are_distinct else [[place] for place in places]
+    return sorted(result)
+
+
+def are_registers(names: Sequence[str]) -> bool:
+    return len(names) > 1 and len(families(names)) == 1
+
+
+def is_total_of(name: str, register: str) -> bool:
+    """By the names alone: "Import total" or "1.8.0" beside "Import T1" or "1.8.1"."""
+    (stem, marks), (other, _) = _split(name), _split(register)
+    return not any(marks) and _WHOLE.sub("", stem).split() == _WHOLE.sub("", other).split()
+
+
+def _split(name: str) -> tuple[str, tuple[str, ...]]:
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|_", " ", name[:300]).lower()
+    found = []
+    for pattern in _MARKS:
+        found.append(" ".join(match[0] for match in pattern.finditer(text)))
+        text = pattern.sub("", text)
+    return " ".join(re.findall(r"[\w.+-]+", text)), tuple(found)
