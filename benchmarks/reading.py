@@ -61,6 +61,38 @@ DIALECTS = {
 }
 
 
+def write_mscons(series: pd.Series, path: Path) -> None:
+    starts = series.index.tz_convert("UTC")
+    edges = (times.strftime("%Y%m%d%H%M") for times in (starts, starts + starts.freq))
+    values = "".join(
+        f"QTY+220:{kw / 4}:KWH'DTM+163:{start}?+00:303'DTM+164:{end}?+00:303'"
+        for kw, start, end in zip(series, *edges, strict=True)
+    )
+    head = "UNH+1+MSCONS:D:04B:UN:2.4c'LOC+172+1'LIN+1'PIA+5+1-1?:1.29.0:SRW'"
+    path.write_text(f"{head}{values}UNT+{3 * len(series) + 5}+1'")
+
+
+def write_entsoe(series: pd.Series, path: Path) -> None:
+    """With a TimeSeries for each day, as the platform sends them."""
+    days = []
+    for _, day in series.groupby(series.index.date):
+        edges = day.index[0], day.index[-1] + series.index.freq
+        start, end = (f"{time.tz_convert('UTC'):%Y-%m-%dT%H:%MZ}" for time in edges)
+        points = "".join(
+            f"<Point><position>{position}</position><quantity>{kw}</quantity></Point>\n"
+            for position, kw in enumerate(day, 1)
+        )
+        days.append(
+            "<TimeSeries><quantity_Measure_Unit.name>KWT</quantity_Measure_Unit.name><Period>"
+            f"<timeInterval><start>{start}</start><end>{end}</end></timeInterval>"
+            f"<resolution>PT15M</resolution>{points}</Period></TimeSeries>"
+        )
+    path.write_text(f"<GL_MarketDocument>{''.join(days)}</GL_MarketDocument>")
+
+
+GROWING = {"CSV": write_german, "MSCONS": write_mscons, "ENTSO-E XML": write_entsoe}
+
+
 def check(found: pd.Series, written: pd.Series) -> None:
     if not ((found.index == written.index).all() and np.allclose(found, written, rtol=1e-12)):
         raise SystemExit("What was read is not what was written.")
@@ -93,20 +125,23 @@ def compare_with_pandas(path: Path, repeats: int) -> None:
         target(f"read_series / pandas, {name}", ours / theirs, at_most=3)
 
 
-def measure_growth(path: Path, years: int, repeats: int) -> None:
+def measure_growth(path: Path, kind: str, years: int, repeats: int) -> None:
     tasks = []
     for name, rows in (("short", YEAR), ("long", years * YEAR)):
         series, file = power(rows, "15min"), path.with_stem(name)
-        write_german(series, file)
+        GROWING[kind](series, file)
         check(read_series(file), series)
         tasks.append(partial(read_series, file))
     rounds = [[timed(task)[0] for task in tasks] for _ in range(repeats)]
     short_time, long_time = np.median(rounds, axis=0)
     short_memory, long_memory = map(peak_megabytes, tasks)
-    show("Peak memory, one year", short_memory, "MB")
+    show(f"{kind}, one year", short_time)
+    show(f"{kind}, one year, peak memory", short_memory, "MB")
     # Linear, with a fifth to spare for noise and caches.
-    target(f"Time, {years} years / one year", long_time / short_time, at_most=1.2 * years)
-    target(f"Memory, {years} years / one year", long_memory / short_memory, at_most=1.2 * years)
+    target(f"{kind}, time, {years} years / one year", long_time / short_time, at_most=1.2 * years)
+    target(
+        f"{kind}, memory, {years} years / one year", long_memory / short_memory, at_most=1.2 * years
+    )
 
 
 def read_seconds(path: Path, days: int) -> None:
@@ -136,7 +171,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "series.csv"
         compare_with_pandas(path, repeats=3 if quick else 9)
-        measure_growth(path, years=2 if quick else 10, repeats=3 if quick else 9)
+        for kind in GROWING:
+            measure_growth(path, kind, years=2 if quick else 10, repeats=3 if quick else 9)
         read_seconds(path, days=1 if quick else 31)
         refuse_large_files(path)
 

@@ -167,6 +167,8 @@ JSON = {
     "named arrays": {"time": TIMES, "types": [{"name": "Solar (kW)", "data": [1.234, 2]}]},
     "mapping": {"result": {"watts": {TIMES[0]: 1234, TIMES[1]: 2000}}},
     "pandas split": {"columns": ["kW"], "index": TIMES, "data": [[1.234], [2]]},
+    "pandas columns": {"kW": dict(PAIRS), "kvar": dict.fromkeys(TIMES, 0)},
+    "pandas records": [{"index": UNIX[0] * 1000, "kW": 1.234}, {"index": UNIX[1] * 1000, "kW": 2}],
     "pandas index": {time: {"kW": kw} for time, kw in PAIRS},
     "text": [{"date": "15.01.2024 00:00", "kW": "1,2340"}, {"date": "15.01.2024 01:00", "kW": "2"}],
     "tibber meter": {
@@ -183,6 +185,11 @@ JSON = {
 @pytest.mark.parametrize("shape", JSON)
 def test_shapes_of_json(read, check, shape):
     check(read(json.dumps(JSON[shape], indent=1)), MIDNIGHT, 60, [1.234, 2])
+
+
+def test_a_bare_list_of_numbers(read, check):
+    reading = read("[1.234, null, 2]", unit="kW", start="2024-01-15", step="1h")
+    check(reading, MIDNIGHT, 60, [1.234, nan, 2])
 
 
 def test_json_lines(read, check):
@@ -288,6 +295,13 @@ def test_an_archive_of_several_series(read, refusal):
     assert "'pv_*.csv': kW, steps of 1 h, 20.000 kWh in all" in refusal(content)
     assert read(content, sheet="pv_*.csv").series.tolist() == [5] * 4
     assert read(content, sheet="load").series.tolist() == [1] * 4
+
+
+def test_a_column_finds_its_file_in_an_archive(read):
+    content = zipped(
+        {"a.csv": hours(0, 1, 2, name="Load kW"), "b.csv": hours(0, 3, 4, name="PV kW")}
+    )
+    assert read(content, column="PV").series.tolist() == [3, 4]
 
 
 def test_a_damaged_file_in_an_archive_is_named(refusal):

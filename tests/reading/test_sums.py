@@ -58,6 +58,19 @@ def test_other_columns_are_not_added(refusal, names):
     assert "Several columns" in refusal(table(names, "1;0", "0;2"))
 
 
+def test_numbered_columns_are_registers_only_if_they_take_turns(read, refusal):
+    header = "delivered_1 [kWh];delivered_2 [kWh]"
+    assert read(table(header, "1;0", "0;2")).series.tolist() == [1, 2]
+    assert "Several columns" in refusal(table(header, "1;1", "0;2"))
+
+
+def test_registers_below_captions(read):
+    content = ";Import;;Export;\n" + table("HT kWh;NT kWh;HT kWh;NT kWh", "1;0;0;0", "0;2;5;0")
+    assert read(content, column="#1").series.tolist() == [1, 2]
+    assert read(";HT;NT\n" + table("kWh;kWh", "1;0", "0;2")).series.tolist() == [1, 2]
+    assert read(table("Bezug;Bezug\n;HT;NT\n;kWh;kWh", "1;0", "0;2")).series.tolist() == [1, 2]
+
+
 def test_a_total_goes_before_its_registers_if_it_is_their_sum(read, refusal):
     header = "P total kW;P L1 kW;P L2 kW"
     assert read(table(header, "3;1;2", "5;4;1")).column == "P total kW"

@@ -159,6 +159,8 @@ def across(names, *days):
         ([f"Hour {n} (kW)" for n in range(24)], 60),
         ([f"{n}-{n + 1}" for n in range(24)], 60),
         ([f"kW {n:02}:00" for n in range(24)], 60),
+        ([f"Load_H{n:02}" for n in range(1, 25)], 60),
+        ([f"q{hour:02}_{n}" for hour in range(1, 25) for n in range(1, 5)], 15),
         (list(range(1, 49)), 30),
         ([f"Q{n}" for n in range(1, 97)], 15),
     ],
@@ -193,6 +195,18 @@ def test_a_row_for_the_day_of_a_clock_change(read, names, date, cells):
 def test_rows_for_each_day_keep_their_labels(read):
     days = [["20240115", way, "kWh", *[kwh] * 24] for way, kwh in (("in", 1), ("out", 2))]
     assert read(across(["Way", "Unit", *HOURS], *days), where="out").series.tolist() == [2] * 24
+
+
+def test_several_quantities_in_a_row_for_each_day(read, refusal):
+    names = [f"{quantity} {hour}" for quantity in ("EUR/kWh", "kW") for hour in HOURS]
+    content = across(names, ["2024-01-15", *range(48)])
+    assert read(content, quantity="price").series.tolist() == list(range(24))
+    assert read(content, quantity="power").series.tolist() == list(range(24, 48))
+
+
+def test_the_hours_of_an_incomplete_day_are_not_offered_as_columns(refusal):
+    days = [[f"2024-01-1{day}", *range(16)] for day in (5, 6)]
+    assert "do not make up a whole day" in refusal(across(HOURS[5:21], *days))
 
 
 def test_numbered_meters_are_no_hours(refusal):

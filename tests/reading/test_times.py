@@ -447,3 +447,8 @@ def test_times_that_cannot_be_read_are_not_passed_over_unnoticed(read, refusal):
 def test_the_dwd_wrote_ten_minutes_in_cet_until_2000(read, check):
     content = "STATIONS_ID;MESS_DATUM;GS_10;eor\n1;199907011000;6.0;eor\n1;199907011010;3.0;eor\n"
     check(read(content, stamps="end"), "1999-07-01 08:50", 10, [100, 50])
+
+
+def test_a_column_of_days_that_end_in_five_does_not_hang(read):
+    stamps = [f"2024;1;{15 + row // 39};{row % 39 // 2};{row % 39 % 2 * 30}" for row in range(40)]
+    assert len(read(table("Jahr;Monat;Tag;Stunde;Minute", *stamps, values=[1] * 40)).series) == 49

@@ -10,9 +10,11 @@ import numpy as np
 
 from gridcon.errors import InputError
 from gridcon.timeseries.reading.clock import HOUR, show_length
-from gridcon.timeseries.reading.options import ChoiceError, ReadOptions
+from gridcon.timeseries.reading.day_rows import numbered_names
+from gridcon.timeseries.reading.options import ChoiceError, ReadOptions, quoted
 from gridcon.timeseries.reading.part import TableReader
 from gridcon.timeseries.reading.record import file_unit_of
+from gridcon.timeseries.reading.selection.columns import has_column
 from gridcon.timeseries.reading.selection.registers import families
 from gridcon.timeseries.reading.source import named
 from gridcon.timeseries.reading.table import Table, named_places
@@ -32,6 +34,11 @@ def parts_of(tables: list[Table], options: ReadOptions) -> list[Part]:
     """The series in the tables of one file. They are joined if they are alike and do not clash."""
     if len(tables) == 1:
         return _settled(TableReader(tables[0]).parts, options, len(tables[0].lines))
+    owners = [t for t in tables if has_column(t, TableReader(t).values, options.column or "")]
+    if 0 < len(owners) < len(tables):
+        others = quoted(table.place for table in tables if table not in owners)
+        note = f"Passed over, since it has no column {options.column!r}: {others}."
+        return [replace(part, notes=[note, *part.notes]) for part in parts_of(owners, options)]
     places = [table.place for table in tables]
 
     def read(asked: ReadOptions) -> list[Part]:
@@ -78,6 +85,8 @@ def _settled(read: Read, options: ReadOptions, rows: int) -> list[Part]:
 
 def _finest(choice: ChoiceError, read: Read, options: ReadOptions, rows: int) -> list[Part]:
     """The finest candidate if all are the same series; else the choice, with each described."""
+    if choice.option == "column":
+        _refuse_hours_as_columns(choice.candidates, read, options)
     shown = choice.candidates[:_MOST_CANDIDATES]
     found: dict[str, _Series | None] = {}
     lines = dict.fromkeys(shown, "")
@@ -97,6 +106,25 @@ def _finest(choice: ChoiceError, read: Read, options: ReadOptions, rows: int) ->
     if choice.option == "column":
         listed.append("\n  A part of a name is enough. For a sum or difference, write A + B - C.")
     raise InputError(f"{choice.cause} {choice.cure} these:{''.join(listed)}")
+
+
+def _refuse_hours_as_columns(names: list[str], read: Read, options: ReadOptions) -> None:
+    """To offer one hour's column of a table of days would be to offer it for the whole day."""
+    numbered = [names[place] for place in max(numbered_names(names).values(), key=len, default=[])]
+    if len(numbered) < 12:
+        return
+    try:
+        rows = read(replace(options, column=numbered[0], unit="kW", quantity=None, step="1d"))[
+            0
+        ].rows
+    except InputError:
+        return
+    if (rows.end - rows.start).min() >= 23 * HOUR:
+        raise InputError(
+            f"The columns {numbered[0]!r} to {numbered[-1]!r} look like the times of each row's "
+            "day, but do not make up a whole day. Add those that are missing, or write a row for "
+            'each time. If they are meters, name them so, as in "Meter 1".'
+        )
 
 
 def _tried(read: Read, options: ReadOptions) -> tuple[str, _Series | None]:

@@ -12,7 +12,7 @@ from gridcon.timeseries.reading.cells import Cells, shape_of
 from gridcon.timeseries.reading.numbers import is_missing, is_number
 from gridcon.timeseries.reading.source import NoSeriesError
 from gridcon.timeseries.reading.stamps import stamp_forms
-from gridcon.timeseries.reading.units import find_unit, whole_unit
+from gridcon.timeseries.reading.units import whole_unit
 
 TIME, NUMBER, MISSING, TEXT = "t", "n", "-", "x"
 TIME_NAME = re.compile(
@@ -23,12 +23,13 @@ TIME_NAME = re.compile(
 # How a row of totals or other statistics is labelled.
 TOTAL = re.compile(
     r"#|(gesamt|zwischen|sub|grand |control |check)?(\w*summe|sum|totaa?le?s?|gesamt\w*|somme)\b"
-    r"|(mittelwert|durchschnitt|average|mean|max(imum)?|min(imum)?|anzahl|count)\b",
+    r"|(mittel(wert)?|durchschnitt|average|mean|max(imum)?|min(imum)?|anzahl|count)\b",
     re.IGNORECASE,
 )
 # What stands below the name of the time column in a row that describes the other columns.
 _ROW_LABEL = re.compile(
-    r"(einheit|units?|obis\S*|z(ä|ae)hlpunkt\S*|meter|kanal|channel)\W*|.*(dd|tt|hh)\W?mm.*",
+    r"(einheit|units?|obis\S*|z(ä|ae)hlpunkt\S*|meter|kanal|channel)\W*"
+    r"|\W*(utc|gmt|ces?t|mes?z)?\W*|.*(dd|tt|hh)\W?mm.*",
     re.IGNORECASE,
 )
 
@@ -103,18 +104,19 @@ def _is_total(row: list[str]) -> bool:
 def _row_of_names(headings: list[list[str]], time: int) -> int:
     """Which of the rows above the data, counted upwards, names the columns.
 
-    It is the lowest that tells them apart, unlike "Analog" or "kW", unless that only describes
-    the columns of a row that also names the column of times, which is at `time`.
+    It is the one that names the column of times, at `time`, if those below it only describe the
+    columns. Else it is the lowest that tells the columns apart, unlike "Analog" or "kW".
     """
     variety = [len({cell for cell in row if cell and not _is_unit(cell)}) for row in headings]
     if not variety[0] and all(headings[0]):
         return 0
     for place, row in enumerate(headings):
-        label, others = "".join(row[time : time + 1]), row[:time] + row[time + 1 :]
-        if _ROW_LABEL.fullmatch(label) or (not label and all(map(find_unit, filter(None, others)))):
+        label = "".join(row[time : time + 1])
+        if _ROW_LABEL.fullmatch(label) or (place and 2 * variety[place] <= len(row)):
             continue
         is_words = all(kind_of(shape_of(cell[:200])) == TEXT for cell in row if cell)
-        if TIME_NAME.search(label) and (place == 0 or is_words) and 2 * variety[place] > len(row):
+        names_time = TIME_NAME.search(label) and not re.search("raum|zone|:", label.lower())
+        if names_time and (place == 0 or is_words) and 2 * variety[place] > len(row):
             return place
         break
     return next(place for place, count in enumerate(variety) if 2 * count >= max(variety))

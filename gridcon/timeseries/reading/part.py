@@ -130,7 +130,8 @@ class TableReader:
             stamps = replace(stamps, side=side_by_meter(values, rows, others, table))
         if options.cumulative is None and unit.is_energy and is_still(values):
             energies = [c for c in others if (stated_unit(c, table) or unit).is_energy]
-            beside = [one.values for one in summands] + [c.numbers[rows] for c in energies]
+            beside = [one.values for one in summands if one is not summand]
+            beside += [c.numbers[rows] for c in energies]
             if any(map(keeps_rising, beside)):
                 notes.append(
                     f"{name!r} hardly changes. It was read as cumulative meter readings, like "

@@ -91,7 +91,7 @@ def read_documents(path: Path) -> list[Document]:
             yield Document(name, content)
             return
         with opened_archive(content) as archive:
-            members = [member for member in archive.infolist() if not member.is_dir()]
+            members = [member for member in archive.infolist() if member.filename[-1:] != "/"]
             size += sum(member.file_size for member in members)
             is_workbook = "xl/workbook.xml" in archive.namelist()
             check_size(size, f"The unpacked {'workbook' if is_workbook else 'archive'}")

@@ -81,6 +81,7 @@ _SPELLINGS = [
     (re.compile(pattern), replacement)
     for pattern, replacement in (
         (r"_", "  "),  # two blanks, so that the 1 in "pv_1_kw" is no amount
+        (r"\b(tarie?ff?|rate|phase|register) +(?=\d\b)", r"\1"),  # nor that in "Tariff 1 kWh"
         (r"\s*(/|\b(per|pro|je)\b)\s*", "/"),
         (r"\b([km]) +(?=wh?\b)", r"\1"),
         (r"\b([km]?w) +h\b", r"\1h"),

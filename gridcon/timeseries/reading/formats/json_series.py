@@ -26,6 +26,8 @@ _UNIX = re.compile(r"\d{9,10}(\d{3})?(\.\d+)?")
 _UNIT_KEYS = ("unit", "units", "uom", "unit_of_measurement", "einheit")
 _NAME_KEYS = ("type", "name", "label", "id", "appNickname", "meterType", "meterSerialNumber")
 _METADATA = re.compile(r"l(at|ong)itude|utc_offset_seconds|time_?zone", re.IGNORECASE)
+_TIBBER_UNITS = dict.fromkeys(("total", "energy", "tax", "unitPrice", "unitPriceVAT"), "{}/kWh")
+_TIBBER_UNITS |= {"cost": "{}", "profit": "{}", "consumption": "kWh", "production": "kWh"}
 _LONGEST_NAME = 80
 
 Columns = dict[str, list[str]]
@@ -40,11 +42,13 @@ class _Series:
 
 
 def recognises(text: str) -> bool:
-    return bool(re.match(r"""\s*(\{\s*["}]|\[\s*[\[{\]])""", text[:1000]))
+    return bool(re.match(r"""\s*(\{\s*["}]|\[\s*([\[{\]]|(-?[\d.]+|null)\s*[,\]]))""", text[:1000]))
 
 
 def read(text: str, notes: list[str]) -> list[Sheet]:
     document = _parse(text)
+    if isinstance(document, list) and document and not any(map(_is_branch, document)):
+        return [Sheet.of_columns({"value": [cell or "null" for cell in _cells(document)]})]
     alike: dict[tuple[tuple[str, str], ...], list[_Series]] = {}
     for series in _find(document, (), ()):
         headings = tuple((name, _subheading(name, series)) for name in series.columns)
@@ -196,7 +200,7 @@ def _from_arrays(node: Record) -> Columns | None:
         elif all(_name_of(one) and isinstance(one.get("data"), list) for one in values):
             columns |= {" ".join(_name_of(one)): one["data"] for one in values}
         elif key != "columns" and not _is_branch(values[0]):
-            columns["time" if key == "index" else key] = values
+            columns[key] = values
     fitting = {name: _cells(cells) for name, cells in columns.items() if len(cells) == len(times)}
     for name, cells in columns.items():
         if name not in fitting and len(cells) > len(times) / 2 > 2:
@@ -205,9 +209,17 @@ def _from_arrays(node: Record) -> Columns | None:
 
 
 def _from_mapping(node: Record, path: tuple[str, ...]) -> Columns | None:
-    """{time: value, ...} or {time: {"name": value}, ...}."""
+    """{time: value}, {time: {name: value}}, or {name: {time: value}} for the same times."""
     if not all(map(_is_time, node)):
-        return None
+        first = next(iter(node.values()))
+        if not isinstance(first, dict) or not first or not all(map(_is_time, first)):
+            return None
+        for inner in node.values():
+            if not isinstance(inner, dict) or list(inner) != list(first):
+                return None
+            if any(map(_is_branch, inner.values())):
+                return None
+        return {"time": list(first)} | {name: _cells(one.values()) for name, one in node.items()}
     if all(isinstance(value, dict) for value in node.values()):
         return _from_records([{"time": time} | value for time, value in node.items()], 1)
     if any(map(_is_branch, node.values())):
@@ -234,10 +246,10 @@ def _subheading(name: str, series: _Series) -> str:
     columns, key = series.columns, "".join(series.path[-1:])
     if _is_time(columns[name][0], name):
         return "start" * any("timeUnit" in parent for parent in series.parents)  # SolarEdge
-    if "startsAt" in columns and name in ("total", "energy", "tax"):  # Tibber's prices
-        return f"{columns['currency'][0]}/kWh" if "currency" in columns else ""
-    if {"from", "to"} <= set(columns) and name in ("consumption", "production"):  # its meter
-        return "kWh" * (f"{name}Unit" not in columns and key == "nodes")
+    is_tibber = "startsAt" in columns or (key == "nodes" and "from" in columns)
+    if is_tibber and name in _TIBBER_UNITS:
+        unit = _TIBBER_UNITS[name].format("".join(columns.get("currency", [])[:1]))
+        return unit * bool(whole_unit(unit))
     for parent in series.parents:
         own = (
             _at(parent, f"{key}_units", name)  # Open-Meteo
@@ -262,6 +274,8 @@ def _sheet(group: list[_Series], subheadings: dict[str, str], document: Any) -> 
         places += [label[:_LONGEST_NAME]] * (len(columns[name]) - len(places))
     if len(group) > 1:
         columns.setdefault("series", places)
+    if "index" in columns and "time" not in columns and _is_time(columns["index"][0]):  # pandas
+        columns = {"time" if name == "index" else name: cells for name, cells in columns.items()}
     name = ".".join(key for key in paths[0] if key in shared)[-_LONGEST_NAME:]
     sheet = Sheet.of_columns(columns, name or " ".join(subheadings)[:_LONGEST_NAME])
     sheet.subheadings, sheet.head = list(subheadings.values()), _pvgis_header(document)

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeVar
 
 from gridcon.errors import InputError
 from gridcon.timeseries.reading.layout import MISSING, NUMBER, TEXT
 from gridcon.timeseries.reading.options import ChoiceError, ReadOptions, quoted
-from gridcon.timeseries.reading.selection.neighbours import energy_twin, is_sum
-from gridcon.timeseries.reading.selection.registers import families, is_total_of
+from gridcon.timeseries.reading.selection.neighbours import energy_twin, is_sum, take_turns
+from gridcon.timeseries.reading.selection.registers import families, is_marked, is_total_of
 from gridcon.timeseries.reading.selection.values import is_bookkeeping, stated_unit
 from gridcon.timeseries.reading.table import Column, Table
 from gridcon.timeseries.reading.units import Unit, parse_unit, whole_unit
@@ -47,19 +48,20 @@ def choose_terms(
     if options.column is None:
         return [Term(column) for column in _only_series(table, values, options, notes)]
 
-    def is_known(name: str) -> bool:
-        return bool(name) and bool(_matches(name, table, values) or _is_label(name, table))
-
     wanted = " ".join(str(options.column).split())
     named = [
         [replace(term, sign=sign) for term in _named(name, table, values, options, notes)]
-        for sign, name in _signed_names(wanted, is_known)
+        for sign, name in _signed_names(wanted, partial(has_column, table, values))
     ]
     terms = [term for some in named for term in some]
     if len({(term.column, term.label) for term in terms}) < len(terms):
         raise InputError(f"{options.name('column')} = {wanted!r} names a column twice.")
     _note_lone_register([term.column for term in terms], table, values, notes)
     return terms
+
+
+def has_column(table: Table, values: list[Column], name: str) -> bool:
+    return bool(name) and bool(_matches(name, table, values) or _is_label(name, table))
 
 
 def _signed_names(text: str, is_known: Callable[[str], bool]) -> list[tuple[int, str]]:
@@ -162,12 +164,16 @@ def _series_among(columns: list[Column], table: Table, options: ReadOptions) -> 
 def _register_groups(
     columns: list[Column], table: Table, options: ReadOptions
 ) -> list[list[Column]]:
-    # Repeated names are told apart by what stands below or above them.
-    names = [
-        " ".join(c.headings + c.captions[-1:] * bool(re.search(r" #\d+$", c.name))) for c in columns
-    ]
+    def name(column: Column) -> str:
+        """Of names that are repeated, the mark may stand in a row above or below."""
+        if is_marked(column.name) or not re.search(r" #\d+$", column.name):
+            return " ".join([column.name, *column.headings[1:]])
+        return " ".join(column.headings + column.captions[-1:])
+
     groups = []
-    for family in families(names):
+    for family in families(
+        list(map(name, columns)), lambda places: take_turns([columns[at] for at in places])
+    ):
         group = [columns[place] for place in family]
         is_sum_meant = len(group) > 1 and may_add([stated_unit(c, table) for c in group], options)
         groups += [group] if is_sum_meant else [[column] for column in group]

@@ -4,7 +4,7 @@ import numpy as np
 
 from gridcon.timeseries.reading.selection.values import stated_unit
 from gridcon.timeseries.reading.table import Column, Table
-from gridcon.timeseries.reading.timeline.meter import SAYS_CUMULATIVE
+from gridcon.timeseries.reading.timeline.meter import SAYS_CUMULATIVE, keeps_rising
 
 
 def energy_twin(pair: list[Column], table: Table) -> Column | None:
@@ -20,6 +20,17 @@ def is_sum(total: Column, registers: list[Column]) -> bool:
     """Whether a column holds the sum of others, to within their rounding."""
     added = np.nansum([register.numbers for register in registers], axis=0)
     return bool(np.abs(np.nan_to_num(total.numbers) - added).sum() <= 0.02 * np.abs(added).sum())
+
+
+def take_turns(columns: list[Column]) -> bool:
+    """Whether each column counts at times, and hardly ever together with another."""
+    counts = [
+        np.diff(c.numbers, prepend=np.nan) if keeps_rising(c.numbers) else c.numbers
+        for c in columns
+    ]
+    active = np.abs(counts) > 0
+    at_once = active.sum(axis=0)
+    return bool(active.any(axis=1).all() and (at_once > 1).sum() <= 0.1 * (at_once > 0).sum())
 
 
 def side_by_meter(

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 # Each way to mark a share of a quantity. Names of one family differ in nothing but their marks.
 _MARKS = [
@@ -24,22 +24,39 @@ _MARKS = [
         r"^[abc](?= (total |fund )?act )",  # Shelly
     )
 ]
+# Marks that also number other things. They count only where the values take turns.
+_NUMBERING = re.compile(r"\b([1-4]|high|low|hoch|nieder)\b")
+_FLOW = re.compile(
+    r"import|export|bezug|liefer|einspeis|verbrauch|deliver|return|consum|usage|register|z(ä|ae)hlwerk"
+)
 _WHOLE = re.compile(r"\b(total|gesamt|summe?|sum|all)\b|(?<=\d\.)0\b")
 
 
-def families(names: Sequence[str]) -> list[list[int]]:
-    """The places of the names, grouped: registers of one quantity together, any other alone."""
+def families(
+    names: Sequence[str], take_turns: Callable[[list[int]], bool] = lambda places: False
+) -> list[list[int]]:
+    """The places of the names, grouped: registers of one quantity together, any other alone.
+
+    `take_turns` tells whether only one of the series at some places counts at a time.
+    """
     groups: dict[tuple, list[int]] = defaultdict(list)
     marks = []
     for place, name in enumerate(names):
         stem, found = _split(name)
         marks.append(found)
-        groups[(stem, tuple(map(bool, found))) if any(found) else (place,)].append(place)
+        if not any(found) and _FLOW.search(stem):
+            stem, marks[-1] = _NUMBERING.sub("", stem), tuple(_NUMBERING.findall(stem))
+        groups[(stem, tuple(map(bool, found))) if any(marks[-1]) else (place, ())].append(place)
     result = []
-    for places in groups.values():
-        are_distinct = len({marks[place] for place in places}) == len(places)
-        result += [places] if are_distinct else [[place] for place in places]
+    for (_, kinds), places in groups.items():
+        is_family = len({marks[place] for place in places}) == len(places) > 1
+        is_family = is_family and (any(kinds) or take_turns(places))
+        result += [places] if is_family else [[place] for place in places]
     return sorted(result)
+
+
+def is_marked(name: str) -> bool:
+    return any(_split(name)[1])
 
 
 def are_registers(names: Sequence[str]) -> bool:
@@ -49,7 +66,7 @@ def are_registers(names: Sequence[str]) -> bool:
 def is_total_of(name: str, register: str) -> bool:
     """By the names alone: "Import total" or "1.8.0" beside "Import T1" or "1.8.1"."""
     (stem, marks), (other, _) = _split(name), _split(register)
-    return not any(marks) and _WHOLE.sub("", stem).split() == _WHOLE.sub("", other).split()
+    return not any(marks) and set(_WHOLE.sub("", stem).split()) <= set(other.split())
 
 
 def _split(name: str) -> tuple[str, tuple[str, ...]]:

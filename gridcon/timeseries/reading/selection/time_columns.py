@@ -105,7 +105,8 @@ def _numeric_way(column: Column, is_named: bool) -> str | None:
     if is_named and re.fullmatch(r"([0-2]\d\.[0-5]\d )+", cells):
         return HH_MM
     # Without leading zeros the times of day run 0, 15, 30, 45, 100.
-    unpadded = re.fullmatch(r"(([12]?\d)?[0-5]?[05] )+", cells) and 100 <= values.max() <= 2400
+    unpadded = all(re.fullmatch(r"([12]?\d)?[0-5]?[05]", cell) for cell in cells.split())
+    unpadded = unpadded and 100 <= values.max() <= 2400
     if is_named and (unpadded or re.fullmatch(r"([0-2]\d[0-5]\d )+", cells)):
         return HHMM
     if is_named and 0 <= values.min() < values.max() <= 1:
