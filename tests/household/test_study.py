@@ -146,7 +146,8 @@ def test_the_cheapest_pv_under_a_feed_in_limit_of_zero_just_meets_the_load(squar
 
 
 def test_a_short_period_is_reported(square):
-    year, month = (House.of("household", square | more) for more in ({}, {"time.days": 30}))
+    plausible = square | {"pv.file_kwp": 3}
+    year, month = (House.of("household", plausible | more) for more in ({}, {"time.days": 30}))
     assert not house_result(year).warnings
     assert "only 30 days" in house_result(month).warnings[0]
 
@@ -269,7 +270,7 @@ def test_a_key_without_its_switch_is_reported(spot, key, value, switch):
 def test_a_load_forecast_for_another_size_is_reported(square):
     forecast = {"file": square["load.file"], "column": "load_kw"}
     keys = {"strategy": {"name": "dynamic-limit", "forecast": "file", "load_forecast": forecast}}
-    house = House.of("household", square | keys | {"load.annual_kwh": 8760})
+    house = House.of("household", square | keys | {"load.annual_kwh": 8760, "pv.file_kwp": 3})
     assert "averages 0.500 kW, but the whole load 1.000" in house_result(house).warnings[0]
 
 
