@@ -12,14 +12,13 @@ from gridcon.profiles.weather import Weather
 from gridcon.timeseries.axis import LOCAL_TIMEZONE, TimeAxis
 from gridcon.timeseries.moving import describe_hours
 from gridcon.timeseries.reading import Reading
+from gridcon.timeseries.reading.selection.registers import EXPORT, IMPORT
 
 LONGEST_STEP_HOURS = 3.0
 """Longer means of a power blur day into night."""
 
 _MOST_HOURS_OFF_THE_CLOCK = 3.0
 _GENERATION = re.compile(r"\bpv\b|solar|erzeugung|ertrag|produ[ck]tion|generation|yield")
-_IMPORT = re.compile(r"bezug|verbrauch|consumption|import|offtake|\bload\b|\b1\.(8|29)\.")
-_EXPORT = re.compile(r"einspeis|export|injection|feed.?in|\b2\.(8|29)\.")
 # The range of the mean size of each quantity in gridcon's unit, beyond which a unit is wrong.
 _USUAL_MEANS = {"price": (0.002, 2.0), "emissions": (0.002, 2.0), "frequency": (45.0, 65.0)}
 _GERMAN_STATES = {
@@ -119,7 +118,7 @@ def size_warnings(key: str, reading: Reading) -> Iterator[str]:
 def load_warnings(key: str, power_kw: pd.Series, column: str, axis: TimeAxis) -> Iterator[str]:
     """A load that is named like generation, or whose zeros stand for lost values."""
     words = column.lower().replace("_", " ")
-    if (_EXPORT.search(words) or _GENERATION.search(words)) and not _IMPORT.search(words):
+    if (EXPORT.search(words) or _GENERATION.search(words)) and not IMPORT.search(words):
         yield f"{key}.file is {column!r}, which by its name is no load. Check {key}.column."
     is_zero = power_kw.to_numpy() == 0
     runs = np.flatnonzero(np.diff(is_zero, prepend=False, append=False)).reshape(-1, 2)
@@ -136,12 +135,13 @@ def load_warnings(key: str, power_kw: pd.Series, column: str, axis: TimeAxis) ->
 def pv_warnings(key: str, power_kw: pd.Series, column: str, axis: TimeAxis) -> Iterator[str]:
     """PV that is named like a load or like feed-in, or that shines at night."""
     words = column.lower().replace("_", " ")
-    if _EXPORT.search(words) and not _GENERATION.search(words):
+    is_named_so = _GENERATION.search(words) or " + " in words  # such as own use plus feed-in
+    if EXPORT.search(words) and not is_named_so:
         yield (
             f"{key}.file is {column!r}. Feed-in is only what the site did not use, unless the "
             "plant has its own meter. For import and export, use the study site and its [meter]."
         )
-    elif _IMPORT.search(words) and not _GENERATION.search(words):
+    elif IMPORT.search(words) and not is_named_so:
         yield f"{key}.file is {column!r}, which by its name is no PV. Check {key}.column."
     values = np.nan_to_num(power_kw.to_numpy())
     at_night = values[(_standard_time_s(axis) + 2 * 3600) % 86_400 < 5 * 3600].sum()

@@ -12,7 +12,6 @@ from gridcon.scenario.writing import FORMAT_VERSION
 
 _MAX_BYTES = 10_000_000
 _MARKED_ENCODINGS = {
-    codecs.BOM_UTF8: "utf-8-sig",
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -62,22 +61,22 @@ def _text(path: Path) -> str:
         raise InputError(f"Cannot read the scenario file {path}: {error.strerror}.") from None
     if len(data) > _MAX_BYTES:
         raise InputError(f"{path} has more than 10 MB, which is too large for a scenario file.")
-    marked = [name for mark, name in _MARKED_ENCODINGS.items() if data.startswith(mark)]
-    # Old Windows editors save in the system's code page. Elsewhere the Western one is likeliest.
-    code_page = (
-        locale.getencoding() if re.fullmatch(r"cp\d{3,4}", locale.getencoding()) else "cp1252"
-    )
-    for encoding in marked[:1] or ["utf-8", code_page]:
-        try:
-            text = data.decode(encoding)
-            break
-        except UnicodeDecodeError as error:
-            line = data.count(b"\n", 0, error.start) + 1
-    else:
-        raise InputError(f"{path} is not UTF-8 text (line {line}). Save it as UTF-8.")
+    marked = (name for mark, name in _MARKED_ENCODINGS.items() if data.startswith(mark))
+    has_utf_8 = not data.decode("utf-8", "ignore").isascii()
+    try:
+        text = data.decode(next(marked, "utf-8-sig" if has_utf_8 else _code_page()))
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path} is not UTF-8 text (line {line}). Save it as UTF-8.") from None
     if "\0" in text:
         raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.")
     return re.sub(r"\r+\n?", "\n", text)
+
+
+def _code_page() -> str:
+    """That in which old Windows editors save. On other systems the Western one is likeliest."""
+    own = locale.getencoding()
+    return own if re.fullmatch(r"cp\d{3,4}", own) else "cp1252"
 
 
 def _advice(text: str, error: tomllib.TOMLDecodeError) -> str:

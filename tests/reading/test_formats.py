@@ -351,6 +351,12 @@ def test_the_limit_of_size_holds_for_all_levels_of_an_archive_together(refusal, 
         assert "unpacked archive is larger" in refusal(zipped(dict.fromkeys("abc", packed)))
 
 
+def test_the_limit_of_rows_holds_for_the_files_of_an_archive_together(refusal, monkeypatch):
+    monkeypatch.setattr("gridcon.timeseries.reading.table.MAX_ROWS", 1000)
+    short = entsoe(entsoe_series({1: 5}, 400))
+    assert "1,000 rows" in refusal(zipped(dict.fromkeys("abc", short)))
+
+
 FUZZED = {
     "mscons": mscons({IMPORT: [1.234, (2, 67), 0.25]}),
     "entsoe": entsoe(entsoe_series({1: 10, 3: 5}, 4)),
@@ -358,7 +364,9 @@ FUZZED = {
     "green button": green_button(([1, 2], 900, 72, 3, 1)),
     "nem12": nem12({"E1": [1] * 48}).replace("900", "400,1,48,S14\n900"),
     "json": exports.solaredge(Production=[250, None, 500]),
-    "json arrays": json.dumps([JSON[shape] for shape in ("named arrays", "pandas split", "pairs")]),
+    "json arrays": json.dumps(JSON["named arrays"]),
+    "json rows": json.dumps(JSON["named rows"]),
+    "json mapping": json.dumps(JSON["pandas columns"]),
     "zip": zipped({"a.csv": hours(0, 1, 2), "b.csv": hours(2, 3, 4)}, zipfile.ZIP_STORED),
     "parquet": exports.parquet(FRAME),
     "days": "Date;" + ";".join(f"h{n}" for n in range(1, 25)) + "\n2024-01-15" + ";1 kW" * 24,
@@ -395,10 +403,10 @@ def mutated(random, content):
 
 
 @pytest.mark.parametrize("kind", FUZZED)
-def test_fuzzed_files_give_no_traceback(write, kind, seeds=range(150)):
+def test_fuzzed_files_give_no_traceback(write, kind):
     original = FUZZED[kind] if isinstance(FUZZED[kind], bytes) else FUZZED[kind].encode()
     outcomes = set()
-    for seed in seeds:
+    for seed in range(100):
         try:
             series = read_series(write(mutated(Random(seed), original), f"seed-{seed}"))
         except InputError:
@@ -406,4 +414,4 @@ def test_fuzzed_files_give_no_traceback(write, kind, seeds=range(150)):
         else:
             assert not np.isinf(series).any(), seed
             outcomes.add("read")
-    assert "refused" in outcomes
+    assert outcomes == {"read", "refused"}

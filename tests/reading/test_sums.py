@@ -51,6 +51,7 @@ def test_registers_and_phases_are_added(read, check, names):
         "T1 °C;T2 °C",
         "1.8.0 kWh;2.8.0 kWh",
         "Flat 1 kWh;Flat 2 kWh",
+        "Register 1 [kWh];Register 2 [kWh]",
         "Day kWh;Peak kWh",
     ],
 )
@@ -155,6 +156,27 @@ def test_meters_told_apart_by_a_number(read, refusal):
     assert "each 'Meter'" in refusal(content)
     assert "'Meter=72': kW, steps of 1 h, 9.000 kWh in all" in refusal(content)
     assert read(content, where="Meter=71 + 72").series.tolist() == [3, 5, 7]
+
+
+def test_import_and_export_that_take_turns_are_not_one_series(refusal):
+    content = table("Type;kWh", "Import;1", "Export;2", "Export;1", "Import;3")
+    assert "a series for each 'Type'" in refusal(content)
+    sheets = {"in.csv": table("kWh", 1, "", 2), "out.csv": table("kWh", "", 5, "")}
+    assert "`sheet`" in refusal(zipped(sheets))
+
+
+def test_a_total_is_recognised_after_a_long_run_of_zeros(read):
+    times = pd.date_range("2024-01-15", periods=50, freq="min")
+    rows = [f"{time};{'0;0;0' if n < 45 else '1,5;0,5;0'}" for n, time in enumerate(times)]
+    content = "\n".join(["von;P kW;P L1 kW;P L2 kW", *rows])
+    assert read(content.replace("0,5;0", "0,5;1")).column == "P kW"
+    with pytest.raises(InputError, match="Several columns"):
+        read(content)
+
+
+def test_a_file_that_is_named_twice_counts_once(write):
+    path = write(table("HT kWh;NT kWh", "1;0", "0;2"))
+    assert read_series([path, path]).tolist() == [1, 2]
 
 
 def test_readings_of_registers_that_are_logged_in_turn(read):

@@ -12,10 +12,10 @@ from gridcon.profiles.weather import dwd
 from gridcon.profiles.weather.record import Weather
 from gridcon.profiles.weather.table import TableLayout, estimates, read_columns
 from gridcon.timeseries.axis import TimeAxis
-from gridcon.timeseries.reading import ReadOptions
+from gridcon.timeseries.reading import ReadOptions, read_text
 from gridcon.timeseries.reading.formats import read_sheets
 from gridcon.timeseries.reading.selection.portals import SOLAR_TIME
-from gridcon.timeseries.reading.source import Document, decode, named, read_bytes
+from gridcon.timeseries.reading.source import Document, named
 from gridcon.timeseries.reading.table import Table, table_of
 
 _COLUMNS = {
@@ -53,7 +53,7 @@ def read_station(
         table["offset_s"] = dwd.solar_time_lag_s(pd.DatetimeIndex(table.index), position[1])
     if "temp_air" not in table:
         path = dwd.region_file(_POTSDAM)
-        typical = dwd.parse_try(decode(read_bytes(path), None, []), path.name)
+        typical = dwd.parse_try(read_text(path), path.name)
         table["temp_air"] = typical.temperature(TimeAxis.of(table.index)).to_numpy()
         notes.append(
             f"{name} has no air temperature, so that of Potsdam's test reference year is used. "

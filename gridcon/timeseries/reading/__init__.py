@@ -18,5 +18,6 @@ A step that assumes something appends a sentence to `notes`. One that cannot dec
 from gridcon.timeseries.reading.options import ReadOptions
 from gridcon.timeseries.reading.pipeline import column_names, read_file, read_series
 from gridcon.timeseries.reading.record import Reading
+from gridcon.timeseries.reading.source import read_text
 
-__all__ = ["ReadOptions", "Reading", "column_names", "read_file", "read_series"]
+__all__ = ["ReadOptions", "Reading", "column_names", "read_file", "read_series", "read_text"]

@@ -19,6 +19,11 @@ def shape_of(text: str) -> str:
     return text.translate(_ZEROS)
 
 
+def plain(text: str) -> str:
+    """With single plain blanks between its words, and none around them."""
+    return " ".join(text.split())
+
+
 def label(chunks: Iterable[str]) -> tuple[list[str], np.ndarray]:
     """The distinct cells in chunks of cells joined by END, and the place of each among them."""
     places: dict[str, int] = defaultdict(count().__next__)

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,12 +19,12 @@ from gridcon.timeseries.reading.selection.columns import has_column
 from gridcon.timeseries.reading.selection.registers import families
 from gridcon.timeseries.reading.source import named
 from gridcon.timeseries.reading.table import Table, named_places
-from gridcon.timeseries.reading.timeline.grid import ClashError, Grid
+from gridcon.timeseries.reading.timeline.grid import Grid
 from gridcon.timeseries.reading.timeline.spans import Part
 from gridcon.timeseries.reading.timeline.sums import combine, is_finer_copy
 
 _MOST_CANDIDATES = 40
-_MOST_CELLS = 20_000_000  # that are read only to describe candidates
+_MOST_VALUES = 20_000_000  # that are read only to describe candidates
 _DATE = re.compile(r"\d{4}([-_.]?\d\d){1,2}|\d\d[-_.]\d\d[-_.]\d{4}")
 
 Read = Callable[[ReadOptions], list[Part]]
@@ -31,35 +32,51 @@ _Series = tuple[Part, Grid]
 
 
 def parts_of(tables: list[Table], options: ReadOptions) -> list[Part]:
-    """The series in the tables of one file. They are joined if they are alike and do not clash."""
+    """The series in the tables of one file. Tables that are alike and follow each other are one."""
     if len(tables) == 1:
-        return _settled(TableReader(tables[0]).parts, options, len(tables[0].lines))
+        read_table = TableReader(tables[0]).parts
+        try:
+            return read_table(options)
+        except ChoiceError as choice:
+            return _finest(choice, read_table, options, len(tables[0].lines))
     owners = [t for t in tables if has_column(t, TableReader(t).values, options.column or "")]
     if 0 < len(owners) < len(tables):
         others = quoted(table.place for table in tables if table not in owners)
         note = f"Passed over, since it has no column {options.column!r}: {others}."
-        return [replace(part, notes=[note, *part.notes]) for part in parts_of(owners, options)]
-    places = [table.place for table in tables]
+        return _with_note(parts_of(owners, options), note)
+    places, groups = [table.place for table in tables], _sheet_groups(tables)
 
-    def read(asked: ReadOptions) -> list[Part]:
-        wanted = places if asked is options else named_places(places, asked)
+    def read(wanted: list[str], asked: ReadOptions = options) -> list[Part]:
         parts = []
         for table in (table for table in tables if table.place in wanted):
             with named(table.place):
                 parts += parts_of([table], asked)
         return parts
 
-    if len({_header(table) for table in tables}) == 1 or len(families(places)) == 1:
-        try:
-            combine(parts := read(options), options, [])
-            return parts
-        except ClashError:
-            if len(_sheet_groups(tables)) == 1:
-                raise
-    cause = f"{len(tables)} sheets or files hold a series."
-    groups = _sheet_groups(tables)
-    choice = options.choice(cause, "sheet", groups if len(groups) > 1 else places)
-    return _finest(choice, read, options, sum(len(table.lines) for table in tables) // len(groups))
+    if len(groups) == 1:
+        return read(places)
+    if len({_header(table) for table in tables}) == 1 and _follow_each_other(parts := read(places)):
+        note = f"{len(tables)} sheets or files were joined in time ({options.name('sheet')})."
+        return _with_note(parts, note)
+    return _finest(
+        options.choice(f"{len(tables)} sheets or files hold a series.", "sheet", groups),
+        lambda asked: read(named_places(places, asked), asked),
+        options,
+        sum(len(table.lines) for table in tables) // len(groups),
+    )
+
+
+def _with_note(parts: list[Part], note: str) -> list[Part]:
+    return [replace(part, notes=[note, *part.notes]) for part in parts]
+
+
+def _follow_each_other(parts: list[Part]) -> bool:
+    """Whether the tables hold one quantity, and each begins past the middle of the one before."""
+    spans = sorted(
+        {part.source: (part.rows.start[0], part.rows.end[-1]) for part in parts}.values()
+    )
+    in_turn = all(later[0] > (first + last) / 2 for (first, last), later in pairwise(spans))
+    return in_turn and len({part.unit.quantity for part in parts}) == 1
 
 
 def _header(table: Table) -> tuple[str, ...]:
@@ -76,13 +93,6 @@ def _sheet_groups(tables: list[Table]) -> list[str]:
     return [" + ".join(names[at] for at in family) for family in families(names)]
 
 
-def _settled(read: Read, options: ReadOptions, rows: int) -> list[Part]:
-    try:
-        return read(options)
-    except ChoiceError as choice:
-        return _finest(choice, read, options, rows)
-
-
 def _finest(choice: ChoiceError, read: Read, options: ReadOptions, rows: int) -> list[Part]:
     """The finest candidate if all are the same series; else the choice, with each described."""
     if choice.option == "column":
@@ -90,16 +100,14 @@ def _finest(choice: ChoiceError, read: Read, options: ReadOptions, rows: int) ->
     shown = choice.candidates[:_MOST_CANDIDATES]
     found: dict[str, _Series | None] = {}
     lines = dict.fromkeys(shown, "")
-    for candidate in shown[: _MOST_CELLS // max(rows, 1)]:
-        asked = replace(options, **{choice.option: candidate})  # type: ignore[arg-type]
-        lines[candidate], found[candidate] = _tried(read, asked)
+    for candidate in shown[: _MOST_VALUES // max(rows, 1)]:
+        lines[candidate], found[candidate] = _tried(read, choice.answered(options, candidate))
     if choice.is_open and len(found) == len(choice.candidates) and (finest := _one_series(found)):
         note = (
             f"The file has the same series at several steps. The finest, {finest!r}, was read "
             f"({options.name(choice.option)})."
         )
-        parts = read(replace(options, **{choice.option: finest}))  # type: ignore[arg-type]
-        return [replace(part, notes=[note, *part.notes]) for part in parts]
+        return _with_note(read(choice.answered(options, finest)), note)
     listed = [f"\n    {name!r}" + f": {text}" * bool(text) for name, text in lines.items()]
     if more := len(choice.candidates) - len(shown):
         listed.append(f"\n    and {more:,} more")
@@ -113,10 +121,9 @@ def _refuse_hours_as_columns(names: list[str], read: Read, options: ReadOptions)
     numbered = [names[place] for place in max(numbered_names(names).values(), key=len, default=[])]
     if len(numbered) < 12:
         return
+    asked = replace(options, column=numbered[0], unit="kW", quantity=None, step="1d")
     try:
-        rows = read(replace(options, column=numbered[0], unit="kW", quantity=None, step="1d"))[
-            0
-        ].rows
+        rows = read(asked)[0].rows
     except InputError:
         return
     if (rows.end - rows.start).min() >= 23 * HOUR:

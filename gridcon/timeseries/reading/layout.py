@@ -89,7 +89,11 @@ def find_layout(head: list[list[str]], separator: str | None) -> Layout:
     if not headings:
         titles = [[" ".join(row)] for row in above] if separator == " " else above
         return Layout(first_row, width, [], [], titles)
-    place = _row_of_names([row[:filled] for row in headings], max(body[0].find(TIME), 0))
+    used = sorted(
+        {at for row in set(body) for at, kind in enumerate(row[:filled]) if kind != MISSING}
+    )
+    time = used.index(at) if (at := body[0].find(TIME)) in used else 0
+    place = _row_of_names([[row[at] for at in used] for row in headings], time)
     names = headings[place]
     others = [row for row in above if not any(row is known for known in headings[: place + 1])]
     return Layout(first_row, max(width, len(_trimmed(names))), names, headings[:place], others)

@@ -3,8 +3,9 @@
 import codecs
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta, timezone, tzinfo
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import pandas as pd
@@ -137,3 +138,7 @@ class ChoiceError(InputError):
         super().__init__(f"{cause} {cure} {quoted(candidates)}.")
         self.cause, self.option, self.candidates, self.cure = cause, option, candidates, cure
         self.is_open = is_open  # False if the option names something that is not there
+
+    def answered(self, options: ReadOptions, candidate: str) -> ReadOptions:
+        changes: dict[str, Any] = {self.option: candidate}
+        return replace(options, **changes)

@@ -110,6 +110,7 @@ def read_file(paths: Paths, options: ReadOptions | None = None) -> Reading:
 
 
 def reading_of(parts: list[Part], files: tuple[str, ...], options: ReadOptions) -> Reading:
+    """The series that some parts make, with its gaps told and filled."""
     notes = _notes_of(parts)
     return _record(combine(parts, options, notes), parts, files, options, notes)
 
@@ -120,7 +121,8 @@ def _read_parts(files: list[Path], options: ReadOptions) -> list[Part]:
     # In the trade's formats each file or message may hold any channel, so all make one table.
     messages: dict[tuple[str, ...], list[Table]] = defaultdict(list)
     remarks: list[str] = []
-    rows, names = 0, Counter(path.name for path in files)
+    names: Counter[str] = Counter()
+    rows = 0
 
     def take(tables: list[Table], notes: list[str]) -> None:
         parts.extend(replace(part, notes=notes + part.notes) for part in parts_of(tables, options))
@@ -131,8 +133,8 @@ def _read_parts(files: list[Path], options: ReadOptions) -> list[Part]:
             tables = read_tables(path, options, notes)
             rows += sum(len(table.lines) for table in tables)
             for table in tables:
-                if names[path.name] > 1:
-                    table.name = f"{path.parent}/{table.name}"
+                names[table.name] += 1
+                table.name += f" #{names[table.name]}" * (names[table.name] > 1)
                 if table.keys:
                     messages[tuple(column.name for column in table.columns)].append(table)
             if others := [table for table in tables if not table.keys]:
@@ -153,9 +155,8 @@ def _without_repeats(problems: list[str]) -> list[str]:
     """A choice that each of many files asks for is told once."""
     firsts: dict[str, str] = {}
     for problem in problems:
-        firsts.setdefault(
-            problem.partition(": ")[2].split("\n")[0] if "\n" in problem else problem, problem
-        )
+        question, is_choice, _ = problem.partition(": ")[2].partition("\n")
+        firsts.setdefault(question if is_choice else problem, problem)
     return list(firsts.values())
 
 

@@ -204,3 +204,9 @@ def named(name: str, collected: list[str] | None = None) -> Iterator[None]:
             kind = NoSeriesError if isinstance(error, NoSeriesError) else InputError
             raise kind(*problems) from None
         collected += problems
+
+
+def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
+    """A file as text: checked for size, unpacked and decoded."""
+    with named(Path(path).name):
+        return decode(read_bytes(Path(path)), encoding, [])

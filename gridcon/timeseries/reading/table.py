@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from gridcon.errors import InputError
-from gridcon.timeseries.reading.cells import END, Cells, label, shape_of
+from gridcon.timeseries.reading.cells import END, Cells, label, plain, shape_of
 from gridcon.timeseries.reading.day_rows import unfold_days
 from gridcon.timeseries.reading.formats import delimited, read_sheets, workbook
 from gridcon.timeseries.reading.formats.delimited import NumberedRow
@@ -29,6 +29,9 @@ from gridcon.timeseries.reading.layout import (
 from gridcon.timeseries.reading.numbers import LARGEST, mark_shown, to_numbers
 from gridcon.timeseries.reading.options import ReadOptions, quoted
 from gridcon.timeseries.reading.source import (
+    MAX_CELLS,
+    MAX_ROWS,
+    Document,
     NoSeriesError,
     decode,
     named,
@@ -81,7 +84,10 @@ class Column:
 
     @property
     def decimal_mark(self) -> str:
-        return mark_shown(self.sample) or ("," if "," in "".join(self.sample) else ".")
+        """By the first cells; where these are whole numbers, as at night, by all."""
+        shapes = self.cells.shapes
+        ones = [shape.replace("0", "1") for shape in shapes]
+        return mark_shown(self.sample) or mark_shown(ones) or mark_shown(shapes) or "."
 
     def texts_in(self, rows: np.ndarray) -> dict[str, int]:
         """How often each text stands in `rows`. Blank cells do not count."""
@@ -89,7 +95,7 @@ class Column:
         counts = np.bincount(codes[rows], minlength=len(texts))
         found: Counter[str] = Counter()
         for code in np.flatnonzero(counts):
-            found[texts[code].strip()] += int(counts[code])
+            found[plain(texts[code])] += int(counts[code])
         return {text: count for text, count in found.items() if text}
 
 
@@ -137,24 +143,19 @@ def read_table(path: Path, options: ReadOptions, notes: list[str]) -> Table:
 
 def read_tables(path: Path, options: ReadOptions, notes: list[str]) -> list[Table]:
     """The tables that may hold a series: of a file, its sheets, or the files of an archive."""
-    sheets, others = read_all_sheets(path, options, notes)
-    if options.sheet is not None and any(sheet.name for sheet in sheets):
-        places = named_places([sheet.name for sheet in sheets], options)
-        sheets, others = [sheet for sheet in sheets if sheet.name in places], []
+    found = _all_tables(path, options, notes)
+    if options.sheet is not None and any(found):
+        found = {place: found[place] for place in named_places(list(found), options)}
     tables = []
-    for sheet in sheets:
-        try:
-            with named(sheet.name * (len(sheets) > 1)):
-                table = table_of(sheet, notes)
-        except NoSeriesError:
-            if len(sheets) == 1:
-                raise
-            others.append(sheet.name)  # a cover sheet, or an empty one
-        else:
-            table.name = "/".join(filter(None, (path.name, sheet.name)))
+    for place, table in found.items():
+        if isinstance(table, Table):
+            table.place, table.name = place, "/".join(filter(None, (path.name, place)))
             tables.append(table)
+        elif len(found) == 1 or not isinstance(table, NoSeriesError):
+            with named(place):
+                raise table
     series = [table for table in tables if _has_times(table)] or tables
-    others += [table.place for table in tables if table not in series]
+    others = [place for place, table in found.items() if table not in series]
     if not series:
         raise InputError(f"There is no table of numbers in {quoted(others) or 'the archive'}.")
     if others:
@@ -162,26 +163,41 @@ def read_tables(path: Path, options: ReadOptions, notes: list[str]) -> list[Tabl
     return series
 
 
-def read_all_sheets(
+def _all_tables(
     path: Path, options: ReadOptions, notes: list[str]
-) -> tuple[list[Sheet], list[str]]:
-    """The sheets of a file in any format, and the names of an archive's files that have none."""
-    sheets, others = [], []
+) -> dict[str, Table | InputError]:
+    """By its place in the file, each table or why it is none. Together they keep the limits."""
+    found: dict[str, Table | InputError] = {}
+    rows = cells = 0
     for document in read_documents(path):
-        if document.is_attachment:
-            continue
+        for place, table in () if document.is_attachment else _tables_in(document, options, notes):
+            found[place if place not in found else f"{place} #{len(found) + 1}"] = table
+            if isinstance(table, Table):
+                rows += len(table.lines)
+                cells += len(table.lines) * len(table.columns)
+            if rows > MAX_ROWS or cells > MAX_CELLS:
+                raise InputError(
+                    f"The tables have more than the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} "
+                    "cells in all. Export a shorter time."
+                )
+    return found
+
+
+def _tables_in(
+    document: Document, options: ReadOptions, notes: list[str]
+) -> Iterator[tuple[str, Table | InputError]]:
+    try:
+        sheets = read_sheets(document.content, options, notes)
+    except InputError as error:
+        yield document.name, error
+        return
+    for sheet in sheets:
+        own = sheet.name * (len(sheets) > 1 or not document.name)
+        place = "/".join(filter(None, (document.name, own)))
         try:
-            with named(document.name):
-                found = read_sheets(document.content, options, notes)
-        except NoSeriesError:
-            if not document.name:
-                raise
-            others.append(document.name)
-            continue
-        for sheet in found:
-            own = sheet.name * (len(found) > 1 or not document.name)
-            sheets.append(replace(sheet, name="/".join(filter(None, (document.name, own)))))
-    return sheets, others
+            yield place, table_of(sheet, notes)
+        except InputError as error:
+            yield place, error
 
 
 def named_places(places: list[str], options: ReadOptions) -> list[str]:
@@ -211,10 +227,8 @@ def _has_times(table: Table) -> bool:
 def table_of(sheet: Sheet, notes: list[str]) -> Table:
     """A sheet's columns, under the header that it names or that is found in its first rows."""
     if sheet.names is not None:
-        width = len(sheet.names)
-        return _build(
-            sheet, Layout(len(sheet.head), width, sheet.names, [sheet.subheadings], sheet.head)
-        )
+        names, below = sheet.names, [sheet.subheadings]
+        return _build(sheet, Layout(len(sheet.head), len(names), names, below, sheet.head))
     check_width(max(map(len, sheet.head), default=0))
     if not (days := unfold_days(sheet, notes)):
         return _build(sheet, find_layout(sheet.head, sheet.separator))
@@ -239,7 +253,7 @@ def _build(sheet: Sheet, layout: Layout) -> Table:
     data = chain(blocks_of(head[layout.first_row :]), sheet.blocks)
     if not (blocks := list(within_limit(data, layout.width))):
         raise NoSeriesError("No row holds data.")
-    names = [" ".join(name.split()) for name in (layout.names + [""] * layout.width)]
+    names = list(map(plain, layout.names + [""] * layout.width))
     columns = [
         Column(
             place,
@@ -263,7 +277,6 @@ def _build(sheet: Sheet, layout: Layout) -> Table:
         layout.above_names,
         sheet.separator,
         sheet.ends_in_mid_line,
-        place=sheet.name,
         metadata=sheet.metadata or _metadata(layout.above_names),
         keys=sheet.keys,
         cumulative=sheet.cumulative,

@@ -42,7 +42,9 @@ class _Series:
 
 
 def recognises(text: str) -> bool:
-    return bool(re.match(r"""\s*(\{\s*["}]|\[\s*([\[{\]]|(-?[\d.]+|null)\s*[,\]]))""", text[:1000]))
+    return bool(
+        re.match(r"""\s*(\{\s*["}]|\[\s*([\[{\]]|(-?\d+(\.\d+)?|null)\s*[,\]]))""", text[:1000])
+    )
 
 
 def read(text: str, notes: list[str]) -> list[Sheet]:

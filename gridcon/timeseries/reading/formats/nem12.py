@@ -13,7 +13,9 @@ from gridcon.timeseries.reading.formats.channels import Channels, even_intervals
 from gridcon.timeseries.reading.formats.delimited import numbered_rows
 from gridcon.timeseries.reading.formats.sheet import Sheet
 
-_FIRST_RECORDS = re.compile(r'\s*"?(?:100"?([,;\t])"?NEM1[23]|200"?([,;\t]).*\n"?300\b)', re.I)
+_FIRST_RECORDS = re.compile(
+    r'\s*"?(?:100[" ]*([,;\t])[" ]*NEM1[23]|200"?([,;\t]).*\n"?300\b)', re.I
+)
 _MARKET_TIME = timezone(timedelta(hours=10))
 _DIRECTIONS = {"E": "import", "B": "export"}
 _NULL = "null"

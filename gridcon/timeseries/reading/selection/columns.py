@@ -7,6 +7,7 @@ from functools import partial
 from typing import TypeVar
 
 from gridcon.errors import InputError
+from gridcon.timeseries.reading.cells import plain
 from gridcon.timeseries.reading.layout import MISSING, NUMBER, TEXT
 from gridcon.timeseries.reading.options import ChoiceError, ReadOptions, quoted
 from gridcon.timeseries.reading.selection.neighbours import energy_twin, is_sum, take_turns
@@ -46,9 +47,10 @@ def choose_terms(
             f"{quoted(column.name for column in table.columns)}."
         )
     if options.column is None:
-        return [Term(column) for column in _only_series(table, values, options, notes)]
-
-    wanted = " ".join(str(options.column).split())
+        columns = _only_series(table, values, options, notes)
+        _note_lone_register(columns, table, values, notes)
+        return [Term(column) for column in columns]
+    wanted = plain(str(options.column))
     named = [
         [replace(term, sign=sign) for term in _named(name, table, values, options, notes)]
         for sign, name in _signed_names(wanted, partial(has_column, table, values))
@@ -233,7 +235,8 @@ def left_out_note(names: list[str]) -> str:
 def _note_lone_register(
     chosen: list[Column], table: Table, values: list[Column], notes: list[str]
 ) -> None:
-    for group in _register_groups(values, table, ReadOptions()):
+    empty = [column for column in table.columns if column.kind == MISSING and column not in values]
+    for group in _register_groups(values + empty, table, ReadOptions()):
         others = [column.name for column in group if column not in chosen]
         if 0 < len(others) < len(group):
             notes.append(left_out_note(others))

@@ -8,6 +8,7 @@ from itertools import takewhile
 import numpy as np
 
 from gridcon.errors import InputError
+from gridcon.timeseries.reading.cells import plain
 from gridcon.timeseries.reading.clock import DAY, HOUR
 from gridcon.timeseries.reading.layout import NUMBER, TEXT
 from gridcon.timeseries.reading.options import ReadOptions, quoted
@@ -19,7 +20,13 @@ from gridcon.timeseries.reading.selection.columns import (
     left_out_note,
     may_add,
 )
-from gridcon.timeseries.reading.selection.registers import are_registers, families, is_total_of
+from gridcon.timeseries.reading.selection.registers import (
+    EXPORT,
+    IMPORT,
+    are_registers,
+    families,
+    is_total_of,
+)
 from gridcon.timeseries.reading.selection.time_columns import Stamps
 from gridcon.timeseries.reading.selection.values import unit_of_rows
 from gridcon.timeseries.reading.table import Column, Table
@@ -56,8 +63,8 @@ def choose_rows(
 ) -> list[Group]:
     """The rows of the one series that the options leave, in groups that are to be added."""
     chosen, added = rows, set()
-    for condition in _conditions(table, options.where) + [term.label] * bool(term.label):
-        column, chosen, is_sum = _apply(str(condition), table, chosen, options)
+    for condition in filter(None, [*_conditions(table, options.where or ""), term.label]):
+        column, chosen, is_sum = _apply(condition, table, chosen, options)
         added |= {column} if is_sum else set()
     keys = _keys(table, term.column, chosen, stamps, added)
     groups = _groups(keys, chosen)
@@ -86,12 +93,10 @@ def choose_rows(
     return [_without_superseded(group, table, stamps, notes) for group in groups]
 
 
-def _conditions(table: Table, where: str | None) -> list[str | None]:
+def _conditions(table: Table, where: str) -> list[str]:
     """A label may hold a semicolon itself."""
-    if not where or ";" not in where:
-        return [where] * bool(where)
-    is_label = any(where in column.labels[0] for column in table.columns if column.kind == TEXT)
-    return [where] if is_label else [*where.split(";")]
+    texts = (column.labels[0] for column in table.columns if column.kind == TEXT)
+    return [where] if ";" in where and any(where in own for own in texts) else where.split(";")
 
 
 def _apply(
@@ -125,9 +130,9 @@ def _apply(
 def _labelled(column: Column, rows: np.ndarray, summands: list[str], is_whole: bool) -> np.ndarray:
     """The rows with any of the texts; none unless each is there, or a register beside it is."""
     texts, codes = column.labels
-    texts = [text.strip().casefold() for text in texts]
+    texts = [plain(text).casefold() for text in texts]
     fits, found = np.zeros(len(texts), bool), []
-    for summand in map(str.casefold, summands):
+    for summand in (plain(text).casefold() for text in summands):
         own = np.array([text == summand if is_whole else summand in text for text in texts])
         found.append(own[codes[rows]].any())
         fits |= own
@@ -140,10 +145,8 @@ def _keys(
     """The columns that tell series apart: by their name, or since they resolve repeated times."""
     keys: list[Column] = []
     for column in table.columns:
-        is_key = column.name in table.keys or (
-            _IDENTITY.fullmatch(column.name) and column.kind == TEXT
-        )
-        is_key = bool(is_key or column in added) and len(column.texts_in(rows)) > 1
+        is_key = column.name in table.keys or column in added or _names_series(column, rows)
+        is_key = is_key and len(column.texts_in(rows)) > 1
         if is_key and _count(rows, [*keys, column]) > _count(rows, keys):
             keys.append(column)
     candidates = [c for c in table.columns if c is not value and c not in keys and _may_label(c)]
@@ -174,6 +177,15 @@ def _keys(
     return sorted(found, key=lambda column: column.place)
 
 
+def _names_series(column: Column, rows: np.ndarray) -> bool:
+    """By its name, or since it has both import and export. Those need not share any time."""
+    if column.kind != TEXT:
+        return False
+    texts = column.texts_in(rows) if len(column.labels[0]) <= MAX_SERIES else {}
+    directions = {(bool(IMPORT.search(text)), bool(EXPORT.search(text))) for text in texts}
+    return bool(_IDENTITY.fullmatch(column.name)) or directions >= {(True, False), (False, True)}
+
+
 def _may_label(column: Column) -> bool:
     if column.kind == NUMBER:
         are_whole = all(cell.strip().isdigit() for cell in column.sample)
@@ -194,7 +206,7 @@ def _codes(rows: np.ndarray, columns: list[Column], times: np.ndarray | None = N
     codes = np.zeros(len(rows), int) if times is None else np.unique(times, return_inverse=True)[1]
     for column in columns:
         texts, own = column.labels
-        stripped = np.unique([text.strip()[:300] for text in texts], return_inverse=True)[1]
+        stripped = np.unique([plain(text)[:300] for text in texts], return_inverse=True)[1]
         codes = np.unique(codes * len(texts) + stripped[own[rows]], return_inverse=True)[1]
     return codes
 
@@ -214,7 +226,7 @@ def _groups(keys: list[Column], rows: np.ndarray) -> list[Group]:
         )
     ordered = rows[np.argsort(codes, kind="stable")]
     runs = sorted(np.split(ordered, np.cumsum(np.bincount(codes))[:-1]), key=lambda run: run[0])
-    return [Group({key: key.cells[run[0]] for key in keys}, run) for run in runs]
+    return [Group({key: plain(key.cells[run[0]]) for key in keys}, run) for run in runs]
 
 
 def _series_among(groups: list[Group], added: set[Column], are_power: bool) -> list[list[Group]]:

@@ -73,14 +73,15 @@ def _nsrdb(table: Table) -> Portal | None:
 
 
 def _dwd(table: Table) -> Portal | None:
-    names = [column.name for column in table.columns]
-    if "MESS_DATUM" not in names or not {"STATIONS_ID", "eor"} & set(names):
+    """Station files are in UTC, and their columns have fixed units."""
+    names = {column.name.upper(): column.name for column in table.columns}
+    if "MESS_DATUM" not in names or not {"STATIONS_ID", "EOR"} & set(names):
         return None
-    units = {name: parse_unit(_UNIT_OF_DWD[name]) for name in names if name in _UNIT_OF_DWD}
+    units = {names[code]: parse_unit(unit) for code, unit in _UNIT_OF_DWD.items() if code in names}
     portal = Portal("DWD", parse_zone("UTC"), units=units)
     if SOLAR_TIME in names:
         note = "The DWD's hours of radiation are in true solar time. They were put on CET."
-        return Portal("DWD", parse_zone("UTC+1"), "end", units, "MESS_DATUM", note=note)
+        return Portal("DWD", parse_zone("UTC+1"), "end", units, names["MESS_DATUM"], note=note)
     if not any(name.endswith("_10") for name in names):
         return portal
     note = (
@@ -92,8 +93,11 @@ def _dwd(table: Table) -> Portal | None:
 
 def _senec(table: Table) -> Portal | None:
     """Its logs head power as kWh, unless the battery's volts and amperes show true energy."""
-    columns = {re.sub(r"\[.*|\W", "", column.name.lower()): column for column in table.columns}
-    mislabelled = [column.name for column in table.columns if column.name.endswith("[kWh]")]
+    columns = {
+        re.sub(r"[\[(].*|kwh?\W*$|[\W_]", "", column.name.lower()): column
+        for column in table.columns
+    }
+    mislabelled = [column.name for column in table.columns if "kwh" in column.name.lower()]
     if not mislabelled or not set(columns) >= {*_SENEC, "uhrzeit"}:
         return None
     volts = columns.get("akkuspannung")

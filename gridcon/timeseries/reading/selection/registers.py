@@ -1,4 +1,4 @@
-"""Names that are the tariff registers or the phases of one quantity, whose sum is meant."""
+"""Names that are the tariff registers or the phases of one quantity, and their direction."""
 
 import re
 from collections import defaultdict
@@ -25,10 +25,15 @@ _MARKS = [
     )
 ]
 # Marks that also number other things. They count only where the values take turns.
-_NUMBERING = re.compile(r"\b([1-4]|high|low|hoch|nieder)\b")
-_FLOW = re.compile(
-    r"import|export|bezug|liefer|einspeis|verbrauch|deliver|return|consum|usage|register|z(ä|ae)hlwerk"
+_NUMBERING = re.compile(r"(?<!\S)([1-4]|high|low|hoch|nieder)(?!\S)")
+IMPORT = re.compile(
+    r"import|bezug|verbrauch|consum|usage|offtake|afname|deliver|\bload\b|\b1\.(8|29)\.",
+    re.IGNORECASE,
 )
+EXPORT = re.compile(
+    r"export|einspeis|inject|feed.?in|return|teruglever|\b2\.(8|29)\.", re.IGNORECASE
+)
+_DIRECTION = re.compile(rf"{IMPORT.pattern}|{EXPORT.pattern}|liefer")
 _WHOLE = re.compile(r"\b(total|gesamt|summe?|sum|all)\b|(?<=\d\.)0\b")
 
 
@@ -44,7 +49,7 @@ def families(
     for place, name in enumerate(names):
         stem, found = _split(name)
         marks.append(found)
-        if not any(found) and _FLOW.search(stem):
+        if not any(found) and _DIRECTION.search(stem):
             stem, marks[-1] = _NUMBERING.sub("", stem), tuple(_NUMBERING.findall(stem))
         groups[(stem, tuple(map(bool, found))) if any(marks[-1]) else (place, ())].append(place)
     result = []

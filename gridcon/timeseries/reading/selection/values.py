@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from gridcon.errors import InputError
-from gridcon.timeseries.reading.cells import Cells, shape_of
+from gridcon.timeseries.reading.cells import Cells, plain, shape_of
 from gridcon.timeseries.reading.layout import MISSING, NUMBER, TEXT, has_kind, kind_of
 from gridcon.timeseries.reading.numbers import (
     LARGEST,
@@ -29,9 +29,10 @@ _EXAMPLES = {
 }
 _BOOKKEEPING = re.compile(
     r"nummer\b|(\b|_)(nr|no|id|number|index|int|flag|obis|ean|mpan|mprn|qn)(\b|_)|status|quali"
-    r"|^(meter|z(ä|ae)hler|malo|melo)$|z(ä|ae)hlpunkt$|^(jahr|year|monat|month|(wochen)?tag|(week)?day|woche|week)$",
+    r"|z(ä|ae)hlpunkt$|^(jahr|year|monat|month|(wochen)?tag|(week)?day|woche|week)$",
     re.IGNORECASE,
 )
+_METER = re.compile(r"meter|z(ä|ae)hler|m[ae]lo", re.IGNORECASE)
 _MOST_LABELS = 10
 _NO_VALUE_CODES = (-999.0, -999.9, -9999.0, -9999.9, -99999.0)
 
@@ -120,7 +121,7 @@ def _factors_by_row(column: Column, table: Table, rows: np.ndarray) -> np.ndarra
             "Correct the rows, or export one quantity."
         )
     first, (labels, codes) = next(iter(known.values())), units.labels
-    factors = [known.get(label.strip(), first).factor / first.factor for label in labels]
+    factors = [known.get(plain(label), first).factor / first.factor for label in labels]
     return np.array(factors)[codes[rows]]
 
 
@@ -251,6 +252,8 @@ def is_bookkeeping(column: Column) -> bool:
         return False
     if _BOOKKEEPING.search(column.name):
         return True
+    if _METER.fullmatch(column.name) and 3 * len(column.labels[0]) <= len(column.labels[1]):
+        return True  # a few meters' numbers, and not one meter's readings
     first = [cell.strip() for cell in column.sample]
     if len(set(first)) == 1 and len(first[0]) > 4 and len(column.labels[0]) <= 3:
         return True  # one long number in all rows, but for blank ones and a footer

@@ -22,10 +22,6 @@ MAX_INTERVALS = 32_000_000  # a leap year in seconds
 _YEAR_2200 = 84_006 * DAY
 
 
-class ClashError(InputError):
-    """Rows that are not of one series."""
-
-
 @dataclass(frozen=True)
 class Grid:
     first: int
@@ -50,7 +46,7 @@ def _check_alike(parts: list[Part], options: ReadOptions) -> None:
 
     for part in parts[1:]:
         if describe(part) != describe(parts[0]):
-            raise ClashError(
+            raise InputError(
                 f"{parts[0].source} holds {describe(parts[0])}, but {part.source} "
                 f"{describe(part)}. Check the files, "
                 f"{options.name('column')} and {options.name('cumulative')}."
@@ -76,7 +72,7 @@ def _merge(parts: list[Part], options: ReadOptions, notes: list[str]) -> Rows:
             f"line {rows.lines[row]}" + f" of {parts[files[row]].source}" * (len(parts) > 1)
             for row in (at, at + 1)
         ]
-        raise ClashError(
+        raise InputError(
             f"Two rows {'give different values for' if same[at] else 'overlap at'} "
             f"{show_time(rows.start[at + 1], options.zone)}: {' and '.join(places)}"
             + f" (and {len(clashes) - 1:,} more)"

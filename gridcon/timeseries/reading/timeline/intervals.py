@@ -147,7 +147,7 @@ def place_stamps(
         side = options.stamps
     elif side:
         notes.append(f"Stamps mark the {side} of each interval, as the file shows.")
-    elif HOUR % step == 0 and (phase := _common_phase(stamped.wall, step)):
+    elif HOUR % step == 0 and (phase := _common_phase(stamped, step)):
         stamped = replace(stamped, wall=stamped.wall - phase)
         notes.append(
             f"Stamps lie {show_length(phase)} into each step of {show_length(step)}; each value "
@@ -162,9 +162,11 @@ def place_stamps(
     return rows.reaching(rows.start + direction * _lengths(direction * rows.start, step, is_price))
 
 
-def _common_phase(wall: np.ndarray, step: int) -> int:
-    phases = wall % step
-    return int(phases[0]) if (phases == phases[0]).all() else 0
+def _common_phase(rows: Stamped, step: int) -> int:
+    """How far all stamps lie into their step; not at all if they are on it in UTC."""
+    phases = rows.wall % step
+    is_on_step_in_utc = (phases[0] - rows.offset[0]) % step == 0
+    return int(phases[0]) if (phases == phases[0]).all() and not is_on_step_in_utc else 0
 
 
 def _keeps_step(rows: Stamped, step: int, options: ReadOptions) -> bool:
