@@ -13,6 +13,7 @@ import pandas as pd
 from timing import quick_mode, show, target, timed
 
 from gridcon import InputError, read_series
+from gridcon.progress import silence
 
 ZONE = "Europe/Berlin"
 YEAR = 35_040
@@ -168,7 +169,7 @@ def refuse_large_files(path: Path) -> None:
 
 def main() -> None:
     quick = quick_mode(__doc__)
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, silence():
         path = Path(folder) / "series.csv"
         compare_with_pandas(path, repeats=3 if quick else 9)
         for kind in GROWING:

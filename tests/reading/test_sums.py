@@ -59,6 +59,10 @@ def test_other_columns_are_not_added(refusal, names):
     assert "Several columns" in refusal(table(names, "1;0", "0;2"))
 
 
+def test_three_times_of_use(read):
+    assert read(table("Day kWh;Night kWh;Peak kWh", "1;0;0", "0;0;2")).series.tolist() == [1, 2]
+
+
 def test_numbered_columns_are_registers_only_if_they_take_turns(read, refusal):
     header = "delivered_1 [kWh];delivered_2 [kWh]"
     assert read(table(header, "1;0", "0;2")).series.tolist() == [1, 2]

@@ -13,9 +13,10 @@ from gridcon.timeseries.reading.table import Table
 _COLUMNS = {"ghi": "GHI", "temp_air": "Temperature", "dhi": "DHI", "wind_speed": "Wind Speed"}
 
 
-def parse_nsrdb(found: Table, name: str) -> Weather:
-    """Values are those of an instant, in the header's zone all year."""
-    rows, zone, position = Rows.of(name, found), portal_of(found).zone, stated_position(found)
+def parse_nsrdb(found: Table, name: str, position: tuple[float, float] | None) -> Weather:
+    """Values are those of an instant, in the header's zone. `position` goes before the header's."""
+    rows, zone = Rows.of(name, found), portal_of(found).zone
+    position = position or stated_position(found)
     if zone is None or position is None:
         raise InputError(f"{name} lacks its position or its time zone. Download it again.")
     year, month, day, hour, minute = map(rows.numbers, ("Year", "Month", "Day", "Hour", "Minute"))

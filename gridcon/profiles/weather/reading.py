@@ -81,16 +81,16 @@ def read_source(source: Source, layout: TableLayout, options: ReadOptions) -> We
             f"{path.name} is larger than the {MAX_BYTES / 1e6:g} MB that a weather file may "
             "have. Download fewer years."
         )
+    if fixed and dwd.is_try(fixed[:_HEAD_BYTES]):
+        return dwd.parse_try(fixed, path.name)
     if fixed:
-        is_try = dwd.is_try(fixed[:_HEAD_BYTES])
-        return (
-            dwd.parse_try(fixed, path.name) if is_try else epw.parse_epw(fixed, path.name, options)
-        )
+        return epw.parse_epw(fixed, path.name, options)
     if len(tables) > 1:
         cause = f"{path.name} holds {len(tables)} weather files."
         raise InputError(*options.choice(cause, "sheet", (t.place for t in tables)).problems)
-    parse = nsrdb.parse_nsrdb if provider == "NSRDB" else pvgis.parse_pvgis
-    return parse(tables[0], path.name)
+    if provider == "NSRDB":
+        return nsrdb.parse_nsrdb(tables[0], path.name, layout.position)
+    return pvgis.parse_pvgis(tables[0], path.name)
 
 
 def is_weather_file(path: str | os.PathLike[str]) -> bool:

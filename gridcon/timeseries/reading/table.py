@@ -134,10 +134,11 @@ class Table:
 
 def read_table(path: Path, options: ReadOptions, notes: list[str]) -> Table:
     """The one table of a file. Of several, the options must name one."""
-    tables = read_tables(path, options, notes)
-    if len(tables) > 1:
-        cause = f"{len(tables)} sheets hold a series."
-        raise options.choice(cause, "sheet", (table.place for table in tables))
+    with named(""):  # A choice leaves the reader as a plain InputError.
+        tables = read_tables(path, options, notes)
+        if len(tables) > 1:
+            cause = f"{len(tables)} sheets hold a series."
+            raise options.choice(cause, "sheet", (table.place for table in tables))
     return tables[0]
 
 

@@ -119,11 +119,10 @@ def _apply(
         if len(texts := column.texts_in(rows)) <= 20
         for text in texts
     ]
+    known = f" The rows have {quoted(labels)}." if labels else ""
     raise InputError(
         f"No row fits {options.name('where')} = {condition!r}. Write COLUMN=TEXT, with one of the "
-        f"columns {quoted(column.name for column in table.columns)}."
-        + f" The rows have {quoted(labels)}."
-        * bool(labels)
+        f"columns {quoted(column.name for column in table.columns)}.{known}"
     )
 
 
@@ -233,9 +232,8 @@ def _series_among(groups: list[Group], added: set[Column], are_power: bool) -> l
     """Each group alone, but together what the user adds, and the registers of one quantity."""
     sums: dict[str, list[Group]] = defaultdict(list)
     for group in groups:
-        sums[" | ".join(text for key, text in group.labels.items() if key not in added)].append(
-            group
-        )
+        name = " | ".join(text for key, text in group.labels.items() if key not in added)
+        sums[name].append(group)
     parts = list(sums.values())
     if not are_power:
         return parts
@@ -281,10 +279,8 @@ def _note_registers(
                 own = [texts[at] for at in family if texts[at] in taken]
                 if len(own) > 1:
                     notes.append(added_note(own, options.name("where")))
-                if 0 < len(own) < len(family):
-                    notes.append(
-                        left_out_note([texts[at] for at in family if texts[at] not in own])
-                    )
+                if own and (others := [texts[at] for at in family if texts[at] not in own]):
+                    notes.append(left_out_note(others))
 
 
 def _take_turns(groups: list[Group], stamps: Stamps, value: Column) -> bool:
@@ -297,9 +293,9 @@ def _take_turns(groups: list[Group], stamps: Stamps, value: Column) -> bool:
 
 def _without_superseded(group: Group, table: Table, stamps: Stamps, notes: list[str]) -> Group:
     """Operators send temporary or substituted values first, and the measured ones later."""
-    if not table.keys or not table.columns[-1].sample:
+    if not table.keys or not (status := table.columns[-1]).sample:
         return group
-    texts, codes = table.columns[-1].labels
+    texts, codes = status.labels
     is_marked = np.array(list(map(bool, texts)))[codes[group.rows]]
     times = _instants(stamps, group.rows)
     superseded = is_marked & np.isin(times, times[~is_marked])

@@ -12,8 +12,8 @@ _MARKS = [
         r"\b((high|low|normal) (tariff?|rate)|(tariff?|rate) (high|low|normal))\b",
         r"\b(t|tarie?ff?[ae]?|rate) ?0?[1-9]\b",
         r"\b(f|fascia) ?[123]\b",
-        r"\b(day|night|tag|nacht|dag|jour|nuit)(strom|tarie?f| ?rate|time)?\b",
-        r"\b((on|off|mid|super off)?[ -]?peak|shoulder)\b",
+        r"\b((day|night|tag|nacht|dag|jour|nuit)(strom|tarie?f| ?rate|time)?|weekend|shoulder"
+        r"|((on|off|mid|super off)[ -]?)?peak)\b",
         r"\b(h[pc]|heures (pleines|creuses))\b",
         r"\b(piek|dal|normaal|hoog|laag)\b",
         r"\b(punta|llano|valle)\b",
@@ -55,6 +55,8 @@ def families(
     result = []
     for (_, kinds), places in groups.items():
         is_family = len({marks[place] for place in places}) == len(places) > 1
+        # Without a night or an off-peak time, these are a day's total and its highest value.
+        is_family = is_family and {"".join(marks[place]) for place in places} != {"day", "peak"}
         is_family = is_family and (any(kinds) or take_turns(places))
         result += [places] if is_family else [[place] for place in places]
     return sorted(result)
