@@ -75,11 +75,9 @@ def _texts(column: "pa.Array") -> list[str]:
 
 @contextmanager
 def _damage_reported() -> Iterator[None]:
-    import pyarrow as pa
-
     try:
         yield
     except InputError:
         raise
-    except (pa.ArrowException, OSError, ValueError, LookupError, OverflowError) as error:
+    except Exception as error:  # of many kinds, from pyarrow or from pandas on absurd times
         raise InputError("The Parquet file is damaged or cut off. Write it again.") from error
