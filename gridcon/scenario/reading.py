@@ -1,6 +1,7 @@
 """Read a scenario file into plain values."""
 
 import codecs
+import locale
 import re
 import tomllib
 from pathlib import Path
@@ -61,14 +62,21 @@ def _text(path: Path) -> str:
     if len(data) > _MAX_BYTES:
         raise InputError(f"{path} has more than 10 MB, which is too large for a scenario file.")
     marked = (name for mark, name in _MARKED_ENCODINGS.items() if data.startswith(mark))
+    has_utf_8 = not data.decode("utf-8", "ignore").isascii()
     try:
-        text = data.decode(next(marked, "utf-8-sig"))
+        text = data.decode(next(marked, "utf-8-sig" if has_utf_8 else _code_page()))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path} is not UTF-8 text (line {line}). Save it as UTF-8.") from None
     if "\0" in text:
         raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.")
     return re.sub(r"\r+\n?", "\n", text)
+
+
+def _code_page() -> str:
+    """That in which old Windows editors save. On other systems the Western one is likeliest."""
+    own = locale.getencoding()
+    return own if re.fullmatch(r"cp\d{3,4}", own) else "cp1252"
 
 
 def _advice(text: str, error: tomllib.TOMLDecodeError) -> str:

@@ -34,9 +34,11 @@ _UNITS = [
     Unit("W", "power", 1e-3),
     Unit("kW", "power"),
     Unit("MW", "power", 1e3),
+    Unit("GW", "power", 1e6),
     Unit("Wh", "power", 1e-3, per_interval=True),
     Unit("kWh", "power", per_interval=True),
     Unit("MWh", "power", 1e3, per_interval=True),
+    Unit("GWh", "power", 1e6, per_interval=True),
     Unit("W/kWp", "power", 1e-3),
     Unit("kW/kWp", "power"),
     Unit("kWh/kWp", "power", per_interval=True),
@@ -64,6 +66,14 @@ _KNOWN = {unit.name.lower(): unit for unit in _UNITS}
 # Units of what no study reads. Knowing them keeps such columns from being taken for a load.
 _OTHERS = ("var", "kvar", "varh", "kvarh", "VA", "kVA", "kVAh", "Ohm", "EUR", "%", "m3", "degF")
 _KNOWN |= {name.lower(): Unit(name, None) for name in (*_OTHERS, "milliwatt", "degree", "hPa")}
+_KNOWN |= {name.lower(): Unit(name, None) for name in ("Mvar", "Mvarh", "VAh", "therm", "ft3")}
+# Prices in other currencies must not pass for euros unnoticed.
+_CURRENCIES = "GBP £ USD $ CHF Rp NOK SEK DKK øre öre PLN CZK HUF RON BGN AUD"
+_KNOWN |= {
+    f"{money}/{energy}".lower(): Unit(f"{money}/{energy}", None)
+    for money in _CURRENCIES.split()
+    for energy in ("kWh", "MWh")
+}
 # These are units only in brackets, and only if there is no other.
 _LETTERS = {name.lower(): Unit(name, None) for name in ("V", "A", "K")}
 
@@ -71,6 +81,7 @@ _SPELLINGS = [
     (re.compile(pattern), replacement)
     for pattern, replacement in (
         (r"_", "  "),  # two blanks, so that the 1 in "pv_1_kw" is no amount
+        (r"\b(tarie?ff?|rate|phase|register) +(?=\d\b)", r"\1"),  # nor that in "Tariff 1 kWh"
         (r"\s*(/|\b(per|pro|je)\b)\s*", "/"),
         (r"\b([km]) +(?=wh?\b)", r"\1"),
         (r"\b([km]?w) +h\b", r"\1h"),
