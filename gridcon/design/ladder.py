@@ -15,13 +15,14 @@ from typing import Any, TypeVar
 import numpy as np
 
 from economics import Appraisal, appraise
-from gridcon.design.ageing import Ageing, aged_design, ages
+from gridcon.design.ageing import aged_design, ages
 from gridcon.design.dispatch import followable
 from gridcon.design.futures import Future, changed, mean
 from gridcon.design.options import Catalogue
 from gridcon.design.outage import BACKUP, exempt
 from gridcon.design.sizing import Design, best_design
 from gridcon.design.systems import optimise
+from gridcon.design.wear import Ageing
 from gridcon.errors import InfeasibleError
 from gridcon.formatting import listed
 from gridcon.progress import waiting_for

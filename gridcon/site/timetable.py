@@ -135,7 +135,6 @@ class Timetable:
 
         Raises `InputError`, with their names, for sessions whose power is too low for their energy.
         """
-        table = table[table["kwh"] > 0] if "group" not in table else table
         table = table.sort_values("arrival", kind="stable").reset_index(drop=True)
         opens, closes = (
             ((table[name] - axis.start).dt.total_seconds() / axis.step_s).to_numpy()

@@ -110,6 +110,12 @@ def test_a_vehicle_sells_its_spare_energy_and_gets_it_back(site, table):
     assert figures(scenario, "annual_cost_eur") == approx(365 * (15 * 0.1 - 4 * (0.5 - 0.05)))
 
 
+def test_a_vehicle_that_needs_nothing_can_still_trade(site, table):
+    back = {"discharge_kw": 10, "spare_kwh": 5, "round_trip_efficiency": 1}
+    scenario = site(table((0, 4, 0, 10)), {"flexible.cars": back}, spot=during(0, 1, 0.5, 0.1))
+    assert figures(scenario, "annual_cost_eur") == approx(-365 * 5 * 0.4)
+
+
 @pytest.mark.parametrize(
     ("moves_within", "kw"), [("day", 1200 * 10 / 20), ("period", 1200 * 10 / 40)]
 )

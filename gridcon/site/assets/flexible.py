@@ -172,6 +172,8 @@ class Flexible(Asset, Pattern):
         else:
             holidays = holidays if self.holidays_as_sundays else None
             table = pd.concat(pattern.occurrences(axis, holidays) for pattern in self.patterns)
+        if not self.machine:  # a vehicle that needs nothing matters only if it can give
+            table = table[(table["kwh"] > 0) | (table["max_kw"] * self.discharge_kw > 0)]
         timetable = Timetable.of(table, axis)
         rows, sessions = timetable.table, timetable.sessions
         if ((rows["arrival"] < axis.start) | (rows["departure"] > axis.end)).any():

@@ -34,7 +34,7 @@ def moved_load_finding(site: Site, ladder: Ladder, shown: int) -> Finding:
             Indicator(
                 f"{name}_sessions", int(timetable.table["vehicles"].sum()), f"{title}: sessions"
             ),
-            Indicator(f"{name}_peak_kw", kw.max(), f"{title}: peak", "kW"),
+            Indicator(f"{name}_peak_kw", kw.max() + 0.0, f"{title}: peak", "kW"),
             Indicator(
                 f"{name}_unmanaged_peak_kw",
                 timetable.unmanaged_kw.max(),

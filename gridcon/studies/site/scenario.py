@@ -187,6 +187,14 @@ class SiteScenario(Scenario):
             yield f"fcr.battery names no battery. {suggestion(self.fcr.battery, self.battery)}"
         elif self.fcr.is_on and len(self.battery) > 1 and self.fcr.battery is None:
             yield f"Say with fcr.battery which one offers FCR: {', '.join(self.battery)}."
+        if self.control.name not in ("optimal", "predictive"):
+            moving = [each for each in self.assets(Flexible) if each.asset.managed]
+            if others := [*moving, *self.assets(Tank | Chp | Heat), *self.assets(Battery)[1:]]:
+                yield (
+                    f"The rule {self.control.name} runs one battery, and cannot heed other "
+                    "devices, "
+                    f'such as {others[0].key}. Set control.name = "predictive".'
+                )
         labels = [each.label for each in self.assets()]
         if twice := [label for label in labels if labels.count(label) > 1]:
             yield f"Two assets would both be called {twice[0]}. Rename one of them."

@@ -27,9 +27,10 @@ from gridcon.site.added import ADDED, Draft
 from gridcon.studies import Result, load_scenario
 from gridcon.studies.running import ScenarioSource, input_problems
 from gridcon.studies.site import outage, remarks
+from gridcon.studies.site.ageing import ageing_finding
 from gridcon.studies.site.chapters import defaults_chapter, site_chapters
+from gridcon.studies.site.controller import controller_finding
 from gridcon.studies.site.moved_load import moved_load_finding
-from gridcon.studies.site.operation import ageing_finding, controller_finding
 from gridcon.studies.site.reading import SiteFuture, make_futures
 from gridcon.studies.site.scenario import SiteScenario
 from gridcon.studies.site.summary import summarise
