@@ -16,7 +16,7 @@ from gridcon.timeseries.reading.options import ChoiceError, ReadOptions, quoted
 from gridcon.timeseries.reading.part import TableReader
 from gridcon.timeseries.reading.record import file_unit_of
 from gridcon.timeseries.reading.selection.columns import has_column
-from gridcon.timeseries.reading.selection.registers import families
+from gridcon.timeseries.reading.selection.registers import families, has_both_directions
 from gridcon.timeseries.reading.source import named
 from gridcon.timeseries.reading.table import Table, named_places
 from gridcon.timeseries.reading.timeline.grid import Grid
@@ -55,7 +55,8 @@ def parts_of(tables: list[Table], options: ReadOptions) -> list[Part]:
 
     if len(groups) == 1:
         return read(places)
-    if len({_header(table) for table in tables}) == 1 and _follow_each_other(parts := read(places)):
+    are_alike = len({_header(table) for table in tables}) == 1 and not has_both_directions(places)
+    if are_alike and _follow_each_other(parts := read(places)):
         note = f"{len(tables)} sheets or files were joined in time ({options.name('sheet')})."
         return _with_note(parts, note)
     return _finest(

@@ -114,6 +114,10 @@ def _row_of_names(headings: list[list[str]], time: int) -> int:
     variety = [len({cell for cell in row if cell and not _is_unit(cell)}) for row in headings]
     if not variety[0] and all(headings[0]):
         return 0
+    # Symbols such as "y, m, d, h, W/m2" differ as much as names do.
+    has_units = any(map(whole_unit, headings[0])) and is_unit_row(headings[0])
+    if has_units and headings[1:] and all(headings[1]) and "year" in map(str.lower, headings[1]):
+        return 1
     for place, row in enumerate(headings):
         label = "".join(row[time : time + 1])
         if _ROW_LABEL.fullmatch(label) or (place and 2 * variety[place] <= len(row)):
@@ -128,6 +132,14 @@ def _row_of_names(headings: list[list[str]], time: int) -> int:
 
 def _is_unit(cell: str) -> bool:
     return cell[0] + cell[-1] in ("[]", "()") or whole_unit(cell) is not None
+
+
+def is_unit_row(row: list[str]) -> bool:
+    """Whether the cells are units, known or as short as symbols; the first may be a label."""
+    cells = [cell for cell in row[1:] if cell]
+    return bool(cells) and all(
+        _is_unit(cell) or (len(cell) <= 3 and not any(map(str.isdigit, cell))) for cell in cells
+    )
 
 
 def _trimmed(row: list[str]) -> list[str]:

@@ -24,6 +24,7 @@ from gridcon.timeseries.reading.layout import (
     TIME_NAME,
     Layout,
     find_layout,
+    is_unit_row,
     kind_of,
 )
 from gridcon.timeseries.reading.numbers import LARGEST, mark_shown, to_numbers
@@ -285,12 +286,12 @@ def _build(sheet: Sheet, layout: Layout) -> Table:
 
 
 def _metadata(preamble: list[list[str]]) -> dict[str, str]:
-    """What stands above the table as a row of keys over a row of values."""
+    """What stands above the table as a row of keys over a row of values, their units aside."""
     return {
         key.lower(): value
-        for keys, values in pairwise(preamble)
-        if len(keys) == len(values) > 2 and all(keys[:3])
-        for key, value in zip(keys, values, strict=True)
+        for keys, values in pairwise(row for row in preamble if not is_unit_row(row))
+        if min(len(keys), len(values)) > 2 and all(keys[:3])
+        for key, value in zip(keys, values, strict=False)
     }
 
 

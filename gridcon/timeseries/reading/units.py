@@ -60,6 +60,7 @@ _UNITS = [
     Unit("degC", "temperature"),
     Unit("m/s", "wind_speed"),
     Unit("km/h", "wind_speed", 1 / 3.6),
+    Unit("mph", "wind_speed", 0.44704),
 ]
 UNIT_NAMES = ", ".join(unit.name for unit in _UNITS)
 _KNOWN = {unit.name.lower(): unit for unit in _UNITS}
@@ -68,7 +69,7 @@ _OTHERS = ("var", "kvar", "varh", "kvarh", "VA", "kVA", "kVAh", "Ohm", "EUR", "%
 _KNOWN |= {name.lower(): Unit(name, None) for name in (*_OTHERS, "milliwatt", "degree", "hPa")}
 _KNOWN |= {name.lower(): Unit(name, None) for name in ("Mvar", "Mvarh", "VAh", "therm", "ft3")}
 # Prices in other currencies must not pass for euros unnoticed.
-_CURRENCIES = "GBP £ USD $ CHF Rp NOK SEK DKK øre öre PLN CZK HUF RON BGN AUD"
+_CURRENCIES = "GBP £ p pence USD $ CHF Rp NOK SEK DKK øre öre PLN CZK HUF RON BGN AUD"
 _KNOWN |= {
     f"{money}/{energy}".lower(): Unit(f"{money}/{energy}", None)
     for money in _CURRENCIES.split()
@@ -94,6 +95,7 @@ _SPELLINGS = [
         (r"\(eur/mw\)/h", "eur/mw/h"),
         (r"\^?[²2]\b", "2"),
         (r"³", "3"),
+        (r"\bmp/h\b", "mph"),
         (r"\b(k?g) *co[2₂][ -]*(eq?|äq?)?\.?/", r"\1/"),
         (r"\b(k?wh?) +m2\b", r"\1/m2"),
         (r"[°º] ?c\b|\b(degrees?|deg|grad) +c(elsius)?\b|\bcelsius\b", "degc"),

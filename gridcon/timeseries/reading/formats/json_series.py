@@ -18,14 +18,16 @@ from gridcon.timeseries.reading.layout import TIME_NAME
 from gridcon.timeseries.reading.numbers import with_sure_point
 from gridcon.timeseries.reading.source import MAX_FILES, NoSeriesError
 from gridcon.timeseries.reading.stamps import stamp_forms
-from gridcon.timeseries.reading.units import whole_unit
+from gridcon.timeseries.reading.units import find_unit, whole_unit
 
 MAX_CHARACTERS = 100_000_000
 MAX_JSON_CELLS = 20_000_000
 _UNIX = re.compile(r"\d{9,10}(\d{3})?(\.\d+)?")
 _UNIT_KEYS = ("unit", "units", "uom", "unit_of_measurement", "einheit")
 _NAME_KEYS = ("type", "name", "label", "id", "appNickname", "meterType", "meterSerialNumber")
-_METADATA = re.compile(r"l(at|ong)itude|utc_offset_seconds|time_?zone", re.IGNORECASE)
+_METADATA = re.compile(
+    r"l(at|ong)itude|utc_offset_seconds|time_?zone|\w*multiplier|scal(e|ing)_?factor", re.IGNORECASE
+)
 _TIBBER_UNITS = dict.fromkeys(("total", "energy", "tax", "unitPrice", "unitPriceVAT"), "{}/kWh")
 _TIBBER_UNITS |= {"cost": "{}", "profit": "{}", "consumption": "kWh", "production": "kWh"}
 _LONGEST_NAME = 80
@@ -259,6 +261,8 @@ def _subheading(name: str, series: _Series) -> str:
             or _at(parent, "units", name)
         )
         shared = next(filter(whole_unit, (_at(parent, key) for key in _UNIT_KEYS)), "")
+        if not own and shared and find_unit(name):
+            break  # The unit in a field's name goes before that of the whole document.
         if own or shared:
             return f"[{own or shared}]"
     return ""

@@ -22,6 +22,7 @@ from gridcon.timeseries.reading.source import MAX_ROWS, NoSeriesError
 
 _KEYS = ("location", "register")
 _START, _END, _STEP, _READ_AT = "163", "164", "672", ("7", "9")  # the qualifiers of DTM
+_OFFSETS = (("735", "406"), ("ZZZ", "805"))  # from UTC, for a whole message: as +HHMM, or in hours
 _STATUS = {"220": "", "46": "", "79": "", "67": "substituted", "201": "proposed"}
 _STATUS |= {"187": "forecast", "Z18": "temporary", "20": "unusable", "Z30": "missing"}
 _NO_VALUE = ("20", "Z30")
@@ -104,7 +105,7 @@ def _segments(text: str) -> Iterator[tuple[str, list[list[str]]]]:
 def _registers(text: str) -> list[_Register]:
     registers: list[_Register] = []
     message: list[_Register] | None = None
-    location, count = "", 0
+    location, offset, count = "", "", 0
     location_times: dict[str, str] = {}
     times = location_times  # of what the next DTM belongs to
     for tag, elements in _segments(text):
@@ -114,11 +115,15 @@ def _registers(text: str) -> list[_Register]:
             if second[0] != "MSCONS":
                 raise NoSeriesError(f"This is EDIFACT {second[0][:10]!r}. Ask for an MSCONS file.")
             message, count, location, location_times, times = [], 1, "", {}, {}
+            offset = ""
         elif message is None:
             if tag in ("QTY", "UNT"):
                 raise InputError("A message lacks its UNH segment. Fetch the file again.")
         elif tag == "DTM":
-            times[first[0]] = "".join(first[1:2])
+            time, form = [*first, "", ""][1:3]
+            if (first[0], form) in _OFFSETS:
+                offset = _offset(time, form)
+            times[first[0]] = time + offset * (len(time) in (12, 14) and time.isdigit())
         elif tag == "QTY" and message:
             qualifier, value, unit = [*first, "", ""][:3]
             times = {}
@@ -141,6 +146,12 @@ def _registers(text: str) -> list[_Register]:
     if message is not None:
         raise InputError("The file is cut off before the end of its message. Fetch it again.")
     return registers
+
+
+def _offset(text: str, form: str) -> str:
+    if not re.fullmatch(r"[-+]?\d\d?" if form == "805" else r"[-+]?\d{4}", text):
+        raise InputError(f"{text[:20]!r} is no offset from UTC. Fetch the file again.")
+    return f"{int(text) * (100 if form == '805' else 1):+05}"
 
 
 def _date_by_position(register: _Register) -> None:

@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeVar
 
+import numpy as np
+
 from gridcon.errors import InputError
 from gridcon.timeseries.reading.cells import plain
 from gridcon.timeseries.reading.layout import MISSING, NUMBER, TEXT
 from gridcon.timeseries.reading.options import ChoiceError, ReadOptions, quoted
 from gridcon.timeseries.reading.selection.neighbours import energy_twin, is_sum, take_turns
-from gridcon.timeseries.reading.selection.registers import families, is_marked, is_total_of
+from gridcon.timeseries.reading.selection.registers import EXPORT, families, is_marked, is_total_of
 from gridcon.timeseries.reading.selection.values import is_bookkeeping, stated_unit
 from gridcon.timeseries.reading.table import Column, Table
 from gridcon.timeseries.reading.units import Unit, parse_unit, whole_unit
@@ -21,6 +23,7 @@ T = TypeVar("T")
 STATUS = re.compile(r"status|qualit|ersatzwert|^messwert:", re.IGNORECASE)
 _OPERATOR = re.compile(r"( [-+−] |\+)")
 _MOST_TERMS = 100
+MOST_REGISTERS = 16
 
 
 @dataclass(frozen=True)
@@ -178,8 +181,18 @@ def _register_groups(
     ):
         group = [columns[place] for place in family]
         is_sum_meant = len(group) > 1 and may_add([stated_unit(c, table) for c in group], options)
+        is_sum_meant = is_sum_meant and not _has_maximum(group, table)
         groups += [group] if is_sum_meant else [[column] for column in group]
     return groups
+
+
+def _has_maximum(group: list[Column], table: Table) -> bool:
+    """A "peak" power that counts together with the others is their highest, and no register."""
+    units = (stated_unit(c, table) for c in group if "peak" in c.name.lower())
+    if not any(unit and not unit.is_energy for unit in units):
+        return False
+    counting = [column for column in group if np.nansum(np.abs(column.numbers))]
+    return len(counting) > 1 and not take_turns(counting)
 
 
 def may_add(units: list[Unit | None], options: ReadOptions) -> bool:
@@ -232,6 +245,13 @@ def left_out_note(names: list[str]) -> str:
     return f"Other registers or phases of the same quantity were left out: {quoted(names)}."
 
 
+def turns_note(names: list[str]) -> str:
+    return (
+        f"Left out, though it counts only while the series that was read does not: {quoted(names)}."
+        " If these are tariff registers, name their sum: A + B."
+    )
+
+
 def _note_lone_register(
     chosen: list[Column], table: Table, values: list[Column], notes: list[str]
 ) -> None:
@@ -240,3 +260,21 @@ def _note_lone_register(
         others = [column.name for column in group if column not in chosen]
         if 0 < len(others) < len(group):
             notes.append(left_out_note(others))
+            return
+    if others := [column.name for column in _turn_takers(chosen, table, values)]:
+        notes.append(turns_note(others))
+
+
+def _turn_takers(chosen: list[Column], table: Table, values: list[Column]) -> list[Column]:
+    """Columns that behave like further registers of the chosen ones, whatever their names."""
+    if len(values) > MOST_REGISTERS or len(chosen) >= len(values):
+        return []
+    unit, is_export = stated_unit(chosen[0], table), bool(EXPORT.search(chosen[0].name))
+    return [
+        other
+        for other in values
+        if other not in chosen
+        and stated_unit(other, table) == unit
+        and bool(EXPORT.search(other.name)) == is_export
+        and take_turns([*chosen, other])
+    ]

@@ -13,18 +13,20 @@ from gridcon.timeseries.reading.clock import DAY, HOUR
 from gridcon.timeseries.reading.layout import NUMBER, TEXT
 from gridcon.timeseries.reading.options import ReadOptions, quoted
 from gridcon.timeseries.reading.selection.columns import (
+    MOST_REGISTERS,
     STATUS,
     Term,
     added_note,
     fitting_units,
     left_out_note,
     may_add,
+    turns_note,
 )
 from gridcon.timeseries.reading.selection.registers import (
     EXPORT,
-    IMPORT,
     are_registers,
     families,
+    has_both_directions,
     is_total_of,
 )
 from gridcon.timeseries.reading.selection.time_columns import Stamps
@@ -87,6 +89,8 @@ def choose_rows(
         _note_registers(table, rows, chosen, options, notes)
     if stamps is None:
         return groups
+    if len(chosen) < len(rows) and (others := _turn_takers(table, term, rows, chosen, stamps)):
+        notes.append(turns_note(others))
     if len(groups) > 1 and _take_turns(groups, stamps, term.column):
         merged = np.sort(np.concatenate([group.rows for group in groups]))
         return [Group({keys[0]: " + ".join(group.name for group in groups)}, merged)]
@@ -171,6 +175,8 @@ def _keys(
         repeats = left[best]
     # Overlapping exports repeat their values too, and a label that tells the export is no key.
     agree = _count(rows, [*keys, value], times) == _count(rows, keys, times)
+    if agree and stamps.until is not None:  # unless their intervals differ in length
+        agree = len(np.unique(stamps.until[rows] - stamps.wall[rows])) == 1 or not table.keys
     if agree and not any(are_registers(list(c.texts_in(rows))) for c in found[len(keys) :]):
         return keys
     return sorted(found, key=lambda column: column.place)
@@ -181,8 +187,7 @@ def _names_series(column: Column, rows: np.ndarray) -> bool:
     if column.kind != TEXT:
         return False
     texts = column.texts_in(rows) if len(column.labels[0]) <= MAX_SERIES else {}
-    directions = {(bool(IMPORT.search(text)), bool(EXPORT.search(text))) for text in texts}
-    return bool(_IDENTITY.fullmatch(column.name)) or directions >= {(True, False), (False, True)}
+    return bool(_IDENTITY.fullmatch(column.name)) or has_both_directions(texts)
 
 
 def _may_label(column: Column) -> bool:
@@ -281,6 +286,26 @@ def _note_registers(
                     notes.append(added_note(own, options.name("where")))
                 if own and (others := [texts[at] for at in family if texts[at] not in own]):
                     notes.append(left_out_note(others))
+
+
+def _turn_takers(
+    table: Table, term: Term, rows: np.ndarray, chosen: np.ndarray, stamps: Stamps
+) -> list[str]:
+    """Labels whose rows behave like further registers of the chosen ones, whatever their names."""
+    if table.keys or term.label:
+        return []
+    counting = rows[np.abs(term.column.numbers[rows]) > 0]
+    is_chosen = np.isin(counting, chosen)
+    taken, others = _instants(stamps, counting[is_chosen]), counting[~is_chosen]
+    if not len(taken) or not len(others) or np.isin(_instants(stamps, others), taken).mean() > 0.1:
+        return []
+    for column in table.columns:
+        if column.kind == TEXT and _may_label(column) and len(column.labels[0]) <= MOST_REGISTERS:
+            own, left = list(column.texts_in(chosen)), list(column.texts_in(others))
+            if own and not set(own) & set(left):
+                is_known = has_both_directions(own + left) or are_registers(own + left)
+                return [] if is_known or any(map(EXPORT.search, own + left)) else left
+    return []
 
 
 def _take_turns(groups: list[Group], stamps: Stamps, value: Column) -> bool:

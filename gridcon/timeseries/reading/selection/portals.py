@@ -4,15 +4,18 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import timedelta, timezone, tzinfo
+from itertools import pairwise
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from gridcon.timeseries.reading.options import parse_zone
-from gridcon.timeseries.reading.table import Table
-from gridcon.timeseries.reading.units import Unit, parse_unit
+from gridcon.timeseries.reading.table import Column, Table
+from gridcon.timeseries.reading.units import Unit, find_unit, parse_unit
 
 _SENEC = ("netzbezug", "netzeinspeisung", "stromverbrauch", "akkubeladung", "akkuentnahme")
+_VOLTS = re.compile(r"(\b|_)v\W*$|spannung|volt", re.IGNORECASE)
+_AMPERES = re.compile(r"(\b|_)a\W*$|stromst|current|amp[eè]re", re.IGNORECASE)
 _DWD_UNITS = {
     "J/cm2": "GS_10 DS_10 LS_10 FG_LBERG FD_LBERG ATMO_LBERG FG_STRAHL FD_STRAHL ATMO_STRAHL",
     "degC": "TT_10 TM5_10 TD_10 TT_TU TT TD TMK TXK TNK",
@@ -60,7 +63,8 @@ def _open_meteo(table: Table) -> Portal | None:
 def _nsrdb(table: Table) -> Portal | None:
     """The zone of the stamps and each column's unit stand in two rows above the header."""
     about = table.metadata
-    if not {"source", "latitude", "longitude", "time zone"} <= set(about):
+    is_marked = {"source", "location id", "local time zone"} & set(about)
+    if not is_marked or not {"latitude", "longitude", "time zone"} <= set(about):
         return None
     usual = {"ghi": "W/m2", "dhi": "W/m2", "dni": "W/m2", "temperature": "c", "wind speed": "m/s"}
     units = {}
@@ -92,23 +96,48 @@ def _dwd(table: Table) -> Portal | None:
 
 
 def _senec(table: Table) -> Portal | None:
-    """Its logs head power as kWh, unless the battery's volts and amperes show true energy."""
-    columns = {
-        re.sub(r"[\[(].*|kwh?\W*$|[\W_]", "", column.name.lower()): column
-        for column in table.columns
-    }
-    mislabelled = [column.name for column in table.columns if "kwh" in column.name.lower()]
-    if not mislabelled or not set(columns) >= {*_SENEC, "uhrzeit"}:
+    """Its logs head power as kWh. They are known by their names, or by their columns' units."""
+    if len(table.columns) <= len(_SENEC):
         return None
-    volts = columns.get("akkuspannung")
-    amperes = next((c for name, c in columns.items() if name.startswith("akkustromst")), None)
+    units = {column: find_unit(*column.headings) for column in table.columns}
+    energies = [column for column, unit in units.items() if unit and unit.name == "kWh"]
+    if len(energies) < len(_SENEC):
+        return None
+    names = {re.sub(r"[\[(].*|kwh?\W*$|[\W_]", "", c.name.lower()) for c in energies}
+    is_named = all(any(own in name for name in names) for own in _SENEC)
+    volts, amperes = (
+        next((c for c in table.columns if c not in energies and words.search(_heading(c))), None)
+        for words in (_VOLTS, _AMPERES)
+    )
+    is_power = is_named
     if volts and amperes:
-        battery_kw = np.nansum(np.abs(volts.numbers * amperes.numbers)) / 1000
-        written = sum(np.nansum(columns[name].numbers) for name in _SENEC[3:])
-        if written < 0.4 * battery_kw:
-            return None
+        battery_kw = np.nan_to_num(np.abs(volts.numbers * amperes.numbers)) / 1000
+        if not battery_kw.any():
+            is_power |= table.columns[1:9] == [*energies, volts, amperes]
+        elif is_named:
+            flows = (c.numbers for c in energies if "akku" in c.name.lower())
+            is_power = sum(map(np.nansum, flows)) >= 0.4 * battery_kw.sum()
+        else:
+            is_power = any(_is_battery_power(pair, battery_kw) for pair in pairwise(energies))
+    if not is_power:
+        return None
     note = "This is an export of SENEC, whose header says kWh for values that are in kW."
-    return Portal("SENEC", units=dict.fromkeys(mislabelled, parse_unit("kW")), note=note)
+    if not is_named:
+        note = (
+            "The header says kWh, but the values were read as kW: the battery's columns are as in "
+            "the exports of SENEC, which do so. Set the unit to kWh if they do hold energy."
+        )
+    return Portal("SENEC", units={c.name: parse_unit("kW") for c in energies}, note=note)
+
+
+def _heading(column: Column) -> str:
+    return " ".join(column.headings)
+
+
+def _is_battery_power(flows: tuple[Column, Column], battery_kw: np.ndarray) -> bool:
+    """Whether charge and discharge follow volts times amperes row by row, losses aside."""
+    written = np.nansum([np.abs(flow.numbers) for flow in flows], axis=0)
+    return bool(np.abs(written - battery_kw).sum() < 0.3 * battery_kw.sum())
 
 
 def _fixed_zone(number: str, seconds_each: int) -> tzinfo | None:

@@ -2,13 +2,17 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 # Each way to mark a share of a quantity. Names of one family differ in nothing but their marks.
 _MARKS = [
     re.compile(pattern)
     for pattern in (
-        r"\b([hns]t|(hoch|nieder|neben|haupt|standard) ?tarif)\b",
+        r"\b([hnsv]t\b|[hn]t(?=verbrauch|bezug)|(hoch|nieder|neben|haupt|standard) ?tarif)",
+        r"\b((haut|bas) tarif|tariffa (alta|bassa)|(hög|låg)last)\b",
+        r"\b(stref[ay] ?[123]|dzienna|nocna|päivä|yö)\b",
+        r"\b(ponta|cheias?|(fora de |super )?vazio)\b",
+        r"\b(easf ?(0[1-9]|10)|hch[pc])\b",
         r"\b((high|low|normal) (tariff?|rate)|(tariff?|rate) (high|low|normal))\b",
         r"\b(t|tarie?ff?[ae]?|rate) ?0?[1-9]\b",
         r"\b(f|fascia) ?[123]\b",
@@ -25,13 +29,16 @@ _MARKS = [
     )
 ]
 # Marks that also number other things. They count only where the values take turns.
-_NUMBERING = re.compile(r"(?<!\S)([1-4]|high|low|hoch|nieder)(?!\S)")
+_NUMBERING = re.compile(r"(?<!\S)([1-4]|i{1,3}|p[1-6]|high|low|hoch|nieder)(?!\S)")
 IMPORT = re.compile(
-    r"import|bezug|verbrauch|consum|usage|offtake|afname|deliver|\bload\b|\b1\.(8|29)\.",
+    r"import|bezug|verbrauch|consum|usage|offtake|afname|deliver|\bload\b|\b1\.(8|29)\."
+    r"|\bpob[oó]r|\bprelev",
     re.IGNORECASE,
 )
 EXPORT = re.compile(
-    r"export|einspeis|inject|feed.?in|return|teruglever|\b2\.(8|29)\.", re.IGNORECASE
+    r"export|einspeis|inject|feed.?in|return|teruglever|\b2\.(8|29)\."
+    r"|r(ü|ue)cklief|\boddan|\bvertid|\bexcedent|\bimmess",
+    re.IGNORECASE,
 )
 _DIRECTION = re.compile(rf"{IMPORT.pattern}|{EXPORT.pattern}|liefer")
 _WHOLE = re.compile(r"\b(total|gesamt|summe?|sum|all)\b|(?<=\d\.)0\b")
@@ -60,6 +67,11 @@ def families(
         is_family = is_family and (any(kinds) or take_turns(places))
         result += [places] if is_family else [[place] for place in places]
     return sorted(result)
+
+
+def has_both_directions(names: Iterable[str]) -> bool:
+    directions = {(bool(IMPORT.search(name)), bool(EXPORT.search(name))) for name in names}
+    return directions >= {(True, False), (False, True)}
 
 
 def is_marked(name: str) -> bool:

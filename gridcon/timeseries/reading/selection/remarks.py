@@ -12,10 +12,13 @@ from gridcon.timeseries.reading.stamps import ZONE_HOURS
 from gridcon.timeseries.reading.table import Table
 
 _START = re.compile(
-    r"\b(von|ab|from|\w*beginn?\w*|start\w*|\w*anfang|van|fra|d[eé]but|ini[cz]io)\b", re.IGNORECASE
+    r"\b(von|ab|from|\w*beginn?\w*|start\w*|\w*anfang|van|fra|d[eé]but|in[ií][cz]io"
+    r"|från|desde|od|pocz[aą]tek|za[cč][aá]tek|alku(aika)?)\b",
+    re.IGNORECASE,
 )
 _END = re.compile(
-    r"\b(bis|to|until|stop|\w*ende|end(s|ing|zeit\w*|datum|uhrzeit|time)?|tot|til|fine?)\b",
+    r"\b(bis|to|until|stop|\w*ende|end(s|ing|zeit\w*|datum|uhrzeit|time)?|tot|till?|fine?"
+    r"|eind(e|tijd|datum)?|slutt?(tid\w*|dato|datum)?|koniec|konec|loppu(aika)?|hasta|fim)\b",
     re.IGNORECASE,
 )
 _ABOUT_STAMPS = re.compile(r"stamp|stempel|zeitangabe", re.IGNORECASE)
@@ -27,10 +30,34 @@ _ZONE_PAIRS = {
     "WET/WEST": "Europe/Lisbon",
     "GMT/BST": "Europe/London",
 }
+# Like CET, most of these are also written for local time with summer time.
+_ABBREVIATIONS = {
+    short: zone
+    for zone, shorts in {
+        "Europe/Helsinki": "EET EEST",
+        "Europe/Lisbon": "WET",
+        "Europe/London": "BST",
+        "America/New_York": "EST EDT",
+        "America/Chicago": "CDT",
+        "America/Denver": "MST MDT",
+        "America/Los_Angeles": "PST PDT",
+        "Australia/Sydney": "AEDT",
+        "UTC+10": "AEST",
+        "UTC+9": "JST",
+        "UTC+8": "AWST",
+    }.items()
+    for short in shorts.split()
+}
+_SPELLED_OUT = re.compile(
+    r"(?<!Australian )\b(Eastern|Mountain|Pacific) ((Standard|Daylight|Prevailing) )?Time"
+)
 # Other ways to name a zone, and the plain name of each.
 _ZONE_SPELLINGS = [
     (re.compile(pattern, re.IGNORECASE), name)
     for pattern, name in (
+        (r"utc.?offset[\s:=]*(?=[-+]\d\d?(:?\d\d)?(?![\d.,]))", "UTC"),
+        (r"utc.?offset[\s:=]*(?=\d\d?(:\d\d)?(?![\d.,]))", "UTC+"),
+        (r"utc.?offset", "offset"),  # without its hours, only the name of a field
         (r"(?<=[a-z])utc\b|\butc(?=[a-z])", " UTC "),  # as in "HourUTC"
         (r"\((UTC|GMT)\+01:00\) (Amsterdam|Belgrad|Br[uü]ssel|Sarajevo)", "CET/CEST "),  # Windows
         (r"(\b(in|immer)\s|\()(Winter|Normal)zeit|\b(ohne|keine) Sommerzeit\b", " UTC+1 "),
@@ -67,6 +94,14 @@ def stated_zone(headings: list[str], table: Table) -> tzinfo | None:
         if zone := zone_in(text):
             return zone
     return None
+
+
+def abbreviated_zone(headings: list[str], table: Table) -> tzinfo | None:
+    """The zone that "Time (EST)" or "Time zone: Eastern Time" most likely means."""
+    lines = [line for row in table.preamble if _ZONE_KEY.search(line := " ".join(row))]
+    text = _SPELLED_OUT.sub(lambda name: f"{name[1][0]}ST", " ".join(headings + lines))
+    words = re.findall(r"[^\W_]+", text)
+    return next((parse_zone(_ABBREVIATIONS[w]) for w in words if w in _ABBREVIATIONS), None)
 
 
 def zone_in(text: str) -> tzinfo | None:

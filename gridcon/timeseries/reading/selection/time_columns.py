@@ -15,6 +15,7 @@ from gridcon.timeseries.reading.options import ReadOptions
 from gridcon.timeseries.reading.selection.days import dates_of_one_day, day_of_file, period_ends
 from gridcon.timeseries.reading.selection.portals import portal_of
 from gridcon.timeseries.reading.selection.remarks import (
+    abbreviated_zone,
     offsets_in_column,
     side_in,
     side_in_preamble,
@@ -217,7 +218,10 @@ def read_stamps(
     stamps, portal = _combine(dates, clocks, table), portal_of(table)
     if portal.cet_until_2000:
         stamps = replace(stamps, offset=np.where(stamps.wall < _YEAR_2000, HOUR, stamps.offset))
-    return replace(stamps, side=stamps.side or portal.side, zone=portal.zone or stamps.zone)
+    zone = portal.zone or stamps.zone
+    if not zone and options.timezone is None:
+        zone = abbreviated_zone([heading for _, heading in dates[:1] + clocks[:1]], table)
+    return replace(stamps, side=stamps.side or portal.side, zone=zone)
 
 
 def _from_numbers(numbers: np.ndarray, way: str, name: str, notes: list[str]) -> Moments:

@@ -20,7 +20,7 @@ from gridcon.timeseries.reading.selection.time_columns import find_time_columns
 from gridcon.timeseries.reading.table import Column, Table, refuse_rows
 from gridcon.timeseries.reading.units import UNIT_NAMES, Unit, find_unit, parse_unit, whole_unit
 
-_UNIT_KEY = re.compile(r"einheit|eenheid|unit[sée]?\b|\buom\b", re.IGNORECASE)
+_UNIT_KEY = re.compile(r"einheit|eenheid|unit[sée]?\b|unit_of|\buom\b", re.IGNORECASE)
 _EXAMPLES = {
     None: "kW or kWh (also W, MW, Wh, MWh, EUR/MWh, ct/kWh)",
     "power": "kW or kWh (also W, MW, Wh, MWh)",
@@ -33,6 +33,17 @@ _BOOKKEEPING = re.compile(
     re.IGNORECASE,
 )
 _METER = re.compile(r"meter|z(ä|ae)hler|m[ae]lo", re.IGNORECASE)
+_SCALED = re.compile(
+    r"\b(tsd|tausend|thousands?|mio|millions?)\b\W*(of )?[km]?wh?\b"
+    r"|\b[km]?wh?\W{0,2}[x×*/] ?10+\b(?! ?min)"
+    r"|([\[(]|\bin )[x×*]? ?(0[.,]0*1|1[.,]?000) ?[km]?wh?\s*([\])]|$)",
+    re.IGNORECASE,
+)
+_FACTOR = re.compile(
+    r"(wandler\w*|\w*multipli[eck]\w*|scal(e|ing).?factor|\b[cv]t.ratio)"
+    r"[\s:=;]+(-?\d+([.,]\d+)?)(?![\w/])",
+    re.IGNORECASE,
+)
 _MOST_LABELS = 10
 _NO_VALUE_CODES = (-999.0, -999.9, -9999.0, -9999.9, -99999.0)
 
@@ -129,9 +140,22 @@ def choose_unit(
     column: Column, table: Table, rows: np.ndarray | None, options: ReadOptions, notes: list[str]
 ) -> Unit:
     stated = stated_unit(column, table) if rows is None else unit_of_rows(column, table, rows)
+    rest, factors = _SCALED.subn(" ", " ".join(heading[:300] for heading in column.headings))
+    scaled = factors and not find_unit(rest)  # unlike the size in "PV (1000 kW) [kW]"
+    if scaled and not options.unit:
+        raise InputError(
+            f"The unit of {column.name!r} comes with a factor. Set {options.name('unit')} to what "
+            "a value of 1 stands for, such as MWh for 1,000 kWh. If no unit is that, convert the "
+            "values."
+        )
+    _note_factor(table, notes)
     if options.unit:
         unit = parse_unit(options.unit)
-        if stated and stated != unit:
+        if scaled:
+            notes.append(
+                f"The factor in {column.name!r} was not applied: 1 stands for 1 {unit.name}."
+            )
+        elif stated and stated != unit:
             notes.append(
                 f"The file states {stated.name}, but it was read as {unit.name}, "
                 f"as {options.name('unit')} says."
@@ -162,6 +186,19 @@ def choose_unit(
             f"{options.name('column')}, or correct the {options.name('unit')}."
         )
     return unit
+
+
+def _note_factor(table: Table, notes: list[str]) -> None:
+    """Portals state a transformer's ratio whether or not their values include it."""
+    lines = [" ".join(row)[:300] for row in table.preamble]
+    lines += [f"{key} {text}" for key, text in table.metadata.items()]
+    for found in filter(None, map(_FACTOR.search, lines)):
+        neutral = 0 if "poweroften" in found[1].lower() else 1
+        if float(found[3].replace(",", ".")) != neutral:
+            notes.append(
+                f"The file states {found[0]!r}, which was not applied. "
+                "Check that the values include this factor."
+            )
 
 
 def _unit_in_preamble(

@@ -31,10 +31,7 @@ def place_by_stamps(
 ) -> tuple[Kind, Rows]:
     if options.start is not None:
         notes.append(f"The file has stamps of its own; {options.name('start')} was not used.")
-    moves = np.diff(rows.wall)
-    if (moves < 0).sum() > (moves > 0).sum():
-        rows = rows.take(slice(None, None, -1))
-        notes.append("The newest row comes first; the order was reversed.")
+    rows = _oldest_first(rows, notes)
     clock = choose_clock(rows, stamps.zone, options, notes)
     is_meter = unit.is_energy and is_cumulative(
         rows.values[np.argsort(clock.to_utc(rows.wall), kind="stable")], heading, options, notes
@@ -73,6 +70,21 @@ def place_by_stamps(
             "value until the next and average over that step."
         )
     return "irregular samples", localise(rows, clock, False, options, notes)[0]
+
+
+def _oldest_first(rows: Stamped, notes: list[str]) -> Stamped:
+    moves = np.diff(rows.wall)
+    back, forth = (moves < 0).sum(), (moves > 0).sum()
+    # Databases give rows in any order. Only the order tells a repeated autumn hour apart.
+    if min(back, forth) > max(0.2 * len(moves), 5):
+        instants = rows.wall - np.nan_to_num(rows.offset)
+        if len(np.unique(instants)) == len(instants):
+            notes.append("The rows are in no order, and were sorted by time.")
+            return rows.take(np.argsort(instants))
+    if back > forth:
+        notes.append("The newest row comes first; the order was reversed.")
+        return rows.take(slice(None, None, -1))
+    return rows
 
 
 def place_from_start(
