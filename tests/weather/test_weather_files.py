@@ -132,7 +132,7 @@ def test_a_table_of_two_named_columns_says_what_it_lacks(write):
         ("time,ghi,dhi,temp_air,wind_speed", {"unit": "W/m2"}, "`wind_unit`"),
         ("time,GHI,DHI,Temp,Wind\n,W/m2,W/m2,°F,km/h", {}, "Temp"),
         ("time,GHI,DHI,Temp (F),Wind (km/h)", {"unit": "W/m2"}, "Convert it to °C"),
-        ("time,GHI,DHI,Temp,Wind (mph)", {"unit": "W/m2"}, "`wind_unit`"),
+        ("time,GHI,DHI,Temp,Wind (knots)", {"unit": "W/m2"}, "`wind_unit`"),
     ],
 )
 def test_a_tables_units_are_read_or_asked_for(write, header, options, message):
