@@ -353,7 +353,7 @@ def test_the_report_has_every_figure(tmp_path):
     own += ["fleet_day", "size_map_irr", "size_map_self_sufficiency"]
     assert all(report.figure(name).axes[0].has_data() for name in own)
     assert {"size_map_self_consumption", "day_of_surplus"} <= set(report.charts)
-    assert list(report.tables["strategies"].frame.index) == list(STRATEGIES)
+    assert list(report.tables["strategies"].frame.index) == [*STRATEGIES, "predictive"]
 
 
 @pytest.mark.parametrize(
