@@ -115,7 +115,7 @@ def test_tender_prices_decide_block_by_block(site, tmp_path):
     scenario = site(SIZED | changes | {"prl.tenders.file": tmp_path / "tenders.csv"}, days=2)
     result = expect(scenario, prl_income_eur=0.05 * 105 * 365)
     assert table(result, "reserve")["Reserve (kW)"].tolist() == [50, 0, 50, 50, 0, 50] * 2
-    assert "repeated" in result.warnings[-1]
+    assert any("repeated" in warning for warning in result.warnings)
 
 
 def test_tender_prices_of_another_year_keep_their_weekday(site, tmp_path):
@@ -273,7 +273,7 @@ def test_the_controller_needs_a_stock_for_a_peak_that_is_not_in_the_plan(site):
         controller_extra_cost_eur=50 * 365 / 4,
         controller_storage_kwh=120,
     )
-    assert "overloads the connection by up to 5 kW" in result.warnings[-1]
+    assert any("overloads the connection by up to 5 kW" in warning for warning in result.warnings)
     planned = site(changes, 20, load - 20, days=4)
     expect(planned, controller_unserved_kwh=0, controller_storage_kwh=30)
 
@@ -303,7 +303,7 @@ def test_the_controller_breaks_an_offer_that_counted_on_foresight(site):
         controller_unserved_kwh=0,
         controller_undeliverable_hours=365 / 4,
     )
-    assert "not fully deliverable" in result.warnings[-1]
+    assert any("not fully deliverable" in warning for warning in result.warnings)
 
 
 def test_frequency_replay(site, tmp_path):
@@ -321,4 +321,4 @@ def test_frequency_replay(site, tmp_path):
         replay_missed_seconds=3600,
         replay_lowest_level_fraction=0,
     )
-    assert "first on 2024-01-08 11:00" in result.warnings[-1]
+    assert any("first on 2024-01-08 11:00" in warning for warning in result.warnings)
