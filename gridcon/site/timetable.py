@@ -161,7 +161,8 @@ class Timetable:
         table = table.fillna({"vehicles": 1}).astype({"vehicles": int})
         sessions = Sessions(table["kwh"].to_numpy(float), row, step, max_kw)
         _require_possible(table, np.bincount(row, max_kw, len(table)) * axis.step_hours)
-        return cls(table, sessions, sessions.by_step(_at_once(sessions, axis), axis.length))
+        unmanaged_kw = _at_once(sessions, axis, (table["arrival"] < axis.start).to_numpy())
+        return cls(table, sessions, sessions.by_step(unmanaged_kw, axis.length))
 
     def named(self, rows: Iterable[int]) -> str:
         return _named(self.table, rows)
@@ -210,11 +211,21 @@ def _joined(row: np.ndarray, table: pd.DataFrame) -> tuple[np.ndarray, pd.DataFr
     return groups.ngroup().to_numpy()[row], groups.agg(how).reset_index(drop=True)
 
 
-def _at_once(sessions: Sessions, axis: TimeAxis) -> np.ndarray:
-    """Full power in each slot, from the arrival until the energy is in."""
+def _at_once(sessions: Sessions, axis: TimeAxis, came_before: np.ndarray) -> np.ndarray:
+    """Full power in each slot, from the arrival until the energy is in.
+
+    Sessions that came before the period charge evenly, or they would all peak in its first step.
+    """
     most_kwh = sessions.max_kw * axis.step_hours
     before_kwh = pd.Series(most_kwh).groupby(sessions.session).cumsum().to_numpy() - most_kwh
-    return np.clip(sessions.kwh[sessions.session] - before_kwh, 0, most_kwh) / axis.step_hours
+    due_kwh = sessions.kwh[sessions.session]
+    even_kwh = (
+        due_kwh
+        * most_kwh
+        / np.bincount(sessions.session, most_kwh).clip(_ROUNDING)[sessions.session]
+    )
+    at_once_kwh = np.clip(due_kwh - before_kwh, 0, most_kwh)
+    return np.where(came_before[sessions.session], even_kwh, at_once_kwh) / axis.step_hours
 
 
 def _require_possible(table: pd.DataFrame, most_kwh: np.ndarray) -> None:

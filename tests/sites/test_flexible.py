@@ -67,6 +67,11 @@ def test_a_step_that_a_session_only_touches_gives_only_that_part(site, table):
     assert charging_kw(result)[:3] == approx([1, 4, 4])
 
 
+def test_sessions_that_came_before_the_period_make_no_peak_at_its_start(site, table):
+    staggered = table((-6, 6, 10, 10), (-4, 6, 10, 10), (18, 23, 10, 10), (20, 23, 10, 10))
+    assert figures(site(staggered, load=0, spot=0.1), "flexible_cars_unmanaged_peak_kw") == 10
+
+
 def test_the_three_ways_out(site):
     keys = {
         "flexible.cars": {"hours": "12-24", "kwh": 120, "max_kw": 60, "vehicles": 2},

@@ -115,7 +115,11 @@ def _chapter(
         )
         day = round(24 / site.axis.step_hours)
         busiest = (
-            pd.Series(unmanaged_kw).rolling(2 * day, center=True, min_periods=1).sum().idxmax()
+            pd.Series(unmanaged_kw)
+            .rolling(2 * day, center=True, min_periods=1)
+            .sum()
+            .round(6)
+            .idxmax()
         )
         days = slice(max(busiest - day, 0), busiest + day + 1)
         frame = pd.DataFrame(
