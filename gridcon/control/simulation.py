@@ -53,7 +53,7 @@ class Controller(Protocol):
 def simulate(site: Site, battery: Battery, strategy: Controller | OwnStrategy) -> Operation:
     """What happens at `site` when a controller, or a function of your own, runs `battery`."""
     battery = battery.checked()
-    if not isinstance(strategy, Controller):
+    if callable(strategy) or not isinstance(strategy, Controller):
         return Operation(site, battery, _run_function(site, battery, strategy))
     minds_prices = getattr(strategy, "minds_prices", False)
     return Operation(site, battery, strategy.run(site, battery), minds_prices)

@@ -263,6 +263,18 @@ def test_all_controllers_share_one_interface_and_one_battery_step():
         assert kw.min() < 0
 
 
+def test_a_callable_strategy_is_called_even_if_it_has_a_method_run():
+    class Own:
+        def __call__(self, step):
+            return 2.0
+
+        def run(self):
+            raise AssertionError
+
+    site = control.Site(TimeAxis(TimeAxis.year(2025).start_s, 3600, 3), 1, 0)
+    assert control.simulate(site, control.Battery(5, 9, 9), Own()).battery_kw.tolist() == [2, 2, 1]
+
+
 def test_on_real_spot_prices_it_keeps_nine_tenths_of_the_batterys_saving(samples):
     keys = {
         "load.factory.file": samples / "load-rlm-year.csv",

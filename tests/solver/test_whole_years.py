@@ -10,7 +10,9 @@ from oemof.solph.components import Converter, GenericStorage, Sink
 from pytest import approx
 
 import gridcon
+from gridcon.studies import get_study
 from gridcon.studies.local_grid import build
+from gridcon.studies.site import build
 
 
 def test_the_fast_path_and_the_interior_point_agree_on_noisy_spot_prices():
@@ -36,3 +38,9 @@ def test_a_lossless_tank_that_stays_half_full_for_months():
     solution = gridcon.solve(model.energy_system, "interior")
     assert solution.gap <= 1e-6
     assert solution.flows["heat_pump", "heat"].sum() == approx(demand.sum(), rel=1e-9)
+
+
+def test_the_interior_point_goes_on_while_the_cost_passes_through_zero():
+    """The farm earns about what it pays, so its relative gap grows for some twenty iterations."""
+    system = build(get_study("site").examples["farm"]).energy_system
+    assert gridcon.solve(system, "interior").gap < 1e-6

@@ -72,8 +72,9 @@ def house_result(house: House, strategy: AnyStrategy | None = None, solver: str 
 
 
 def _name_of(strategy: AnyStrategy) -> str:
-    own = getattr(strategy, "__name__", "own")
-    return strategy if isinstance(strategy, str) else getattr(strategy, "name", own)
+    if isinstance(strategy, str):
+        return strategy
+    return getattr(strategy, "__name__" if callable(strategy) else "name", "own")
 
 
 def _solver_figures(solutions: "list[Solution]") -> dict[str, Any]:
