@@ -10,9 +10,8 @@ from oemof.solph.components import Converter, GenericStorage, Sink
 from pytest import approx
 
 import gridcon
-from gridcon.studies import get_study
+from gridcon.studies import get_study, site
 from gridcon.studies.local_grid import build
-from gridcon.studies.site import build
 
 
 def test_the_fast_path_and_the_interior_point_agree_on_noisy_spot_prices():
@@ -42,5 +41,5 @@ def test_a_lossless_tank_that_stays_half_full_for_months():
 
 def test_the_interior_point_goes_on_while_the_cost_passes_through_zero():
     """The farm earns about what it pays, so its relative gap grows for some twenty iterations."""
-    system = build(get_study("site").examples["farm"]).energy_system
+    system = site.build(get_study("site").examples["farm"]).energy_system
     assert gridcon.solve(system, "interior").gap < 1e-6
