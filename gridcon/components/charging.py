@@ -32,6 +32,17 @@ class Sessions(NamedTuple):
     def by_step(self, kw: np.ndarray, steps: int) -> np.ndarray:
         return np.bincount(self.step, kw, steps)
 
+    @property
+    def spans(self) -> tuple[np.ndarray, np.ndarray]:
+        """The first and the last step of each session."""
+        firsts = np.flatnonzero(np.diff(self.session, prepend=-1))
+        return self.step[firsts], np.maximum.reduceat(self.step, firsts)
+
+    def even_kw(self, step_hours: float) -> np.ndarray:
+        """The power in each slot if every session spreads its energy over all its time."""
+        most_kwh = step_hours * np.bincount(self.session, self.max_kw, len(self.kwh))
+        return self.max_kw * (self.kwh / np.where(most_kwh > 0, most_kwh, 1.0))[self.session]
+
     def powers(self, schedule: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Charging and discharging in each slot, from the values of `charging`'s schedule."""
         slots = len(self.step)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from gridcon.compiled import kernel
 from gridcon.control.battery import Battery
-from gridcon.control.site import Site
+from gridcon.control.site import Site, period_means
 
 GENERATION, LOAD = 0, 1
 """The rows of `Bus.series`. Hub h has its demand in row LOAD + h."""
@@ -181,10 +181,6 @@ class Units(NamedTuple):
     @classmethod
     def none(cls, steps: int) -> Self:
         return cls(*np.zeros((3, 0, steps)), np.zeros((0, 1, steps)))  # type: ignore[call-arg]
-
-
-def period_means(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
-    return np.add.reduceat(values, starts, axis=-1) / np.diff(starts, append=values.shape[-1])
 
 
 @kernel

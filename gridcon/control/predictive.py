@@ -7,13 +7,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gridcon.control.battery import Battery
-from gridcon.control.devices import GENERATION, LOAD, Bus, Store, Stores, Units, period_means
+from gridcon.control.devices import GENERATION, LOAD, Bus, Store, Stores, Units
 from gridcon.control.following import Meter, Run, begin_step, follow_plan
 from gridcon.control.forecasts import ForecastName
 from gridcon.control.outlook import GIVEN, METHODS, Past, look_ahead
 from gridcon.control.peaks import PeakGuard
 from gridcon.control.planning import planner_for
-from gridcon.control.site import Site, Window, clock_hours, per_step, steps_in_period, within
+from gridcon.control.site import (
+    Site,
+    Window,
+    clock_hours,
+    per_step,
+    period_means,
+    steps_in_period,
+    within,
+)
 from gridcon.errors import InputError
 from gridcon.progress import waiting_for
 from gridcon.timeseries.axis import TimeAxis

@@ -30,6 +30,11 @@ def steps_in_period(axis: TimeAxis) -> int:
     return max(1, int(PLANNING_HOURS / axis.step_hours + 1e-9))
 
 
+def period_means(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """The means over the last axis, in periods that begin at `starts`."""
+    return np.add.reduceat(values, starts, axis=-1) / np.diff(starts, append=values.shape[-1])
+
+
 def within(hours: np.ndarray, window: Window) -> np.ndarray:
     """Which of the clock's `hours` lie in `window`."""
     start, end = window
@@ -141,5 +146,4 @@ class Site:
         return max(1, round(hours / self.period_hours))
 
     def period_means(self, values: np.ndarray) -> np.ndarray:
-        starts = np.arange(0, len(values), self.period_steps)
-        return np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
+        return period_means(values, np.arange(0, len(values), self.period_steps))

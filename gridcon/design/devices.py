@@ -317,7 +317,7 @@ def _bare(site: Site) -> Site:
     for name, asset in site.assets.items():
         if isinstance(asset, Battery):
             asset = asset.model_copy(update=free)
-        if not (asset.is_search_aid or name == BACKUP):
+        if not asset.is_search_aid:
             assets[name] = Curtailment(capped=False) if isinstance(asset, Curtailment) else asset
     return replace(site, assets=assets, sheets=(PriceSheet(),), sheet=0).without_budget()
 
@@ -330,10 +330,8 @@ def _refusal(cause: str) -> InputError:
 
 def _lanes(timetable: Timetable) -> np.ndarray:
     """A charger for each session, so that none has two in one step, with as few as can be."""
-    sessions = timetable.sessions
-    firsts = np.flatnonzero(np.diff(sessions.session, prepend=-1))
-    begins, ends = sessions.step[firsts], np.maximum.reduceat(sessions.step, firsts)
-    lanes, busy = np.empty(len(firsts), int), list[tuple[int, int]]()
+    begins, ends = timetable.sessions.spans
+    lanes, busy = np.empty(len(begins), int), list[tuple[int, int]]()
     for session in np.argsort(begins, kind="stable"):
         is_free = busy and busy[0][0] < begins[session]
         lanes[session] = heapq.heappop(busy)[1] if is_free else len(busy)
@@ -348,12 +346,7 @@ def _chargers(
     sessions, steps = timetable.sessions, len(timetable.unmanaged_kw)
     spare_kwh = np.zeros(len(lanes)) if sessions.spare_kwh is None else sessions.spare_kwh
     back_kw = 0 * sessions.max_kw if sessions.discharge_kw is None else sessions.discharge_kw
-    firsts = np.flatnonzero(np.diff(sessions.session, prepend=-1))
-    begins, ends = sessions.step[firsts], np.maximum.reduceat(sessions.step, firsts)
-    even_kw = (
-        sessions.max_kw
-        * (sessions.kwh / hours / np.add.reduceat(sessions.max_kw, firsts))[sessions.session]
-    )
+    (begins, ends), even_kw = sessions.spans, sessions.even_kw(hours)
     for lane in range(lanes.max() + 1):
         slots, own = lanes[sessions.session] == lane, np.flatnonzero(lanes == lane)
         charge, discharge, even = (

@@ -230,12 +230,9 @@ def best_option(futures: Sequence[Future], catalogue: Catalogue, solver: str) ->
     fading = {name: asset.fading(years) for name, asset in futures[0].site.assets.items()}
     lost = {name: 1 - left for name, left in fading.items() if left is not None}
     growth_weight = finance.levelised(growth)
-    shares = {name: finance.levelised(growth * each) / growth_weight for name, each in lost.items()}
 
     def levelised(site: Site) -> Site:
-        faded = {name: (1 - share) * site.profiles[name] for name, share in shares.items()}
-        weight = growth_weight if finance.price_growth else 1.0
-        return replace(site, profiles={**site.profiles, **faded}, running_weight=weight)
+        return replace(faded(site), running_weight=growth_weight if finance.price_growth else 1.0)
 
     if ages(futures[0].site):
         aged = aged_design(changed(futures, levelised), catalogue, solver)
@@ -270,6 +267,18 @@ def best_option(futures: Sequence[Future], catalogue: Catalogue, solver: str) ->
     return Option(design, outcomes, by_age, ageing, gap_eur).run_as(followed)
 
 
+def faded(site: Site) -> Site:
+    """The site with the yields of the levelised year, for which sizes are chosen."""
+    finance, profiles = site.finance, dict(site.profiles)
+    for name, asset in site.assets.items():
+        if (left := asset.fading(round(finance.years))) is not None:
+            lost = finance.levelised(finance.growth * (1 - left)) / finance.levelised(
+                finance.growth
+            )
+            profiles[name] = (1 - lost) * profiles[name]
+    return replace(site, profiles=profiles)
+
+
 def without_batteries(option: Option, solver: str, idle: bool = False) -> Sequence[Outcome] | None:
     """The first year with the same plants and no battery; None if that cannot serve the load.
 
@@ -279,9 +288,7 @@ def without_batteries(option: Option, solver: str, idle: bool = False) -> Sequen
 
     def emptied(outcome: Outcome) -> Site:
         site, connection = outcome.site, outcome.site.sizes[grid]
-        site = site.without(
-            *(name for name, each in site.assets.items() if each.is_search_aid), BACKUP
-        )
+        site = site.without(*(name for name, each in site.assets.items() if each.is_search_aid))
         gone = {
             key: replace(size, existing=0.0)
             for key, size in site.sizes.items()

@@ -8,7 +8,7 @@ which keep a site on the fast path.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from oemof.network import Node
@@ -51,6 +51,8 @@ class Backup(Asset):
         contents: Each is a least content for each step, and zero where it adds nothing.
         rows: Each is at most zero, and has only sizes.
     """
+
+    is_search_aid: ClassVar[bool] = True
 
     island: Any = None
     points: Any = ()

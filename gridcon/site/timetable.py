@@ -218,14 +218,8 @@ def _at_once(sessions: Sessions, axis: TimeAxis, came_before: np.ndarray) -> np.
     """
     most_kwh = sessions.max_kw * axis.step_hours
     before_kwh = pd.Series(most_kwh).groupby(sessions.session).cumsum().to_numpy() - most_kwh
-    due_kwh = sessions.kwh[sessions.session]
-    even_kwh = (
-        due_kwh
-        * most_kwh
-        / np.bincount(sessions.session, most_kwh).clip(_ROUNDING)[sessions.session]
-    )
-    at_once_kwh = np.clip(due_kwh - before_kwh, 0, most_kwh)
-    return np.where(came_before[sessions.session], even_kwh, at_once_kwh) / axis.step_hours
+    at_once_kw = np.clip(sessions.kwh[sessions.session] - before_kwh, 0, most_kwh) / axis.step_hours
+    return np.where(came_before[sessions.session], sessions.even_kw(axis.step_hours), at_once_kw)
 
 
 def _require_possible(table: pd.DataFrame, most_kwh: np.ndarray) -> None:

@@ -22,7 +22,6 @@ from gridcon.plots import Chapter, Chart, Table
 from gridcon.site import Battery, Outcome
 from gridcon.site.added import ADDED
 from gridcon.site.blocks import away_steps, product_blocks
-from gridcon.site.reserve import RESERVE
 from gridcon.studies.local_grid.costs import GRID_KW, STORAGE_KWH
 from gridcon.studies.local_grid.profiles import Profiles
 from gridcon.studies.local_grid.scenario import LocalGrid
@@ -43,9 +42,7 @@ def replay_design(
     for future, optimum in zip(futures, optima, strict=True):
         axis = future.profiles.axis
         blocks = product_blocks(axis.index, scenario.prl.block)
-        decisions = optimum.solution.decisions
-        sold = decisions[RESERVE][blocks] if RESERVE in decisions else 0.0
-        replays.append(replay(scenario, future.profiles, grid_kw, battery_kwh, sold))
+        replays.append(replay(scenario, future.profiles, grid_kw, battery_kwh, optimum.reserve_kw))
         outcomes.append(_outcome(scenario, future.profiles, replays[-1], optimum, blocks))
     values = expected(futures, outcomes, peaks=["controller_overload_peak_kw"])
     values["controller_storage_kwh"] = smallest_battery(scenario, futures, grid_kw)

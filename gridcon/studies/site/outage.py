@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from gridcon.design.finding import Finding
 from gridcon.design.futures import Future, changed, mean
-from gridcon.design.ladder import Option, climb
+from gridcon.design.ladder import Option, climb, faded
 from gridcon.design.options import Catalogue
 from gridcon.design.outage import exempt
 from gridcon.design.sizing import sized
@@ -241,7 +240,7 @@ def _causes(
     scenario: SiteScenario, futures: Sequence[Future], catalogue: Catalogue, solver: str
 ) -> Iterator[str]:
     """The first is the cause, with its cure. The sizes come first, since they need no solve."""
-    futures = changed(futures, _faded)
+    futures = changed(futures, faded)
     for future in futures:
         for cause in _too_small(scenario, future.site):
             yield f"{cause} That is in the future {future.name}." if len(futures) > 1 else cause
@@ -269,16 +268,6 @@ def _causes(
                 f"{listed([*keys, 'its largest size', 'the limits of the connection'])}."
             )
     yield "The plants cannot be large enough. Add [battery.main]."
-
-
-def _faded(site: Site) -> Site:
-    """The site with the yields of the levelised year, for which sizes are chosen."""
-    finance, profiles = site.finance, dict(site.profiles)
-    for name, asset in site.assets.items():
-        if (left := asset.fading(round(finance.years))) is not None:
-            share = finance.levelised(finance.growth * left) / finance.levelised(finance.growth)
-            profiles[name] = share * profiles[name]
-    return replace(site, profiles=profiles)
 
 
 def _too_small(scenario: SiteScenario, site: Site) -> Iterator[str]:
