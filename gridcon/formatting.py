@@ -34,6 +34,12 @@ def format_number(value: float) -> str:
     return f"{value + 0.0:.3g}"
 
 
+def format_eur(eur: float) -> str:
+    """Money as a sentence says it: three significant digits at most, as "128,000 €"."""
+    digits = 2 - math.floor(math.log10(abs(eur))) if abs(eur) >= 1000 else 0
+    return f"{round(eur, digits):z,.0f} €"
+
+
 def format_value(value: Any, unit: str = "") -> str:
     """Any value of a summary or a table. With the unit "%", a fraction shows as a percentage."""
     if value is None or (isinstance(value, float) and math.isnan(value)):

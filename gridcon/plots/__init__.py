@@ -1,11 +1,12 @@
 """Figures and reports. matplotlib is imported only when something is drawn."""
 
 from gridcon.plots.charts import bar_chart, heat_map, line_chart
-from gridcon.plots.report import Chapter, Chart, Report, Table
+from gridcon.plots.report import Answer, Chapter, Chart, Report, Table
 from gridcon.plots.style import COLOURS, add_legend, label_axes, label_dates, literal, new_figure
 
 __all__ = [
     "COLOURS",
+    "Answer",
     "Chapter",
     "Chart",
     "Report",

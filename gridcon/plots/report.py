@@ -3,9 +3,9 @@
 import base64
 import re
 import textwrap
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import count
 from os import PathLike
 from pathlib import Path
@@ -23,27 +23,47 @@ from gridcon.scenario.messages import suggestion
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+MOST_HEADLINES = 6
+
 
 @dataclass(frozen=True)
 class Chart:
-    """A figure that is drawn only when it is needed, and saved as figures/NAME.png."""
+    """A figure that is drawn only when it is needed, and saved as figures/NAME.png.
+
+    Attributes:
+        name: What `Report.figure` and the file call it.
+        caption: The sentence below it.
+        draw: Makes the matplotlib figure. The page shows an interactive copy of it where it can.
+        on_page: Whether the page shows it. If not, it is only saved.
+        view: Makes the description of an interactive chart that is more than a copy.
+    """
 
     name: str
     caption: str
     draw: Callable[[], "Figure"]
+    on_page: bool = True
+    view: Callable[[], Mapping[str, Any]] | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A table, saved as tables/NAME.csv. Its index shows unless it only counts the rows."""
+    """A table, saved as tables/NAME.csv.
+
+    Attributes:
+        name: What `Report.tables` and the file call it.
+        caption: The line above it.
+        frame: The cells. The index shows unless it only counts the rows.
+        folded: Whether a screen shows the table only after a click.
+        decimals: The decimals to show by column, where three digits will not do, as on a bill.
+        on_page: Whether the page shows it. If not, it is only saved.
+    """
 
     name: str
     caption: str
     frame: pd.DataFrame
     folded: bool = False
-    """Whether the page shows the table only after a click."""
     decimals: Mapping[Any, int] | None = None
-    """The decimals to show by column, where three digits will not do, as on a bill."""
+    on_page: bool = True
 
     def _repr_html_(self) -> str:
         return _template("parts.html").module.table(self, displayed(self.frame, self.decimals))
@@ -51,11 +71,41 @@ class Table:
 
 @dataclass(frozen=True)
 class Chapter:
-    """A heading, plain text in which blank lines part paragraphs, then charts and tables."""
+    """A part of a report.
+
+    Attributes:
+        title: The heading.
+        text: Plain text, in which blank lines part paragraphs.
+        items: The charts and tables that follow the text.
+        appendix: Whether it is for the modeller and not the client. Only there may keys stand.
+    """
 
     title: str
     text: str = ""
     items: Sequence[Chart | Table] = ()
+    appendix: bool = False
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What the first screen of a report says, in the words of a client.
+
+    Attributes:
+        text: A few sentences: what to build, what it costs, and what it saves against what.
+        headlines: At most six figures, each as label, formatted value and unit.
+        basis: A sentence or two on what the answer rests on.
+    """
+
+    text: str
+    headlines: Sequence[tuple[str, str, str]] = ()
+    basis: str = ""
+
+    def __post_init__(self) -> None:
+        if len(self.headlines) > MOST_HEADLINES:
+            raise InputError(
+                f"An answer has at most {MOST_HEADLINES} headlines, not {len(self.headlines)}. "
+                "Put the others in a table."
+            )
 
 
 @dataclass(frozen=True, repr=False)
@@ -63,9 +113,18 @@ class Report:
     """A document for people to read.
 
     Attributes:
-        headlines: The figures at the top, each as label, formatted value and unit.
-        warnings: Shown right below them.
+        title: The heading.
+        subtitle: The line below it.
+        chapters: The body. Those marked as an appendix come last.
+        headlines: The main figures, each as label, formatted value and unit. A terminal shows
+            them all. The page opens with those of the `answer`, or else with the first six.
+        warnings: What casts doubt on the answer; shown on the first screen.
         notes: What was assumed or done to the inputs; shown at the end.
+        answer: What the page opens with.
+        keys: The scenario's and the summary's keys. A sentence of a warning or note that names
+            one is meant for the modeller, and stands in the appendix.
+        further: Makes chapters that are neither shown nor saved, because they take long. Their
+            charts and tables can still be had by name.
     """
 
     title: str
@@ -74,20 +133,37 @@ class Report:
     headlines: Sequence[tuple[str, str, str]] = ()
     warnings: Sequence[str] = ()
     notes: Sequence[str] = ()
+    answer: Answer | None = None
+    keys: Collection[str] = ()
+    further: Callable[[], Sequence[Chapter]] = tuple
 
     @property
     def charts(self) -> dict[str, Chart]:
-        return dict(self._named(Chart))
+        """The charts by name, with the further ones."""
+        return _named([*self.chapters, *self._further], Chart)
 
     @property
     def tables(self) -> dict[str, Table]:
-        return dict(self._named(Table))
+        """The tables by name, with the further ones."""
+        return _named([*self.chapters, *self._further], Table)
+
+    @cached_property
+    def _further(self) -> Sequence[Chapter]:
+        return list(self.further())
 
     def figure(self, name: str) -> "Figure":
-        """Draw one of the charts."""
-        if name not in self.charts:
+        """Draw one of the charts.
+
+        Args:
+            name: A key of `charts`.
+
+        Returns:
+            A matplotlib figure, whose `savefig` writes PNG, SVG or PDF.
+        """
+        chart = _named(self.chapters, Chart).get(name) or self.charts.get(name)
+        if chart is None:
             raise InputError(f"There is no figure {name!r}. {suggestion(name, self.charts)}")
-        return self.charts[name].draw()
+        return chart.draw()
 
     def files(self) -> dict[str, str | bytes]:
         """The contents of report.html, of each figure and of each table, by relative path."""
@@ -96,11 +172,13 @@ class Report:
         files: dict[str, str | bytes] = {}
         shown: dict[int, Any] = {}
         with waiting_for("Drawing the report") as task:
-            for number, (name, chart) in enumerate(charts := self.charts.items(), 1):
+            for number, (name, chart) in enumerate(
+                charts := _named(self.chapters, Chart).items(), 1
+            ):
                 task.status = f"figure {number} of {len(charts)}"
                 files[f"figures/{name}.png"] = image = png_bytes(chart.draw())
                 shown[id(chart)] = base64.b64encode(image).decode()
-        for name, table in self.tables.items():
+        for name, table in _named(self.chapters, Table).items():
             files[f"tables/{name}.csv"] = csv_text(table.frame, index=shows_index(table.frame))
             shown[id(table)] = displayed(table.frame, table.decimals)
         files["report.html"] = _template("report.html").render(
@@ -118,20 +196,6 @@ class Report:
         write_folder(Path(folder), "report", self.files(), overwrite)
         return Path(folder) / "report.html"
 
-    def _named(self, kind: type) -> Iterator[tuple[str, Any]]:
-        """The items of a kind, under names that differ and are safe as file names."""
-        taken = set()
-        for chapter in self.chapters:
-            for item in chapter.items:
-                if isinstance(item, kind):
-                    name = stem = re.sub(r"[^\w.-]+", "_", item.name).strip(".")[:100]
-                    for number in count(2):
-                        if name.lower() not in taken:
-                            break
-                        name = f"{stem}_{number}"
-                    taken.add(name.lower())
-                    yield name, item
-
     def remarks(self) -> str:
         """The notes and warnings, for a terminal."""
         lines = [f"Note: {note}" for note in self.notes]
@@ -145,10 +209,26 @@ class Report:
             for label, value, unit in self.headlines
         )
         heading = f"{self.title}\n{_wrapped(self.subtitle)}".strip()
-        return "\n\n".join(filter(None, [heading, table, self.remarks()]))
+        answer = _wrapped(self.answer.text) if self.answer else ""
+        return "\n\n".join(filter(None, [heading, answer, table, self.remarks()]))
 
     def _repr_html_(self) -> str:
         return _template("parts.html").module.overview(self)
+
+
+def _named(chapters: Sequence[Chapter], kind: type) -> dict[str, Any]:
+    """The items of a kind, under names that differ and are safe as file names."""
+    named, taken = {}, set()
+    for item in (item for chapter in chapters for item in chapter.items):
+        if isinstance(item, kind):
+            name = stem = re.sub(r"[^\w.-]+", "_", item.name).strip(".")[:100]
+            for number in count(2):
+                if name.lower() not in taken:
+                    break
+                name = f"{stem}_{number}"
+            taken.add(name.lower())
+            named[name] = item
+    return named
 
 
 def _wrapped(text: str, indent: str = "") -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from gridcon.analysis import Dispatch, dispatch_warnings
 from gridcon.output import plain
-from gridcon.plots import Chapter
+from gridcon.plots import Answer, Chapter
 from gridcon.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -37,6 +37,8 @@ class Record:
         chapters: Makes the study's own chapters of the report.
         dispatch_chapters: Whether the report goes on with balances, days and duration curves.
         stored_report: The report of the folder that `load_result` opened.
+        answer: Makes what the report's first screen says.
+        further_chapters: Makes chapters that the report leaves out, but gives by name.
     """
 
     scenario: Scenario | None
@@ -49,6 +51,8 @@ class Record:
     chapters: Callable[[], Sequence[Chapter]] = tuple
     dispatch_chapters: bool = True
     stored_report: StoredReport | None = None
+    answer: Callable[[], Answer] | None = None
+    further_chapters: Callable[[], Sequence[Chapter]] = tuple
 
     def __post_init__(self) -> None:
         found = dispatch_warnings(self.dispatch) if self.dispatch else []

@@ -35,7 +35,8 @@ def overview(result: Record) -> Report:
     study = getattr(result.scenario, "__study__", None)  # a scenario may belong to none
     title = study.title if study else "Energy system"
     subtitle = _subtitle(result.dispatch) if result.dispatch else ""
-    return Report(title, subtitle, (), headlines, result.warnings, result.notes)
+    answer = result.answer() if result.answer else None
+    return Report(title, subtitle, (), headlines, result.warnings, result.notes, answer)
 
 
 def result_report(result: Record) -> Report:
@@ -47,7 +48,8 @@ def result_report(result: Record) -> Report:
         for chapter in dispatch_chapters(result.dispatch):
             if items := [item for item in chapter.items if (type(item), item.name) not in own]:
                 chapters.append(replace(chapter, items=items))
-    return replace(overview(result), chapters=[*chapters, _reference_chapter(result)])
+    chapters.append(_reference_chapter(result))
+    return replace(overview(result), chapters=chapters, further=result.further_chapters)
 
 
 def _subtitle(dispatch: Dispatch) -> str:
@@ -90,7 +92,7 @@ def _reference_chapter(result: Record) -> Chapter:
             f"{reason}. Its relative gap to the least possible cost is "
             f"{'not known' if gap is None else format(gap, '.1g')}."
         )
-    return Chapter("Inputs and results in full", " ".join(text), tables)
+    return Chapter("Inputs and results in full", " ".join(text), tables, appendix=True)
 
 
 def _inputs(scenario: Scenario) -> pd.DataFrame:
