@@ -9,7 +9,7 @@ from oemof.solph.components import Converter, GenericStorage, Sink, Source
 
 import gridcon
 from economics import epc
-from gridcon.components import prl_income
+from gridcon.components import fcr_income
 from gridcon.profiles import es0, kwp_for_saturation, machine_load, standard_load
 from gridcon.solver import PairedCapacities
 from gridcon.timeseries.axis import TimeAxis
@@ -21,7 +21,7 @@ pv_kw_per_kwp = es0(year).to_numpy()
 pv_kwp = kwp_for_saturation(farms_kw, pv_kw_per_kwp, saturation=7.0)
 
 grid_eur_per_kw = epc(500, n=50, u=50, wacc=0.05, oc=10)
-battery_eur_per_kwh = epc(300, n=50, u=5, wacc=0.05, cost_decrease=0.1, oc=6) - prl_income(weeks=13)
+battery_eur_per_kwh = epc(300, n=50, u=5, wacc=0.05, cost_decrease=0.1, oc=6) - fcr_income(weeks=13)
 loss_eur_per_kwh = 0.065
 grid_loss_rate = 0.0685
 

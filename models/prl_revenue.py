@@ -18,7 +18,7 @@ grid_eur_per_kw = epc(500, n=50, u=50, wacc=0.05, oc=10)
 battery_eur_per_kwh = epc(300, n=50, u=5, wacc=0.05, cost_decrease=0.1, oc=6)
 
 for weeks in (0, 8, 13, 15, 16):
-    income = components.prl_income(weeks, eur_per_mw_week=3000, usable_share=0.8)
+    income = components.fcr_income(weeks, eur_per_mw_week=3000, usable_share=0.8)
 
     bus = solph.Bus(label="low_voltage")
     system = solph.EnergySystem(timeindex=year.edges, infer_last_interval=False)

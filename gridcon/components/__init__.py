@@ -6,10 +6,14 @@ multiply prices per kWh by `TimeAxis.annual_weight`.
 
 from gridcon.components.capacity import Capacity
 from gridcon.components.connection import GridConnection, grid_connection
-from gridcon.components.prl import prl_income
+from gridcon.components.fcr import fcr_income, fcr_offer
 from gridcon.components.reserve import battery_absence, reserve_limits
 from gridcon.components.storage import battery
 from gridcon.components.terminals import curtailment, emergency, load, pv
+from gridcon.moved import keep_importable
+
+prl_income = fcr_income
+keep_importable(f"{__name__}.prl", f"{__name__}.fcr", prl_income=fcr_income, prl_offer=fcr_offer)
 
 __all__ = [
     "Capacity",
@@ -18,6 +22,7 @@ __all__ = [
     "battery_absence",
     "curtailment",
     "emergency",
+    "fcr_income",
     "grid_connection",
     "load",
     "prl_income",

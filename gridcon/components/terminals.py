@@ -39,7 +39,7 @@ def curtailment(bus: solph.Bus, eur_per_kwh: float = 0.0, label: str = "curtailm
 def emergency(
     bus: solph.Bus, eur_per_kwh: float = EMERGENCY_EUR_PER_KWH, label: str = "emergency"
 ) -> Source:
-    """A source so dear that it runs only where nothing else can, and so shows when that is."""
+    """A source so expensive that it runs only where nothing else can, and so shows when that is."""
     return Source(label=label, outputs={bus: solph.Flow(variable_costs=eur_per_kwh)})
 
 

@@ -10,14 +10,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from gridcon.control.plant import Plant
+from gridcon.control.ratings import Ratings
 
 TOLERANCE = 1e-6
-"""Relative to the plant's size; what the solvers' own tolerances leave."""
+"""Relative to the ratings; what the solvers' own tolerances leave."""
 
 
 def undeliverable(
-    plant: Plant,
+    ratings: Ratings,
     operation: pd.DataFrame,
     blocks: np.ndarray,
     step_hours: float,
@@ -27,31 +27,31 @@ def undeliverable(
 
     `operation` has a row for each step, with the columns `reserve_kw`, `grid_kw`, `battery_kw`,
     `content_kwh` (at the step's start), `unserved_kw` and `away`. The connection's limits are
-    `plant.grid_kw`, or else the columns `import_limit_kw` and `export_limit_kw`.
+    `ratings.grid_kw`, or else the columns `import_limit_kw` and `export_limit_kw`.
     """
     reserve = operation["reserve_kw"].to_numpy()
     away = operation["away"].to_numpy()
     planned = operation["battery_kw"].to_numpy()
     # Elsewhere the battery has no other duty, and waits at its best content.
-    content = np.where(away, plant.middle_kwh, operation["content_kwh"])
-    retained = (1 - plant.loss_per_hour) ** step_hours
-    end = np.where(away, content, content * retained + step_hours * _stored(plant, planned))
-    slack = TOLERANCE * max(plant.grid_kw, plant.battery_kw, plant.highest_kwh, 1.0)
+    content = np.where(away, ratings.middle_kwh, operation["content_kwh"])
+    retained = (1 - ratings.loss_per_hour) ** step_hours
+    end = np.where(away, content, content * retained + step_hours * _stored(ratings, planned))
+    slack = TOLERANCE * max(ratings.grid_kw, ratings.battery_kw, ratings.highest_kwh, 1.0)
 
-    emptiest = np.minimum(content, end) + sustain_hours * _stored(plant, -reserve)
-    fullest = np.maximum(content, end) + sustain_hours * _stored(plant, reserve)
+    emptiest = np.minimum(content, end) + sustain_hours * _stored(ratings, -reserve)
+    fullest = np.maximum(content, end) + sustain_hours * _stored(ratings, reserve)
     for call in (-reserve, reserve):
-        levels = _follow_call(plant, operation, content, call, blocks, step_hours, sustain_hours)
+        levels = _follow_call(ratings, operation, content, call, blocks, step_hours, sustain_hours)
         for level in levels:
             emptiest, fullest = np.minimum(emptiest, level), np.maximum(fullest, level)
 
-    most_in, most_out = plant.exchange_limits_kw(operation)
+    most_in, most_out = ratings.exchange_limits_kw(operation)
     room_kw = np.minimum(most_in - operation["grid_kw"], most_out + operation["grid_kw"])
     faults = {
-        "battery power": np.abs(planned) + plant.reserve_power_ratio * reserve
-        > plant.battery_kw + slack,
-        "energy to feed in": emptiest < plant.lowest_kwh - slack,
-        "room to absorb": fullest > plant.highest_kwh + slack,
+        "battery power": np.abs(planned) + ratings.reserve_power_ratio * reserve
+        > ratings.battery_kw + slack,
+        "energy to feed in": emptiest < ratings.lowest_kwh - slack,
+        "room to absorb": fullest > ratings.highest_kwh + slack,
         "connection": ~away & (reserve > room_kw + slack),
         "local load": ~away & (operation["unserved_kw"] > slack),
     }
@@ -59,15 +59,15 @@ def undeliverable(
     return pd.DataFrame({why: fails & offered for why, fails in faults.items()}, operation.index)
 
 
-def _stored(plant: Plant, power_kw: np.ndarray) -> np.ndarray:
+def _stored(ratings: Ratings, power_kw: np.ndarray) -> np.ndarray:
     """How fast the content changes at this power."""
     return np.where(
-        power_kw > 0, power_kw * plant.charge_efficiency, power_kw / plant.discharge_efficiency
+        power_kw > 0, power_kw * ratings.charge_efficiency, power_kw / ratings.discharge_efficiency
     )
 
 
 def _follow_call(
-    plant: Plant,
+    ratings: Ratings,
     operation: pd.DataFrame,
     content: np.ndarray,
     call: np.ndarray,
@@ -82,9 +82,9 @@ def _follow_call(
     """
     steps, ahead = np.arange(len(content)), np.zeros(len(content))
     planned = operation["battery_kw"].to_numpy()
-    kept = np.where(operation["away"], 1, 1 - plant.loss_per_hour)
-    alone, together = _stored(plant, planned), _stored(plant, planned + call)
-    spared = (together - alone - _stored(plant, call)) * (call > 0)
+    kept = np.where(operation["away"], 1, 1 - ratings.loss_per_hour)
+    alone, together = _stored(ratings, planned), _stored(ratings, planned + call)
+    spared = (together - alone - _stored(ratings, call)) * (call > 0)
     for offset in range(math.ceil(hours / step_hours)):
         now = np.minimum(steps + offset, steps[-1])
         running = (steps + offset == now) & (blocks[now] == blocks)

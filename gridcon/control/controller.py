@@ -15,14 +15,14 @@ from numpy.typing import ArrayLike
 from gridcon.compiled import kernel
 from gridcon.control.battery import Battery
 from gridcon.control.kernels import deliver, power_for, rested, stored_kw
-from gridcon.control.plant import Plant
+from gridcon.control.ratings import Ratings
 from gridcon.control.site import Site
 from gridcon.errors import InputError
 
 HISTORY_DAYS = 7
 
 
-class Course(NamedTuple):
+class InputSeries(NamedTuple):
     """What happens at the site, by step. The controller reads the first two up to the present."""
 
     load_kw: np.ndarray
@@ -78,7 +78,7 @@ class WorkPlan:
         """All that it does, with the load that is not served."""
         if battery.start_kwh != battery.kwh or not np.isfinite(site.import_limit_kw.min()):
             raise InputError("work-plan needs an import limit, and a battery that starts full.")
-        plant = Plant(
+        ratings = Ratings(
             site.import_limit_kw.min(),
             min(battery.charge_kw, battery.discharge_kw),
             battery.floor_kwh,
@@ -92,16 +92,16 @@ class WorkPlan:
         load_kw = site.load_kw - planned_kw + battery.standby_kw
         reserve_kw, away = np.full(steps, self.reserve_kw, float), np.full(steps, self.away, bool)
         settings = (site.step_hours, self.lookahead_hours, self.stock_share, self.call_hours)
-        course = Course(load_kw, site.pv_kw, planned_kw, reserve_kw, away)
-        return control(plant, course, Settings(*map(float, settings)))
+        series = InputSeries(load_kw, site.pv_kw, planned_kw, reserve_kw, away)
+        return control(ratings, series, Settings(*map(float, settings)))
 
 
-def control(plant: Plant, course: Course, settings: Settings) -> Replay:
-    """Run the controller over the course, starting with a full battery."""
-    battery, content = _control(plant, plant.battery, course, settings)
-    exchange = course.load_kw + course.machine_kw - course.generation_kw + battery
-    export_limit = np.maximum(plant.grid_kw - course.reserve_kw * ~course.away, 0)
-    grid = np.clip(exchange, -export_limit, plant.grid_kw)
+def control(ratings: Ratings, series: InputSeries, settings: Settings) -> Replay:
+    """Run the controller over the series, starting with a full battery."""
+    battery, content = _control(ratings, ratings.battery, series, settings)
+    exchange = series.load_kw + series.machine_kw - series.generation_kw + battery
+    export_limit = np.maximum(ratings.grid_kw - series.reserve_kw * ~series.away, 0)
+    grid = np.clip(exchange, -export_limit, ratings.grid_kw)
     return Replay(
         battery, grid, np.maximum(grid - exchange, 0), np.maximum(exchange - grid, 0), content
     )
@@ -109,33 +109,33 @@ def control(plant: Plant, course: Course, settings: Settings) -> Replay:
 
 @kernel
 def _control(
-    plant: Plant, battery: Battery, course: Course, settings: Settings
+    ratings: Ratings, battery: Battery, series: InputSeries, settings: Settings
 ) -> tuple[np.ndarray, np.ndarray]:
-    steps, hours = len(course.load_kw), settings.step_hours
+    steps, hours = len(series.load_kw), settings.step_hours
     day = round(24 / hours)
     powers, contents = np.zeros(steps), np.empty(steps + 1)
     daily_peaks = np.zeros(HISTORY_DAYS + 1)  # of the load: today so far, and the days before
     surplus = np.zeros(day)  # the latest at each time of day
-    contents[0] = _band(plant, course, settings, 0)[1]
+    contents[0] = _band(ratings, series, settings, 0)[1]
     for t in range(steps):
-        net_load = course.load_kw[t] - course.generation_kw[t]
+        net_load = series.load_kw[t] - series.generation_kw[t]
         today = t // day % len(daily_peaks)
-        daily_peaks[today] = max(daily_peaks[today] if t % day else 0.0, course.load_kw[t])
+        daily_peaks[today] = max(daily_peaks[today] if t % day else 0.0, series.load_kw[t])
         surplus[t % day] = -net_load
-        residual = net_load + course.machine_kw[t]
-        content = plant.lowest_kwh + rested(battery, contents[t] - plant.lowest_kwh, hours)
-        if course.away[t]:
+        residual = net_load + series.machine_kw[t]
+        content = ratings.lowest_kwh + rested(battery, contents[t] - ratings.lowest_kwh, hours)
+        if series.away[t]:
             contents[t + 1] = content
             continue
         floor, ceiling = _look_ahead(
-            plant, battery, course, settings, t, daily_peaks.max(), surplus
+            ratings, battery, series, settings, t, daily_peaks.max(), surplus
         )
         if t < day - 1:  # nothing is known yet of most times of day
-            floor = plant.highest_kwh
-        lowest, highest = _band(plant, course, settings, t)
-        reserve = course.reserve_kw[t]
-        grid_room = max(plant.grid_kw - reserve, 0.0)
-        battery_room = max(plant.battery_kw - plant.reserve_power_ratio * reserve, 0.0)
+            floor = ratings.highest_kwh
+        lowest, highest = _band(ratings, series, settings, t)
+        reserve = series.reserve_kw[t]
+        grid_room = max(ratings.grid_kw - reserve, 0.0)
+        battery_room = max(ratings.battery_kw - ratings.reserve_power_ratio * reserve, 0.0)
 
         # From the lowest rank to the highest, each rule overrides those before it.
         power = min(-residual, power_for(battery, ceiling - content, hours))
@@ -143,19 +143,19 @@ def _control(
         power = min(max(power, -grid_room - residual), grid_room - residual)
         power = max(power, power_for(battery, lowest - content, hours))
         power = min(power, power_for(battery, highest - content, hours))
-        power = max(power, -battery_room, -grid_room - residual - course.generation_kw[t])
-        power = min(power, battery_room, plant.grid_kw - residual)
+        power = max(power, -battery_room, -grid_room - residual - series.generation_kw[t])
+        power = min(power, battery_room, ratings.grid_kw - residual)
 
-        powers[t], usable_kwh = deliver(battery, contents[t] - plant.lowest_kwh, power, hours)
-        contents[t + 1] = plant.lowest_kwh + usable_kwh
+        powers[t], usable_kwh = deliver(battery, contents[t] - ratings.lowest_kwh, power, hours)
+        contents[t + 1] = ratings.lowest_kwh + usable_kwh
     return powers, contents
 
 
 @kernel
 def _look_ahead(
-    plant: Plant,
+    ratings: Ratings,
     battery: Battery,
-    course: Course,
+    series: InputSeries,
     settings: Settings,
     now: int,
     peak_load: float,
@@ -163,31 +163,31 @@ def _look_ahead(
 ) -> tuple[float, float]:
     """The least and the most that the battery should hold when this step ends."""
     hours, day = settings.step_hours, len(surplus)
-    last = min(now + round(settings.lookahead_hours / hours), len(course.away) - 1)
-    floor, ceiling = plant.lowest_kwh, plant.highest_kwh
+    last = min(now + round(settings.lookahead_hours / hours), len(series.away) - 1)
+    floor, ceiling = ratings.lowest_kwh, ratings.highest_kwh
     slot = last % day
     for t in range(last, now, -1):
-        if not course.away[t]:
-            reserve = course.reserve_kw[t]
-            grid_room = plant.grid_kw - reserve
-            battery_room = max(plant.battery_kw - plant.reserve_power_ratio * reserve, 0.0)
-            lowest, highest = _band(plant, course, settings, t)
-            can_charge = min(grid_room - peak_load - course.machine_kw[t], battery_room)
-            must_charge = max(surplus[slot] - course.machine_kw[t] - grid_room, -battery_room)
+        if not series.away[t]:
+            reserve = series.reserve_kw[t]
+            grid_room = ratings.grid_kw - reserve
+            battery_room = max(ratings.battery_kw - ratings.reserve_power_ratio * reserve, 0.0)
+            lowest, highest = _band(ratings, series, settings, t)
+            can_charge = min(grid_room - peak_load - series.machine_kw[t], battery_room)
+            must_charge = max(surplus[slot] - series.machine_kw[t] - grid_room, -battery_room)
             floor = max(floor, lowest) - hours * stored_kw(battery, can_charge)
             ceiling = min(ceiling, highest) - hours * stored_kw(battery, must_charge)
             floor = min(max(floor, lowest), highest)
             ceiling = min(max(ceiling, lowest), highest)
         slot = slot - 1 if slot else day - 1
-    stock = settings.stock_share * (plant.highest_kwh - plant.lowest_kwh)
+    stock = settings.stock_share * (ratings.highest_kwh - ratings.lowest_kwh)
     return floor + stock, ceiling
 
 
 @kernel
-def _band(plant: Plant, course: Course, settings: Settings, t: int) -> tuple[float, float]:
+def _band(ratings: Ratings, series: InputSeries, settings: Settings, t: int) -> tuple[float, float]:
     """The contents between which the reserve sold for step `t` can be sustained."""
-    energy = 0.0 if course.away[t] else course.reserve_kw[t] * settings.sustain_hours
+    energy = 0.0 if series.away[t] else series.reserve_kw[t] * settings.sustain_hours
     return (
-        plant.lowest_kwh + energy / plant.discharge_efficiency,
-        plant.highest_kwh - energy * plant.charge_efficiency,
+        ratings.lowest_kwh + energy / ratings.discharge_efficiency,
+        ratings.highest_kwh - energy * ratings.charge_efficiency,
     )

@@ -6,7 +6,7 @@ import pandas as pd
 from gridcon.compiled import kernel
 from gridcon.control.battery import Battery
 from gridcon.control.kernels import stored_kw
-from gridcon.control.plant import Plant
+from gridcon.control.ratings import Ratings
 
 NOMINAL_HZ = 50.0
 FULL_CALL_HZ = 0.2
@@ -25,7 +25,7 @@ def activation(frequency_hz: np.ndarray, deadband_hz: float) -> np.ndarray:
 
 
 def replay_calls(
-    plant: Plant,
+    ratings: Ratings,
     plan: pd.DataFrame,
     called_kw: np.ndarray,
     step_hours: float,
@@ -40,15 +40,15 @@ def replay_calls(
     contents are those at each step's end.
     """
     columns = _replay(
-        plant,
-        plant.battery,
+        ratings,
+        ratings.battery,
         np.array(called_kw, dtype=float),
         plan["grid_kw"].to_numpy(float, copy=True),
-        *plant.exchange_limits_kw(plan),
+        *ratings.exchange_limits_kw(plan),
         plan["battery_kw"].to_numpy(float, copy=True),
         plan["away"].to_numpy(bool, copy=True),
         float(plan["content_kwh"].iloc[0]),
-        plant.middle_kwh,
+        ratings.middle_kwh,
         step_hours,
         1 / restore_hours if restore_hours else 0.0,
     )
@@ -60,7 +60,7 @@ def replay_calls(
 
 @kernel
 def _replay(
-    plant: Plant,
+    ratings: Ratings,
     battery: Battery,
     called: np.ndarray,
     grid: np.ndarray,
@@ -74,7 +74,7 @@ def _replay(
     restore_per_hour: float,
 ) -> np.ndarray:
     out = np.empty((5, len(called)))
-    retained = (1 - plant.loss_per_hour) ** hours
+    retained = (1 - ratings.loss_per_hour) ** hours
     period = max(1, round(RESCHEDULE_HOURS / hours))
     content = reference = at_home = start_kwh
     traded = 0.0
@@ -85,7 +85,7 @@ def _replay(
             content = reference = at_home
         if t % period == 0:
             traded = (reference - content) * restore_per_hour
-        least, most = -plant.battery_kw, plant.battery_kw
+        least, most = -ratings.battery_kw, ratings.battery_kw
         if not away[t]:
             others = grid[t] - planned[t]
             least, most = max(least, -most_out[t] - others), min(most, most_in[t] - others)
@@ -94,9 +94,11 @@ def _replay(
 
         content *= retained
         least = max(
-            least, min(plant.lowest_kwh - content, 0.0) * plant.discharge_efficiency / hours
+            least, min(ratings.lowest_kwh - content, 0.0) * ratings.discharge_efficiency / hours
         )
-        most = min(most, max(plant.highest_kwh - content, 0.0) / plant.charge_efficiency / hours)
+        most = min(
+            most, max(ratings.highest_kwh - content, 0.0) / ratings.charge_efficiency / hours
+        )
         power = min(max(asked + restoring, least), most)
         # At a limit the restoring power gives way first; only what is cut beyond it is missed.
         cut = asked + restoring - power

@@ -15,7 +15,7 @@ from gridcon.control.kernels import deliver, power_for
 from gridcon.control.outlook import LIMIT, supply_curve
 from gridcon.control.planning import Plan
 
-_DUST_KW, _DUST_EUR = 1e-6, 3e-6
+_TOLERANCE_KW, _TOLERANCE_EUR = 1e-6, 3e-6
 _STEADY_EUR = 1e-5
 """Where it costs the same, the devices take up a surprise, and the meter stays as planned."""
 
@@ -90,7 +90,7 @@ def follow_plan(
     """Fill `run` from the step `first`, for which the plan was made. Returns where it stopped.
 
     That is `end`, or a step in a later period that calls for a new plan: a session arrives
-    unannounced, or the devices on the plan's course cannot hold a peak, a limit or a hub.
+    unannounced, or the devices that follow the plan cannot hold a peak, a limit or a hub.
     """
     count, hubs = len(stores.hub), len(run.unserved_kw)
     least, most, kwh, demand = np.empty(count), np.empty(count), np.empty(count), np.empty(hubs)
@@ -138,8 +138,8 @@ def follow_plan(
                 stores, units, t, hub, prices, edges, aim_kw, buy, worth, least, most, demand, run
             )
         _keep_bans(stores, generation, demand, store_kw, least, most)
-        is_short = hubs > 1 and np.abs(demand[1:]).max() > _DUST_KW
-        if ahead and (is_short or demand[0] - generation > held_kw + _DUST_KW):
+        is_short = hubs > 1 and np.abs(demand[1:]).max() > _TOLERANCE_KW
+        if ahead and (is_short or demand[0] - generation > held_kw + _TOLERANCE_KW):
             return t
 
         may_import = True
@@ -147,8 +147,8 @@ def follow_plan(
             store_kw[k], content = deliver(_battery(stores, k, t), kwh[k], store_kw[k], hours)
             run.content_kwh[k, t + 1] = content
             meter.left_kwh[k] = max(meter.left_kwh[k] - max(kwh[k] - content, 0.0), 0.0)
-            may_import &= stores.grid_charging[k] or store_kw[k] <= _DUST_KW
-        run.unserved_kw[1:, t] = demand[1:] * (demand[1:] > _DUST_KW)
+            may_import &= stores.grid_charging[k] or store_kw[k] <= _TOLERANCE_KW
+        run.unserved_kw[1:, t] = demand[1:] * (demand[1:] > _TOLERANCE_KW)
         settle(bus, t, demand[0], held_kw if may_import else 0.0, run)
         for charge in range(len(meter.periods)):
             if bus.peak_periods[charge, t] >= 0:
@@ -168,7 +168,7 @@ def settle(bus: Bus, t: int, demand_kw: float, held_kw: float, run: Run) -> None
         if eur < least_eur - 1e-12:
             best, least_eur = kw, eur
     lack_kw = best - bus.most_import_kw[t]
-    run.unserved_kw[0, t] = lack_kw if lack_kw > _DUST_KW else 0.0
+    run.unserved_kw[0, t] = lack_kw if lack_kw > _TOLERANCE_KW else 0.0
     run.exchange_kw[t], run.curtailed_kw[t] = best - run.unserved_kw[0, t], best - net_kw
 
 
@@ -237,15 +237,15 @@ def _balance(
     """
     count, store_kw, unit_kw = len(worth), run.store_kw[:, t], run.unit_kw[:, t]
     for _ in range(4 * (count + len(unit_kw)) + len(prices)):
-        best, best_gain, best_kw = -1, _DUST_EUR, 0.0
+        best, best_gain, best_kw = -1, _TOLERANCE_EUR, 0.0
         for way in (-1.0, 1.0):  # less demand at the hub, or more
-            i = np.searchsorted(edges, demand[hub] + way * _DUST_KW / 2)
+            i = np.searchsorted(edges, demand[hub] + way * _TOLERANCE_KW / 2)
             reach_kw = (
                 edges[i] - demand[hub] if way > 0 else demand[hub] - edges[i - 1] if i else np.inf
             )
             to_aim_kw = way * (aim_kw - demand[hub])
-            price = prices[i] + way * _STEADY_EUR * (-1 if to_aim_kw > _DUST_KW / 2 else 1)
-            reach_kw = min(reach_kw, to_aim_kw) if to_aim_kw > _DUST_KW / 2 else reach_kw
+            price = prices[i] + way * _STEADY_EUR * (-1 if to_aim_kw > _TOLERANCE_KW / 2 else 1)
+            reach_kw = min(reach_kw, to_aim_kw) if to_aim_kw > _TOLERANCE_KW / 2 else reach_kw
             for device in range(count + len(unit_kw)):
                 if device < count:
                     if stores.hub[device] != hub:
@@ -268,7 +268,7 @@ def _balance(
                     value = (units.eur_per_kwh[u, t] - gives[0] * site_price * (hub > 0)) / gives[
                         hub
                     ]
-                if room_kw > _DUST_KW / 2 and way * (value - price) > best_gain:
+                if room_kw > _TOLERANCE_KW / 2 and way * (value - price) > best_gain:
                     best, best_gain = device, way * (value - price)
                     best_kw = way * min(room_kw, reach_kw)
         if best < 0:

@@ -4,7 +4,7 @@ The house and the store are one temperature each:
 
     C_house dT/dt = heating - H (T - T_outside - gains)      gains = room - heating limit
     C_store dT/dt = heating - draw - loss (T - room)
-    COP = quality (T_supply + 273.15) / (T_supply - T_outside)
+    COP = carnot_efficiency (T_supply + 273.15) / (T_supply - T_outside)
 
 H follows from the annual heat demand and the weather's degree hours below the heating limit.
 """
@@ -47,7 +47,7 @@ class HeatPump(NamedTuple):
         house_kwh_per_k: Heat capacity of the house.
         store_litres: Size of the hot-water store.
         supply_c: Supply temperature of the heating at -12 °C outside.
-        quality: COP over the Carnot COP.
+        quality: The Carnot efficiency: its COP over the Carnot COP.
         night_setback_k: How much cooler the rooms may be from 22 to 6 h.
         room_boost_k: How much warmer surplus may make the rooms (SG Ready).
         store_boost_k: How much warmer surplus may make the store (SG Ready).
@@ -82,10 +82,10 @@ def house_loss_kw_per_k(annual_heat_kwh: float, daily_outside_c: ArrayLike) -> f
 
 
 @kernel
-def carnot_cop(quality: float, supply_c: Any, outside_c: Any) -> Any:
+def carnot_cop(carnot_efficiency: float, supply_c: Any, outside_c: Any) -> Any:
     """That share of the Carnot COP, for numbers or arrays. It is at least 1."""
     lift_k = np.maximum(supply_c - outside_c, LEAST_LIFT_K)
-    return np.maximum(quality * (supply_c + 273.15) / lift_k, 1.0)
+    return np.maximum(carnot_efficiency * (supply_c + 273.15) / lift_k, 1.0)
 
 
 @kernel

@@ -326,7 +326,7 @@ def supply_curve(
 ) -> tuple[np.ndarray, np.ndarray]:
     """What a further kWh costs at the site's bus: price i holds for a demand up to edge i.
 
-    Import is at its price up to `safe_kw`, and dearer by `CAUTION` up to the peak that is paid for,
+    Import is at its price up to `safe_kw`, and higher by `CAUTION` up to the peak that is paid for,
     by `PEAK` up to the limit, and by `LIMIT` beyond.
     """
     endless = 1e7

@@ -11,14 +11,14 @@ from gridcon.control.outlook import PEAK, Outlook
 from gridcon.control.planning import AnyDevices, OneStore, Plan
 
 _BISECTIONS = 7
-_DUST_KW = 1e-4
+_TOLERANCE_KW = 1e-4
 _DAYS = 7
-_DOUBT = 2.0
+_SAFETY_FACTOR = 2.0
 """A raised peak is paid for good, while its gain is a forecast. So it must be this much larger."""
 
 
 class PeakGuard:
-    """Holds the peak that is paid for, unless that is impossible or dearer than a higher one."""
+    """Holds the peak that is paid for, unless that is impossible or a higher one is cheaper."""
 
     def __init__(
         self, planner: OneStore | AnyDevices, bus: Bus, meter: Meter, hours: float
@@ -41,7 +41,7 @@ class PeakGuard:
             return plan, np.where(applies, import_kw - held_kw[:, None], 0.0).clip(0)
 
         def exceeds(charge: int) -> bool:
-            return attempt()[1][charge].max() > _DUST_KW
+            return attempt()[1][charge].max() > _TOLERANCE_KW
 
         if len(held_kw) and day != self._day:
             held_kw[:] = self._meter.paid_kw
@@ -51,7 +51,7 @@ class PeakGuard:
         plan, excess_kw = attempt()
         # Holding too low a peak would empty the stores early, and leave the rest of it unshaved.
         for charge in np.argsort(held_kw):
-            if excess_kw[charge].max() > _DUST_KW:
+            if excess_kw[charge].max() > _TOLERANCE_KW:
                 most_kw = held_kw[charge] + excess_kw[charge].max()
                 self._bisect(charge, most_kw, partial(exceeds, charge))
                 plan, excess_kw = attempt()
@@ -92,9 +92,9 @@ class PeakGuard:
                 before_eur, level_kw = cost_eur(), held_kw[charge]
                 held_kw[charge] += kw
                 gain_eur, held_kw[charge] = before_eur - cost_eur(), level_kw
-                return gain_eur > _DOUBT * eur * kw
+                return gain_eur > _SAFETY_FACTOR * eur * kw
 
-            if step_kw > _DUST_KW and gains():
+            if step_kw > _TOLERANCE_KW and gains():
                 self._bisect(charge, most_kw, gains)
                 today_kw[charge] = held_kw[charge]
             held_kw[charge] = own_kw

@@ -84,7 +84,7 @@ def _one_store(
             paid_kw[t],
             outlook.import_kw[t],
         )
-        # From full discharge to full charge, each stretch of the bus's curve is one offer.
+        # From full discharge to full charge, each segment of the bus's curve is one offer.
         at, i = -outlook.discharge_kw[0, t], 0
         while at < outlook.charge_kw[0, t]:
             while edges[i] - load[t] <= at:

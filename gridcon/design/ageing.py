@@ -178,7 +178,7 @@ def _searched(
 
     @cache
     def at(kwh: float, like: AgedDesign | None = None) -> AgedDesign | None:
-        """In full, or at another design's prices of wear. None if it is too small or too dear."""
+        """In full, or at another design's prices of wear. None if too small or too expensive."""
         fixed = problem.held({**held, key: kwh})
         # Fixed sizes beyond the budget are refused as bad input.
         with suppress(InfeasibleError, *[InputError] * (budget_eur is not None)):

@@ -26,29 +26,29 @@ _COLUMNS = {
 
 
 def compare_with_averaged(
-    promise: Outcome,
+    planned: Outcome,
     futures: Sequence[Future],
     outcomes: Sequence[Outcome],
     price: float,
     solver: str,
 ) -> Finding:
-    """Run each future with the sizes of the averaged design, whose optimum is `promise`.
+    """Run each future with the sizes of the averaged design, whose optimum is `planned`.
 
     `price` is what a kWh of unserved load really costs.
     """
 
-    def figures(outcome: Outcome) -> tuple[float, float, float]:
+    def indicators(outcome: Outcome) -> tuple[float, float, float]:
         kwh = outcome.annual_kwh(outcome.unserved_kw)
         cost = outcome.cost_without_emergency_eur + outcome.site.running_weight * price * kwh
         return cost, kwh, outcome.unserved_kw.max()
 
     def with_averaged(outcome: Outcome) -> Outcome:
         # A penalty would drown all other costs in the solver's relative gap.
-        site = outcome.site.with_sizes(promise.site.sizes).held(promise.sizes)
+        site = outcome.site.with_sizes(planned.site.sizes).held(planned.sizes)
         return operate(site.with_emergency(price), solver)
 
     rows = [
-        (future.weight, *figures(own)[:2], *figures(with_averaged(own)))
+        (future.weight, *indicators(own)[:2], *indicators(with_averaged(own)))
         for future, own in zip(futures, outcomes, strict=True)
     ]
     names = pd.Index([future.name or "the scenario" for future in futures], name="Future")
@@ -57,8 +57,8 @@ def compare_with_averaged(
     sizes = {key: size for key, size in futures[0].site.sizes.items() if size.equipment}
     values = {
         "futures": len(futures),
-        **{f"averaged_{key}": promise.sizes[key] for key in sizes},
-        "averaged_promised_cost_eur": promise.money_eur,
+        **{f"averaged_{key}": planned.sizes[key] for key in sizes},
+        "averaged_promised_cost_eur": planned.money_eur,
         "averaged_expected_cost_eur": mean["averaged_cost"],
         "averaged_extra_cost_eur": mean["averaged_cost"] - mean["cost"],
         "averaged_unserved_kwh": mean["averaged_unserved"],
@@ -66,7 +66,7 @@ def compare_with_averaged(
         "averaged_unserved_peak_kw": table["averaged_peak"].max(),
     }
     headlines = {"averaged_unserved_kwh": ("Unserved by the averaged design", "kWh")}
-    design = listed(size.worded(promise.sizes[key]) for key, size in sizes.items())
+    design = listed(size.worded(planned.sizes[key]) for key, size in sizes.items())
     return Finding(values, partial(_chapter, table, values, design, price), headlines)
 
 

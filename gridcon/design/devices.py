@@ -132,7 +132,7 @@ class Devices:
         solution = to_solution(layout.system, optimum, name, "it is simulated", time.perf_counter())
         solution.operating_costs.pop("other", None)
         for label, store, kwh in zip(self.names, self.stores, run.content_kwh, strict=False):
-            # What a store lacks at the end is paid at the dearest price, so that it is no saving.
+            # What a store lacks at the end is paid at the highest price, so that it is no saving.
             if (lack_kwh := kwh[0] - kwh[-1]) > 1e-6:
                 eur = max(self.bus.buy.max(), 0.0) * lack_kwh / store.charge_efficiency
                 solution.operating_costs[label, "refill"] = layout.price(eur)

@@ -94,13 +94,13 @@ def check_feeder(
             flow = power_flow(feeder, kw, step_hours=outcome.site.axis.step_hours)
         except InputError as error:  # too large; the design itself is worth keeping
             return _unchecked(str(error))
-        rows.append((_figures(flow, outcome), dict(_violations(flow, kw))))
+        rows.append((_indicators(flow, outcome), dict(_violations(flow, kw))))
         if worst is None or _severity(flow) > _severity(worst[1]):
             worst = number, flow
     assert worst is not None
     shown, flow = worst
-    figures, violations = zip(*rows, strict=True)
-    values = _over_futures(futures, figures)
+    indicators, violations = zip(*rows, strict=True)
+    values = _over_futures(futures, indicators)
     several = len(futures) > 1
     if several:
         values["feeder_worst_future"] = futures[shown].name
@@ -118,7 +118,7 @@ def check_feeder(
             f"Nothing connects at the feeder's end at {listed(ends)}. Check the spelling of from "
             "and to, or place an asset there with [feeder.asset.NAME]."
         )
-    by_future = pd.DataFrame(figures, [future.name for future in futures])
+    by_future = pd.DataFrame(indicators, [future.name for future in futures])
     weight = outcomes[shown].site.axis.annual_weight
     return Finding(
         values,
@@ -176,7 +176,7 @@ def _severity(flow: PowerFlow) -> tuple[float, ...]:
     return flow.hours(COLLAPSE), flow.hours(), np.nan_to_num(np.fmax(of_band, of_rating))
 
 
-def _figures(flow: PowerFlow, outcome: Outcome) -> dict[str, Any]:
+def _indicators(flow: PowerFlow, outcome: Outcome) -> dict[str, Any]:
     """The summary of one future. The extremes and sums of a year with a collapse are not known."""
     metering, unsolved = outcome.metering, int(flow.unsolved.sum())
     assumed_kw = metering.import_kw - metering.export_kw - outcome.exchange_kw

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from gridcon.control.plant import Plant
+from gridcon.control.ratings import Ratings
 from gridcon.formatting import format_number
 from gridcon.plots import add_legend, bar_chart, label_axes, label_dates, line_chart, new_figure
 from gridcon.plots.charts import thinned
@@ -56,7 +56,7 @@ def calendar_figure(calendar: pd.DataFrame, product: Product, full_kw: float) ->
     return figure
 
 
-def frequency_figure(done: pd.DataFrame, plant: Plant) -> "Figure":
+def frequency_figure(done: pd.DataFrame, ratings: Ratings) -> "Figure":
     figure, (hertz, power, content) = new_figure(3, size=(9, 7), sharex=True)
     line_chart(done["frequency_hz"], y="Frequency (Hz)", axes=hertz)
     names = {"called_kw": "Called", "restoring_kw": "Traded", "missed_kw": "Missed"}
@@ -66,7 +66,7 @@ def frequency_figure(done: pd.DataFrame, plant: Plant) -> "Figure":
     label_axes(power, y="Power, + is charging (kW)")
     _line(content, thinned(done["content_kwh"]), "With calls", BLUE)
     _line(content, thinned(done["planned_kwh"]), "Planned", MUTED)
-    _limits(content, [plant.lowest_kwh, plant.highest_kwh], "Limits")
+    _limits(content, [ratings.lowest_kwh, ratings.highest_kwh], "Limits")
     label_axes(content, y="Content (kWh)")
     label_dates(content, done.index.tz)
     for axes in (power, content):

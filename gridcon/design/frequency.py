@@ -16,7 +16,7 @@ from gridcon.control.droop import (
 from gridcon.design.figures import frequency_figure
 from gridcon.design.finding import Finding
 from gridcon.design.options import Frequency
-from gridcon.design.reserve import Holding
+from gridcon.design.reserve import ReserveSchedule
 from gridcon.errors import InputError
 from gridcon.formatting import format_number, format_time
 from gridcon.inputs.period import MAX_STUDY_STEPS
@@ -52,9 +52,9 @@ def read_frequency(key: str, options: Frequency, axis: TimeAxis) -> FileSource:
     return source
 
 
-def replay_frequency(key: str, options: Frequency, holding: Holding) -> Finding:
+def replay_frequency(key: str, options: Frequency, schedule: ReserveSchedule) -> Finding:
     """Call the reserve that is held, as the recorded frequency would have."""
-    axis, operation, plant = holding.axis, holding.operation, holding.plant
+    axis, operation, ratings = schedule.axis, schedule.operation, schedule.ratings
     source = read_frequency(key, options, axis)
     hours, start = source.axis.step_hours, _start(options, source.axis.start, axis)
     index = pd.date_range(start, periods=source.axis.length, freq=f"{source.axis.step_s}s")
@@ -69,8 +69,8 @@ def replay_frequency(key: str, options: Frequency, holding: Holding) -> Finding:
 
     hz = source.series.to_numpy()
     called = activation(hz, options.deadband_hz) * plan["reserve_kw"].to_numpy()
-    done = replay_calls(plant, plan, called, hours, options.restore_hours)
-    level = done["content_kwh"] / (holding.battery_kwh or np.inf)
+    done = replay_calls(ratings, plan, called, hours, options.restore_hours)
+    level = done["content_kwh"] / (schedule.battery_kwh or np.inf)
     missed = done["missed_kw"][done["missed_kw"] > _MISSED_KW]
     values = {
         "replay_called_kwh": np.abs(called).sum() * hours,
@@ -94,7 +94,7 @@ def replay_frequency(key: str, options: Frequency, holding: Holding) -> Finding:
         step = describe_step(source.axis.step_s)
         warnings.append(f"{key}.file has means over {step}, which hide most of the calls.")
     done = done.assign(frequency_hz=hz, reserve_kw=plan["reserve_kw"])
-    draw = partial(frequency_figure, done, plant)
+    draw = partial(frequency_figure, done, ratings)
     chapter = partial(_chapter, options, values, index, draw)
     return Finding(values, chapter, notes=source.notes, warnings=warnings)
 

@@ -33,7 +33,7 @@ _EXACT = 1e-9
 _ROUNDING = 1e-7
 """Sizes that were optimised lie on the edge of what is feasible, and beyond it by rounding."""
 
-_STRETCHES = 12
+_TIME_BLOCKS = 12
 
 Sizes = Mapping[str, float]
 
@@ -132,7 +132,7 @@ class Backup(Asset):
 
 
 def _rows(island: Island, sizes: Sizes, need: Linear | None) -> list[Linear]:
-    """What the sizes alone must meet, in kWh, at the worst step of each stretch of the period.
+    """What the sizes alone must meet, in kWh, at the worst step of each time block.
 
     The battery's power must cover each deficit. And an outage that runs on beyond the window must
     not need more than the battery can hold; within the window, the limit on the content says so.
@@ -149,8 +149,8 @@ def _rows(island: Island, sizes: Sizes, need: Linear | None) -> list[Linear]:
     rows: list[Linear] = []
     for series, limit, steps, to_kwh in demands:
         values = value_of(series, sizes)
-        for stretch in filter(len, np.array_split(np.flatnonzero(steps), _STRETCHES)):
-            worst = stretch[values[stretch].argmax()]
+        for block in filter(len, np.array_split(np.flatnonzero(steps), _TIME_BLOCKS)):
+            worst = block[values[block].argmax()]
             row = dict.fromkeys(limit, 0.0) | {key: float(x[worst]) for key, x in series.items()}
             if (row := {k: to_kwh * (x - limit.get(k, 0.0)) for k, x in row.items()}) not in rows:
                 rows.append(row)

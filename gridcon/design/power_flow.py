@@ -87,7 +87,7 @@ class PowerFlow:
         return float(np.any(steps, axis=0).sum()) * self.hours_per_step
 
     def episodes(self) -> pd.DataFrame:
-        """Each unbroken stretch of time in which a limit is broken at one place, by its start.
+        """Each unbroken period in which a limit is broken at one place, by its start.
 
         The columns are `limit`, `place`, `start`, `end`, `hours` and `worst`, which is a voltage
         in p.u. or a loading, and NaN where there is no solution.

@@ -10,7 +10,7 @@ import numpy.typing as npt
 import pandas as pd
 
 from gridcon.control.check import undeliverable
-from gridcon.control.plant import Plant
+from gridcon.control.ratings import Ratings
 from gridcon.design.figures import calendar_figure
 from gridcon.design.finding import Finding
 from gridcon.design.futures import Future, expected
@@ -41,7 +41,7 @@ _COLUMNS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Holding:
+class ReserveSchedule:
     """A year in which the reserve is held.
 
     Attributes:
@@ -55,7 +55,7 @@ class Holding:
 
     axis: TimeAxis
     reserve: Reserve
-    plant: Plant
+    ratings: Ratings
     battery_kwh: float
     full_kw: float
     operation: pd.DataFrame
@@ -63,7 +63,7 @@ class Holding:
     faults: pd.DataFrame
 
 
-def hold_reserve(outcome: Outcome, solver: str) -> Holding:
+def hold_reserve(outcome: Outcome, solver: str) -> ReserveSchedule:
     """Compare the year with and without reserve. `outcome` is one of them, and the other is solved.
 
     For a site that sells no reserve, this finds the most that its design could hold.
@@ -108,11 +108,11 @@ def hold_reserve(outcome: Outcome, solver: str) -> Holding:
         },
         operation.index[starts].rename("start"),
     )
-    plant, kwh = outcome.plant(reserve.battery), outcome.battery_sizes(reserve.battery)[0]
-    faults = undeliverable(plant, operation, blocks, axis.step_hours, reserve.call_hours)
-    usable_kwh = plant.highest_kwh - plant.lowest_kwh
-    full_kw = min(usable_kwh / (2 * reserve.call_hours), plant.battery_kw / reserve.power_ratio)
-    return Holding(axis, reserve, plant, kwh, full_kw, operation, calendar, faults)
+    ratings, kwh = outcome.ratings(reserve.battery), outcome.battery_sizes(reserve.battery)[0]
+    faults = undeliverable(ratings, operation, blocks, axis.step_hours, reserve.call_hours)
+    usable_kwh = ratings.highest_kwh - ratings.lowest_kwh
+    full_kw = min(usable_kwh / (2 * reserve.call_hours), ratings.battery_kw / reserve.power_ratio)
+    return ReserveSchedule(axis, reserve, ratings, kwh, full_kw, operation, calendar, faults)
 
 
 def lost_kw(site: Site, operation: pd.DataFrame) -> pd.Series:
@@ -152,17 +152,17 @@ def _free_offers(
 
 def report_reserve(
     futures: Sequence[Future],
-    holdings: Sequence[Holding],
+    schedules: Sequence[ReserveSchedule],
     shown: int,
     remark: Callable[[Mapping[str, Any]], str] = lambda _: "",
 ) -> Finding:
-    """The expected figures over all futures, and the calendar of the one at position `shown`.
+    """The expected values over all futures, and the calendar of the one at position `shown`.
 
-    `remark` makes a study's own sentences from these figures.
+    `remark` makes a study's own sentences from these values.
     """
-    values = expected(futures, list(map(_figures, holdings)), peaks=["reserve_peak_kw"])
-    values["reserve_assumed_kw"] = holdings[0].full_kw
-    failing = [holding.faults[holding.faults.any(axis="columns")] for holding in holdings]
+    values = expected(futures, list(map(_indicators, schedules)), peaks=["reserve_peak_kw"])
+    values["reserve_assumed_kw"] = schedules[0].full_kw
+    failing = [schedule.faults[schedule.faults.any(axis="columns")] for schedule in schedules]
     values["reserve_undeliverable_steps"] = sum(map(len, failing))
     warnings = [
         f"The offered reserve is not deliverable in {len(faults):,} steps, first on "
@@ -170,13 +170,13 @@ def report_reserve(
         for faults in failing
         if len(faults)
     ]
-    return Finding(values, partial(_chapter, values, holdings[shown], remark), warnings=warnings)
+    return Finding(values, partial(_chapter, values, schedules[shown], remark), warnings=warnings)
 
 
-def _figures(holding: Holding) -> dict[str, float]:
-    calendar, per_year = holding.calendar, holding.axis.annual_weight
+def _indicators(schedule: ReserveSchedule) -> dict[str, float]:
+    calendar, per_year = schedule.calendar, schedule.axis.annual_weight
     weeks, reserve_kw = calendar["hours"] * per_year / HOURS_PER_WEEK, calendar["reserve_kw"]
-    share = reserve_kw / (holding.full_kw or np.inf)
+    share = reserve_kw / (schedule.full_kw or np.inf)
     return {
         "reserve_peak_kw": reserve_kw.max(),
         "reserve_mean_kw": np.average(reserve_kw, weights=weeks),
@@ -188,8 +188,10 @@ def _figures(holding: Holding) -> dict[str, float]:
     }
 
 
-def _chapter(values: Mapping[str, Any], holding: Holding, remark: Callable[..., str]) -> Chapter:
-    reserve = holding.reserve
+def _chapter(
+    values: Mapping[str, Any], schedule: ReserveSchedule, remark: Callable[..., str]
+) -> Chapter:
+    reserve = schedule.reserve
     shown = {key.removeprefix("reserve_"): format_number(x) for key, x in values.items()}
     block = "week" if reserve.product == "week" else "4-hour block"
     lead = (
@@ -209,7 +211,7 @@ def _chapter(values: Mapping[str, Any], holding: Holding, remark: Callable[..., 
     )
     if not values["reserve_undeliverable_steps"]:
         text += " A full call, played from every step in both directions, never fails."
-    calendar = holding.calendar
+    calendar = schedule.calendar
     draw = partial(calendar_figure, calendar, reserve.product, values["reserve_assumed_kw"])
     frame = calendar.rename(columns=_COLUMNS).rename_axis("Start")
     items: list[Chart | Table] = [

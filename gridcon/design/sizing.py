@@ -165,7 +165,9 @@ def _within_bans(design: Design, solver: str) -> Design:
         return design._replace(futures=again.futures, outcomes=again.outcomes)
 
     def cost(factor: float) -> float:
-        with suppress(InfeasibleError, InputError):  # too little to serve the load, or too dear
+        with suppress(
+            InfeasibleError, InputError
+        ):  # too little to serve the load, or too expensive
             return scaled(factor).cost_eur
         return np.inf
 

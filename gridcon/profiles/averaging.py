@@ -32,7 +32,7 @@ def mean_days(
     days: Literal["type", "weekday", "all"] = "type",
     period: Literal["month", "week", "all"] = "month",
 ) -> pd.DataFrame:
-    """The mean course of a day: a row for each step, a column for each period and kind of day.
+    """The mean daily profile: a row for each step, a column for each period and kind of day.
 
     `days="type"` tells "working_day" (Monday to Friday) from "weekend", and "weekday" gives
     "monday" to "sunday". Periods are named "2021-06", "2021-W23" or "all". The index is the

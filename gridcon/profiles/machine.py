@@ -15,7 +15,7 @@ from gridcon.timeseries.axis import TimeAxis
 
 
 class WorkPeriod(Section):
-    """A stretch of the year in which the machine works some days at constant power."""
+    """A part of the year in which the machine works some days at constant power."""
 
     task: str = parameter("work", "What the machine does.")
     kw: float = parameter(..., "Power while it works.", unit="kW", ge=0)

@@ -1,6 +1,6 @@
-"""How fast a battery loses capacity under a given course of its state of charge.
+"""How fast a battery loses capacity under a given profile of its state of charge.
 
-Losses are shares of the new capacity. The course is taken to repeat for the battery's whole life.
+Losses are shares of the new capacity. The profile is taken to repeat for the battery's whole life.
 """
 
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 _YEAR_HOURS = 8760
 _GAS_CONSTANT = 8.3144598
-_DUST = 1e-9
+_TOLERANCE = 1e-9
 
 
 class Fade(NamedTuple):
@@ -69,14 +69,16 @@ def count_cycles(level: ArrayLike, step_hours: float) -> Cycles:
     """
     level = np.asarray(level, float)
     per_year = _YEAR_HOURS / (step_hours * (len(level) - 1))
-    if abs(level[-1] - level[0]) < _DUST:  # from its highest point, every cycle of a loop closes
+    if (
+        abs(level[-1] - level[0]) < _TOLERANCE
+    ):  # from its highest point, every cycle of a loop closes
         top = int(level.argmax())
         level = np.append(level[top:], level[1 : top + 1])
     # The package needs three points, and takes no turn from a level that is held.
     found = np.array(list(rainflow.extract_cycles(np.append(level, level[-1]).tolist()))).reshape(
         -1, 5
     )
-    depth, _, count, first, last = found[found[:, 0] > _DUST].T
+    depth, _, count, first, last = found[found[:, 0] > _TOLERANCE].T
     moved = np.abs(np.diff(level, prepend=level[0], append=level[-1]))
     energy, weighted = (
         sums[last.astype(int)] - sums[first.astype(int)]

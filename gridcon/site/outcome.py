@@ -11,7 +11,7 @@ from economics import Equipment
 from gridcon.analysis import Dispatch
 from gridcon.analysis.balances import PENALTY_EUR_PER_KWH
 from gridcon.analysis.dispatch import NEGLIGIBLE_KW
-from gridcon.control.plant import Plant
+from gridcon.control.ratings import Ratings
 from gridcon.site.assets.battery import Battery
 from gridcon.site.assets.grid import EMERGENCY, GRID
 from gridcon.site.billing import Bill, Metering, bill
@@ -208,11 +208,11 @@ class Outcome:
         }
         return pd.DataFrame(columns, self.solution.flows.index)
 
-    def plant(self, battery: str) -> Plant:
+    def ratings(self, battery: str) -> Ratings:
         site, asset = self.site, self.site.assets[battery]
         ratio = site.reserve.power_ratio if site.reserve else 1.0
         grid_kw = self.sizes[site.grid_size_key]
-        return asset.plant(*self.battery_sizes(battery), grid_kw, ratio)  # type: ignore[attr-defined]
+        return asset.ratings(*self.battery_sizes(battery), grid_kw, ratio)  # type: ignore[attr-defined]
 
     @cached_property
     def _flows(self) -> dict[Edge, np.ndarray]:

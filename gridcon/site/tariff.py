@@ -215,7 +215,7 @@ class Tariff(Section):
         common += self._peaks(inputs)
         if self.standing_eur_per_month:
             common.append(StandingCharge(self.standing_eur_per_month))
-        inputs.warnings += self._doubts(common)
+        inputs.warnings += self._warnings(common)
         return tuple(PriceSheet((*common, *terms), name) for name, terms in self._choices(inputs))
 
     def _windows_of(self, side: Side) -> dict[str, Any]:
@@ -285,7 +285,7 @@ class Tariff(Section):
                 )
                 yield ", ".join(filter(None, (name, "atypical use"))), [*fee, charge]
 
-    def _doubts(self, terms: list[Term]) -> Iterator[str]:
+    def _warnings(self, terms: list[Term]) -> Iterator[str]:
         if self.spot.profile:
             yield "The spot prices are made up. For a real answer, give tariff.spot.file."
         if self.made_up:

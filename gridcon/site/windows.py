@@ -176,7 +176,7 @@ def _cells(axis: TimeAxis, holidays: str | None) -> tuple[np.ndarray, ...]:
 
 
 def _first(pattern: np.ndarray) -> str:
-    """The first stretch of a pattern, in words."""
+    """The first interval of a pattern, in words."""
     month, day, start = np.argwhere(pattern)[0]
     end = start + np.argmin(np.append(pattern[month, day, start:], False))
     name = pd.Timestamp(2024, 1, 1 + day % _HOLIDAY).day_name()

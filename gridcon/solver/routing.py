@@ -78,25 +78,25 @@ def solve(
         find_cbc()
     with watching(time_limit_s, mip_gap) as watch:
         if isinstance(energy_system, solph.Model):
-            system, doubts = energy_system.es, []
+            system, cautions = energy_system.es, []
             matrix = _compiled(energy_system, solver)
             parts, answer = (
                 matrix.parts,
                 solve_matrix(matrix, system, solver, "a solph.Model is compiled as it stands"),
             )
         else:
-            system, doubts = energy_system, validate(energy_system)
+            system, cautions = energy_system, validate(energy_system)
             release_with_owners(system)
-            for doubt in doubts:
-                warn(doubt)
+            for caution in cautions:
+                warn(caution)
             parts, answer = parts_of(system), _solve_system(system, solver)
         solution = to_solution(
             system, answer.optimum, answer.solver, answer.reason, watch.started, parts
         )
         if shortfall := _shortfall(answer):
             warn(shortfall)
-            doubts.append(shortfall)
-    return replace(solution, warnings=tuple(doubts))
+            cautions.append(shortfall)
+    return replace(solution, warnings=tuple(cautions))
 
 
 def _solve_system(system: solph.EnergySystem, solver: str) -> _Answer:

@@ -103,10 +103,10 @@ def function_study(function: Callable[..., Any], keys: Iterable[str] = ()) -> St
 
 def _run(function: Callable[..., Any], scenario: Arguments, solver: str) -> Result:
     named = inspect.signature(function).parameters
-    with collecting_warnings() as doubts:
+    with collecting_warnings() as cautions:
         outcome = function(**{k: v for k, v in scenario if k in named or v is not None})
         result = _as_result(outcome, scenario, solver)
-    return replace(result, warnings=[*doubts, *result.warnings]) if doubts else result
+    return replace(result, warnings=[*cautions, *result.warnings]) if cautions else result
 
 
 def _as_result(outcome: Any, scenario: Arguments, solver: str) -> Result:

@@ -4,7 +4,7 @@ from oemof import solph
 
 import gridcon
 from gridcon import components
-from gridcon.components import Capacity, prl_income
+from gridcon.components import Capacity, fcr_income
 
 
 def site(steps, step="h"):
@@ -16,10 +16,10 @@ def site(steps, step="h"):
 
 
 def test_prl_income():
-    assert prl_income(13) == pytest.approx(31.20)  # table 3 of the report
-    assert prl_income(10, 2000, usable_share=0.6) == pytest.approx(12)
-    assert prl_income(10, 2000, call_hours=0.25) == pytest.approx(20)
-    assert prl_income(10, 2000, c_rate_per_hour=0.25) == pytest.approx(5)
+    assert fcr_income(13) == pytest.approx(31.20)  # table 3 of the report
+    assert fcr_income(10, 2000, usable_share=0.6) == pytest.approx(12)
+    assert fcr_income(10, 2000, call_hours=0.25) == pytest.approx(20)
+    assert fcr_income(10, 2000, c_rate_per_hour=0.25) == pytest.approx(5)
 
 
 @pytest.mark.parametrize("solver", ["fast", "highs"])

@@ -3,17 +3,18 @@
 import numpy as np
 import pandas as pd
 import pytest
-from gridcon.studies.local_grid.design.check import undeliverable
-from gridcon.studies.local_grid.design.plant import Plant
 
-PLANT = Plant(200.0, 100.0, 10.0, 90.0, 0.8, 0.5, 0.0)
+from gridcon.control.check import undeliverable
+from gridcon.control.ratings import Ratings
+
+RATINGS = Ratings(200.0, 100.0, 10.0, 90.0, 0.8, 0.5, 0.0)
 
 
 def faults(blocks=None, sustain_hours=0.5, **columns):
     idle = {"grid_kw": 0.0, "battery_kw": 0.0, "content_kwh": 50.0, "unserved_kw": 0.0}
     operation = pd.DataFrame(idle | {"away": False} | columns)
     blocks = np.zeros(len(operation), int) if blocks is None else np.array(blocks)
-    found = undeliverable(PLANT, operation, blocks, 0.25, sustain_hours)
+    found = undeliverable(RATINGS, operation, blocks, 0.25, sustain_hours)
     return {why: list(np.flatnonzero(steps)) for why, steps in found.items() if steps.any()}
 
 

@@ -2,17 +2,18 @@
 
 import numpy as np
 import pytest
-from gridcon.studies.local_grid.design.controller import Course, Settings, control
-from gridcon.studies.local_grid.design.plant import Plant
 
-PLANT = Plant(100.0, 100.0, 10.0, 90.0, 0.9, 0.8, 1e-4)
-LOSSLESS = Plant(100.0, 100.0, 0.0, 100.0, 1.0, 1.0, 0.0)
+from gridcon.control.controller import InputSeries, Settings, control
+from gridcon.control.ratings import Ratings
+
+RATINGS = Ratings(100.0, 100.0, 10.0, 90.0, 0.9, 0.8, 1e-4)
+LOSSLESS = Ratings(100.0, 100.0, 0.0, 100.0, 1.0, 1.0, 0.0)
 HOURLY = Settings(step_hours=1.0, lookahead_hours=48.0, stock_share=0.0, sustain_hours=0.5)
 
 
 def course(load, generation=0.0, machine=0.0, reserve=0.0, away=False):
     series = np.broadcast_arrays(load, generation, machine, reserve)
-    return Course(*(np.array(x, float) for x in series), np.full(len(series[0]), away))
+    return InputSeries(*(np.array(x, float) for x in series), np.full(len(series[0]), away))
 
 
 def random_course(rng, days=12):
@@ -28,7 +29,7 @@ def random_course(rng, days=12):
 def test_the_future_does_not_change_the_past(seed):
     rng = np.random.default_rng(seed)
     real = random_course(rng)
-    whole = control(PLANT, real, HOURLY)
+    whole = control(RATINGS, real, HOURLY)
     for now in rng.integers(1, 250, 8):
         # Any look at a later load or generation would spread the NaN or lose a comparison.
         for fill in (np.nan, 0.0, 1e4):
@@ -37,14 +38,14 @@ def test_the_future_does_not_change_the_past(seed):
                 load_kw=np.where(later, fill, real.load_kw),
                 generation_kw=np.where(later, 2 * fill, real.generation_kw),
             )
-            for seen, unseen in zip(whole, control(PLANT, blind, HOURLY), strict=True):
+            for seen, unseen in zip(whole, control(RATINGS, blind, HOURLY), strict=True):
                 assert np.array_equal(seen[:now], unseen[:now])
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_balances_and_limits_hold(seed):
     site = random_course(np.random.default_rng(seed))
-    done = control(PLANT, site, HOURLY)
+    done = control(RATINGS, site, HOURLY)
     supply = site.generation_kw - done.curtailed_kw + done.grid_kw + done.unserved_kw
     assert supply == pytest.approx(site.load_kw + site.machine_kw + done.battery_kw)
     charge, discharge = np.maximum(done.battery_kw, 0), np.maximum(-done.battery_kw, 0)

@@ -3,17 +3,18 @@
 import numpy as np
 import pandas as pd
 import pytest
-from gridcon.studies.local_grid.design.droop import activation, replay_calls
-from gridcon.studies.local_grid.design.plant import Plant
 
-LOSSLESS = Plant(500.0, 100.0, 10.0, 90.0, 1.0, 1.0, 0.0)
+from gridcon.control.droop import activation, replay_calls
+from gridcon.control.ratings import Ratings
+
+LOSSLESS = Ratings(500.0, 100.0, 10.0, 90.0, 1.0, 1.0, 0.0)
 MINUTE = 1 / 60
 
 
-def replay(called, plant=LOSSLESS, restore_hours=None, **plan):
+def replay(called, ratings=LOSSLESS, restore_hours=None, **plan):
     idle = {"grid_kw": 0.0, "battery_kw": 0.0, "content_kwh": 50.0, "away": False}
     table = pd.DataFrame(idle | plan, index=range(len(called)))
-    return replay_calls(plant, table, np.array(called, float), MINUTE, restore_hours)
+    return replay_calls(ratings, table, np.array(called, float), MINUTE, restore_hours)
 
 
 def test_droop_is_linear_between_dead_band_and_full_call():

@@ -61,7 +61,7 @@ def _costs(scenario: LocalGrid) -> dict[str, float]:
         "Annual cost of the connection": costs.grid_eur_per_kw,
         "Annuity of the battery": annuities.battery_eur_per_kwh,
         "Annual cost of the battery": costs.battery_eur_per_kwh,
-        "PRL income": costs.prl_eur_per_kwh,
+        "PRL income": costs.fcr_eur_per_kwh,
     }
     for percent in (4, 8):
         # The glossary's plant: 17 kWp at 1,600 €/kWp and 950 kWh/kWp.

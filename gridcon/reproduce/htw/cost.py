@@ -10,7 +10,7 @@ from gridcon.reproduce import compare
 from gridcon.reproduce.households import Cases
 from gridcon.reproduce.htw.self_supply import REFERENCE
 from gridcon.studies.household import figures, size_map
-from gridcon.studies.household.assessment import annual_figures, operate
+from gridcon.studies.household.assessment import annual_indicators, operate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -66,7 +66,7 @@ def chapter(cases: Cases, prices: pd.DataFrame) -> Chapter:
 
 def _break_even(cases: Cases, kwh: float, keys: dict[str, float]) -> Any:
     house = cases.house(4, kwh, REFERENCE | keys)
-    return annual_figures(house, operate(house, "early")[0])["break_even_battery_eur_per_kwh"]
+    return annual_indicators(house, operate(house, "early")[0])["break_even_battery_eur_per_kwh"]
 
 
 def _mean_costs(cases: Cases) -> "Figure":

@@ -76,15 +76,15 @@ def most_saving_with_cheap_pv() -> float:
     that it makes, and it then saves no more than the plant that is best at that cost.
     """
     scenario = PvSizing()
-    dearer = scenario.pv.lcoe_eur_per_kwh - CHEAP_PV_EUR_PER_KWH
-    gain = published.figure("cheap_pv_size") * dearer / scenario.mean_purchase_eur_per_kwh
+    premium = scenario.pv.lcoe_eur_per_kwh - CHEAP_PV_EUR_PER_KWH
+    gain = published.figure("cheap_pv_size") * premium / scenario.mean_purchase_eur_per_kwh
     return float(published.table_2().at["h0", "saving_percent"] + gain)
 
 
 def best_mix(
     site: LoadsAndPv, hours: str, changes: dict[str, object]
 ) -> tuple[dict[str, float], float]:
-    """The best shares, and how much dearer the published mix is, as a fraction."""
+    """The best shares, and how much more the published mix costs, as a fraction."""
     scenario, site = Portfolio().updated(changes), variants.as_portfolio(site, hours)
     best = solve(portfolio.energy_system(scenario, site))
     theirs = portfolio.with_mix(scenario, site, THESIS_MIXES[hours])

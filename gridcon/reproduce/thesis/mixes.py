@@ -28,7 +28,7 @@ def _chapter(hours: str, figure: int) -> Chapter:
     table = (100 * shares).rename(columns=report.SHARE_COLUMNS)
     table.insert(0, "Published (%)", 100 * pd.Series(mix))
     ours_used, theirs_used = (
-        100 * system.figures(site, solution)["self_consumption"] for solution in (best, theirs)
+        100 * system.indicators(site, solution)["self_consumption"] for solution in (best, theirs)
     )
     name = hours.replace("-", "_")
     return Chapter(

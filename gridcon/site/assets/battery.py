@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from oemof.network import Node
 
 from gridcon import components
-from gridcon.control.plant import Plant
+from gridcon.control.ratings import Ratings
 from gridcon.scenario import parameter
 from gridcon.site.assets.asset import Asset
 from gridcon.site.blocks import clock_blocks
@@ -178,7 +178,7 @@ class Battery(Asset):
         return Steering()
 
     def fade(self, level: ArrayLike, step_hours: float) -> Fade:
-        """How it ages if its state of charge keeps taking this course."""
+        """How it ages if its state of charge keeps following this profile."""
         if self.ageing == "lfp":
             return lfp_fade(level, step_hours, self.temperature_c)
         years = self.calendar_life_years or self.lifetime_years
@@ -274,9 +274,9 @@ class Battery(Asset):
             limit = np.where(tempting, 0, np.inf)
             yield StepLimit(f"{label}_no_import", layout.inward, at_most=limit)
 
-    def plant(self, kwh: float, kw: float, grid_kw: float, reserve_power_ratio: float) -> Plant:
+    def ratings(self, kwh: float, kw: float, grid_kw: float, reserve_power_ratio: float) -> Ratings:
         """The battery at given sizes, for the controllers and the check of a reserve."""
-        return Plant(
+        return Ratings(
             float(grid_kw),
             float(kw),
             self.min_level * kwh,

@@ -185,11 +185,11 @@ def share(
 
 @kernel
 def clearing_prices(
-    curve: Curve, one: Link, two: Link, parent: np.ndarray, penalty: float, dust: float
+    curve: Curve, one: Link, two: Link, parent: np.ndarray, penalty: float, tolerance: float
 ) -> np.ndarray:
     """The price at which a hub's curve meets what its links draw, given the parent's price.
 
-    Where a range of prices does so, the one nearest zero. Powers within `dust` count as equal.
+    Where a range of prices does so, the one nearest zero. Powers within `tolerance` count as equal.
     """
     prices = np.empty(len(parent))
     for t in range(len(parent)):
@@ -204,7 +204,7 @@ def clearing_prices(
         start, stop = _span(curve.first, t)
         least, most, here = penalty, -penalty, -penalty
         for i in range(start, stop + 1):
-            above, below = end + dust, end - dust
+            above, below = end + tolerance, end - tolerance
             floor = -np.inf if above >= both else lower if above >= eager else upper
             least = min(least, max(here, floor if above >= 0 else np.inf))
             here = curve.price[at(i)] if i < stop else penalty

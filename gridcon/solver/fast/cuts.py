@@ -1,9 +1,9 @@
-"""Lower bounds on an island's operating cost, affine in the variables.
+"""Benders cuts: lower bounds on an island's operating cost, affine in the variables.
 
 At any hub prices, let each arc sit at the limit that earns most. What the arcs and the given flows
 then earn, negated, bounds the cost from below for all capacities: this is the Lagrangian dual.
-At the prices of a dispatch the bound is tight. It is a sum over steps, so each *stretch* of time
-gives a cut of its own, with the storage's content at the stretch's borders as further variables.
+At the prices of a dispatch the bound is tight. It is a sum over steps, so each *time block*
+gives a cut of its own, with the storage's content at the block's borders as further variables.
 """
 
 import numpy as np
@@ -16,17 +16,17 @@ from gridcon.solver.fast.network import ONE, Affine, Limits, Network
 _NOTHING = np.zeros(1)
 
 
-class OutOfReachError(Exception):
+class FlowCapError(Exception):
     """An arc would carry more than the dispatch allows it, so the prices bound nothing."""
 
 
-class Cutter:
-    """Makes the cuts of one island.
+class CutGenerator:
+    """Makes the Benders cuts of one island.
 
     Attributes:
-        borders: The first step of each stretch, and the end.
+        borders: The first step of each time block, and the end.
         contents: The variable of the storage's content at each border; empty without a storage.
-        columns: The variables that each stretch's cut involves, a row for each stretch.
+        columns: The variables that each time block's cut involves, a row for each time block.
     """
 
     def __init__(self, island: Island, network: Network, borders: np.ndarray, first: int) -> None:
@@ -43,7 +43,7 @@ class Cutter:
         self.columns = np.stack(columns, axis=1)
 
     def cut(self, dispatch: Dispatch) -> np.ndarray:
-        """The coefficients of `columns` in each stretch's cut."""
+        """The coefficients of `columns` in each time block's cut."""
         steps, hours, prices = dispatch.terms.steps, dispatch.terms.hours, dispatch.prices
         slopes = np.zeros(self.columns.shape[::-1])
         for hub in self.island.hubs:
@@ -56,7 +56,7 @@ class Cutter:
             far_gain = far_gain if len(ends) == 2 else _NOTHING
             earned = profits(price, gain, far_price, far_gain, arc.cost, hours)
             if span.cut_short.any() and _is_bound(earned, span.cut_short):
-                raise OutOfReachError(arc.name)
+                raise FlowCapError(arc.name)
             self._subtract_limits(slopes, earned, arc.limits, span)
         if (store := self.island.store) is not None:
             value = prices[self.island.hubs[0].label]
@@ -104,8 +104,8 @@ def affines_of(island: Island) -> list[Affine]:
     return bounds + [hub.given for hub in island.hubs]
 
 
-def stretch_borders(network: Network, stretches: int) -> np.ndarray:
-    """Borders of about equal stretches, and wherever a block of a decision ends."""
+def time_block_borders(network: Network, time_blocks: int) -> np.ndarray:
+    """Borders of about equal time blocks, and wherever a block of a decision ends."""
     changes = [np.flatnonzero(np.diff(blocks)) + 1 for blocks in network.blocks.values()]
-    even = np.linspace(0, network.steps, (1 if changes else stretches) + 1).astype(np.int64)
+    even = np.linspace(0, network.steps, (1 if changes else time_blocks) + 1).astype(np.int64)
     return np.unique(np.concatenate([even, *changes]))

@@ -21,31 +21,31 @@ class Terms:
 
     Attributes:
         penalty: The price of energy that a hub lacks or cannot get rid of.
-        reach: The most that an arc may carry above its lower limit.
+        flow_cap: The most that an arc may carry above its lower limit.
     """
 
     steps: int
     hours: np.ndarray
     penalty: float
-    reach: float
+    flow_cap: float
 
     @property
-    def dust(self) -> float:
+    def tolerance(self) -> float:
         """Powers and energies this close are equal but for rounding."""
-        return 1e-14 * self.reach
+        return 1e-14 * self.flow_cap
 
 
 class Range:
     """A quantity's limits at given capacities."""
 
-    def __init__(self, limits: Limits, x: np.ndarray, reach: float = np.inf) -> None:
+    def __init__(self, limits: Limits, x: np.ndarray, flow_cap: float = np.inf) -> None:
         self.lowers = [limit.at(x) for limit in limits.lower]
         self.uppers = [limit.at(x) for limit in limits.upper]
         self.low = reduce(np.maximum, self.lowers)
         self.high = reduce(np.minimum, self.uppers) if self.uppers else np.full(1, np.inf)
         width = self.high - self.low
-        self.cut_short = width > reach
-        self.width = np.maximum(np.minimum(width, reach), 0.0)
+        self.cut_short = width > flow_cap
+        self.width = np.maximum(np.minimum(width, flow_cap), 0.0)
 
 
 class Dispatch:
@@ -56,7 +56,7 @@ class Dispatch:
 
     def __init__(self, island: Island, x: np.ndarray, start: float, terms: Terms) -> None:
         self.island, self.terms = island, terms
-        self.ranges = {arc: Range(arc.limits, x, terms.reach) for arc in island.arcs}
+        self.ranges = {arc: Range(arc.limits, x, terms.flow_cap) for arc in island.arcs}
         self.prices: dict[str, np.ndarray] = {}
         if not island.hubs:
             return
@@ -76,7 +76,7 @@ class Dispatch:
             start,
             store.cyclic,
             terms.penalty,
-            terms.dust,
+            terms.tolerance,
         )
         self.root.set_price(value)
 
@@ -173,7 +173,7 @@ class _HubSupply:
 
     def clear(self, one: Link, two: Link, parent_price: np.ndarray) -> np.ndarray:
         return curves.clearing_prices(
-            self.curve, one, two, parent_price, self.terms.penalty, self.terms.dust
+            self.curve, one, two, parent_price, self.terms.penalty, self.terms.tolerance
         )
 
     def set_price(self, price: np.ndarray) -> None:

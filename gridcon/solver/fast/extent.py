@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridcon.solver.fast.descent import Descent
+from gridcon.solver.fast.benders import Benders
 from gridcon.solver.fast.master import NumericalError
 from gridcon.solver.fast.network import ONE, Variables
 from gridcon.solver.fast.program import Trial
@@ -13,15 +13,15 @@ _WITHIN = 1e-8
 
 
 def farthest(
-    descent: Descent, variables: Variables, budget: float, column: int, sign: float
+    benders: Benders, variables: Variables, budget: float, column: int, sign: float
 ) -> Trial | None:
     """The trial within the budget in which sign · x[column] is largest; None if there is no end.
 
     The cuts describe a set that holds all designs within the budget. Its farthest point is tried,
     and cut off if it costs too much, until one does not. The master keeps the budget's row.
     """
-    program, master = descent.program, descent.master
-    costs = descent.start(variables)
+    program, master = benders.program, benders.master
+    costs = benders.start(variables)
     row = -master.costs
     row[ONE] += budget
     master.add_rows(np.arange(len(row))[None], row[None])
@@ -29,13 +29,13 @@ def farthest(
     aim[column] = -sign * master.cost_unit / program.units[column]
     master.set_costs(aim)
     for _ in range(_MOST_ROUNDS):
-        proposal, held_back = descent.propose(variables)
-        trial, confirmed = descent.try_out(proposal)
+        proposal, at_edge = benders.propose(variables)
+        trial, confirmed = benders.try_out(proposal)
         cost = costs @ trial.x[: program.count] + trial.operating_cost
         if confirmed or cost <= budget + _WITHIN * abs(budget):
-            if not held_back.any():
+            if not at_edge.any():
                 return trial
             if trial.x[column] > _ENDLESS * program.units[column]:
                 return None
-            descent.radius[held_back] *= 4
+            benders.radius[at_edge] *= 4
     raise NumericalError("the search for the range of a capacity does not settle")

@@ -3,7 +3,7 @@
 The least cost of having reached each content is convex and piecewise linear, so it is a sorted
 list of offers: energy that some past step could still add, and its price. A step merges in its
 own curve. The lower limit then forces the cheapest offers in, and the upper limit rules the
-dearest out. The prices at these two cuts give the value of stored energy, backwards.
+most expensive out. The prices at these two cuts give the value of stored energy, backwards.
 
 The list is kept in sorted pages, so a step stays cheap when a seasonal storage holds thousands.
 Self-discharge scales all offers alike, so they are stored against one running factor.
@@ -31,7 +31,7 @@ def _goes_before(price: float, early: bool, other: float) -> bool:
 
 @kernel
 def _make_room(offers: np.ndarray, pages: np.ndarray, p: int, tail: int, fresh: int) -> bool:
-    """Centre page p's offers; if it is over half full, its dearer half moves to page `fresh`."""
+    """Centre page p's offers; if it is over half full, its costlier half moves to page `fresh`."""
     page = pages[p]
     count = page.end - page.begin
     if count > _PAGE // 2:
@@ -81,7 +81,7 @@ def dispatch_storage(
     start: float,
     cyclic: bool,
     penalty: float,
-    dust: float,
+    tolerance: float,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The cheapest net inflow of each step, the contents, and the value of stored energy.
 
@@ -128,12 +128,12 @@ def dispatch_storage(
             early = reached + 0.5 * power < 0
             front, back = pages[at(head)], pages[at(tail)]
             empty = front.begin == front.end
-            if most - high > dust and (
+            if most - high > tolerance and (
                 empty or not _goes_before(price, early, offers[at(back.end - 1)].price)
             ):
                 break
             reached, most = reached + power, most + power * h
-            if least + power * h < low - dust and (
+            if least + power * h < low - tolerance and (
                 empty or _goes_before(price, early, offers[at(front.begin)].price)
             ):
                 inflow[t], least = inflow[t] + power, least + power * h
@@ -167,7 +167,7 @@ def dispatch_storage(
             wanted = (high if price <= worth else low) - least
             if wanted <= 0 or price >= penalty:
                 break
-            if low - least > dust:
+            if low - least > tolerance:
                 last_in = max(price, -penalty)
             if wanted < energy:
                 power = offer.power * (wanted / energy)
@@ -184,10 +184,10 @@ def dispatch_storage(
                 page = pages[at(head)]
         forced = max(low - least, 0.0)
         least, most = least + forced, most + forced
-        if forced > dust:
+        if forced > tolerance:
             last_in = penalty
 
-        # Drop the dearest, down to the upper limit.
+        # Drop the most expensive, down to the upper limit.
         page = pages[at(tail)]
         while page.begin < page.end:
             offer = offers[at(page.end - 1)]
@@ -198,7 +198,7 @@ def dispatch_storage(
             )
             if excess <= 0 and price < penalty:
                 break
-            if excess > dust:
+            if excess > tolerance:
                 first_out = max(min(price, penalty), -penalty)
             if excess < energy and price < penalty:
                 offer.power *= 1 - excess / energy
@@ -211,7 +211,7 @@ def dispatch_storage(
                 tail -= 1
                 page = pages[at(tail)]
         if page.begin == page.end:
-            if least - high > dust:
+            if least - high > tolerance:
                 first_out = -penalty
             forced -= max(least - high, 0.0)
             least = most = min(least, high)

@@ -43,20 +43,20 @@ def profits(
 def subtract_sums(
     totals: np.ndarray, earned: np.ndarray, side: float, factor: np.ndarray, borders: np.ndarray
 ) -> None:
-    """From each stretch's total take Σ earned · factor, over its steps where side · earned > 0.
+    """From each time block's total take Σ earned · factor, over its steps where side · earned > 0.
 
     With side 0, all steps count.
     """
-    for stretch in range(len(borders) - 1):
-        values = earned[borders[stretch] : borders[stretch + 1]]
+    for block in range(len(borders) - 1):
+        values = earned[borders[block] : borders[block + 1]]
         total = 0.0
         if len(factor) == 1:
             for t in range(len(values)):
                 total += values[t] if side * values[t] >= 0 else 0.0
             total *= factor[0] if total else 0.0
         else:
-            factors = factor[borders[stretch] : borders[stretch + 1]]
+            factors = factor[borders[block] : borders[block + 1]]
             for t in range(len(values)):
                 counts = (side * values[t] >= 0) & (values[t] != 0)
                 total += values[t] * factors[t] if counts else 0.0
-        totals[stretch] -= total
+        totals[block] -= total

@@ -25,11 +25,11 @@ class NumericalError(Exception):
 
 @dataclass(frozen=True)
 class Proposal:
-    """An optimum of the master. `pull` is the reduced cost of each variable."""
+    """An optimum of the master. `reduced_costs` has one value for each variable."""
 
     x: np.ndarray
     objective: float
-    pull: np.ndarray
+    reduced_costs: np.ndarray
 
 
 class Master:
@@ -56,23 +56,23 @@ class Master:
         self.costs = costs
         self.highs.changeColsCost(len(self.all), self.all, costs * self.units / self.cost_unit)
 
-    def sharpen(self) -> None:
+    def rescale_costs(self) -> None:
         """Count costs in a smaller unit, so that the simplex method heeds smaller ones."""
         self.cost_unit /= 1e3
         self.set_costs(self.costs)
 
-    def doubt(self, proposal: Proposal, lower: np.ndarray, upper: np.ndarray) -> float:
+    def dual_error(self, proposal: Proposal, lower: np.ndarray, upper: np.ndarray) -> float:
         """How much lower the optimum within these bounds could be, given the last duals.
 
         HiGHS takes duals of the wrong sign for zero if they are small. Each is charged here for
         the way to its bound or, where there is none, for its variable's size.
         """
-        x, pull = proposal.x / self.units, proposal.pull
-        way = np.where(pull > 0, x - lower / self.units, upper / self.units - x)
+        x, reduced_costs = proposal.x / self.units, proposal.reduced_costs
+        way = np.where(reduced_costs > 0, x - lower / self.units, upper / self.units - x)
         way = np.where(np.isinf(way), np.maximum(np.abs(x), 1.0), way)
         rows = np.array(self.highs.getSolution().row_dual)[np.array(self.is_inequality, bool)]
         wrong_rows = -np.minimum(rows, 0.0).sum() * np.abs(x).max()
-        return float(np.abs(pull) @ way + wrong_rows) * self.cost_unit
+        return float(np.abs(reduced_costs) @ way + wrong_rows) * self.cost_unit
 
     def add_rows(
         self, columns: np.ndarray, values: np.ndarray, exact: bool = False, tags: list | None = None

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridcon.solver.fast.cuts import Cutter, affines_of, stretch_borders
+from gridcon.solver.fast.cuts import CutGenerator, affines_of, time_block_borders
 from gridcon.solver.fast.dispatch import Dispatch, Terms
 from gridcon.solver.fast.islands import lay_out
 from gridcon.solver.fast.master import Master
 from gridcon.solver.fast.network import ONE, Affine, Limits, Network, Term
 
-_FEWEST_STRETCHES, _MOST_STRETCHES = 12, 24
-_STEPS_PER_STRETCH = 700
+_FEWEST_BLOCKS, _MOST_BLOCKS = 12, 24
+_STEPS_PER_BLOCK = 700
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Trial:
 
 class Program:
     """The master's columns are the network's variables, then the storages' contents at the borders
-    of the stretches, then for each island and stretch its estimated operating cost.
+    of the time blocks, then for each island and time block its estimated operating cost.
 
     Attributes:
         power: The size of the flows that the system forces.
@@ -39,17 +39,17 @@ class Program:
         self.network, self.layout = network, lay_out(network)
         self.count = columns = len(network.variables.costs)
         # More cuts save rounds, and pay where a dispatch takes longer than the master.
-        wanted = min(
-            network.steps // _STEPS_PER_STRETCH, _MOST_STRETCHES // max(len(network.stores), 1)
-        )
-        self.borders = stretch_borders(network, max(wanted, _FEWEST_STRETCHES))
-        self.cutters: list[Cutter] = []
+        wanted = min(network.steps // _STEPS_PER_BLOCK, _MOST_BLOCKS // max(len(network.stores), 1))
+        self.borders = time_block_borders(network, max(wanted, _FEWEST_BLOCKS))
+        self.generators: list[CutGenerator] = []
         for island in self.layout.islands:
-            self.cutters.append(Cutter(island, network, self.borders, columns))
-            columns += len(self.cutters[-1].contents)
+            self.generators.append(CutGenerator(island, network, self.borders, columns))
+            columns += len(self.generators[-1].contents)
         self.first_estimate = columns
-        stretches = len(self.borders) - 1
-        self.estimates = columns + np.arange(len(self.cutters) * stretches).reshape(-1, stretches)
+        time_blocks = len(self.borders) - 1
+        self.estimates = columns + np.arange(len(self.generators) * time_blocks).reshape(
+            -1, time_blocks
+        )
         self.margins = self._margins()
         self.power = self._power()
         self.penalty = penalty or self._first_penalty()
@@ -63,21 +63,23 @@ class Program:
         master = Master(self.units, self.cost_unit, one)
         for relation in self.network.relations:
             master.add_rows(*rows_of(relation.margin, np.zeros(1, int)), exact=relation.exact)
-        for cutter in self.cutters:
-            if (store := cutter.island.store) is None:
+        for generator in self.generators:
+            if (store := generator.island.store) is None:
                 continue
             columns = np.zeros(self.network.steps + 1, np.int64)
-            columns[self.borders] = cutter.contents
+            columns[self.borders] = generator.contents
             content = Affine((Term(np.ones(1), 0, columns),))
             margins = [content - limit for limit in store.limits.lower]
             for margin in margins + [limit - content for limit in store.limits.upper]:
                 master.add_rows(*rows_of(margin, self.borders))
             if store.cyclic:
-                master.add_rows(cutter.contents[None, [0, -1]], np.array([[1.0, -1.0]]), exact=True)
+                master.add_rows(
+                    generator.contents[None, [0, -1]], np.array([[1.0, -1.0]]), exact=True
+                )
         return master
 
     def add_broken_margins(self, master: Master, x: np.ndarray) -> bool:
-        """Where a lower limit exceeds an upper one at `x`, forbid each stretch's worst case."""
+        """Where a lower limit exceeds an upper one at `x`, forbid each time block's worst case."""
         tolerance = 1e-9 * max(self.power, x[1 : self.count].max(initial=0))
         added = False
         for margin in self.margins:
@@ -85,28 +87,33 @@ class Program:
             broken = np.flatnonzero(values < -tolerance)
             if len(broken):
                 worst_first = broken[np.argsort(values[broken], kind="stable")]
-                stretch = np.searchsorted(self.borders, worst_first, side="right")
-                master.add_rows(*rows_of(margin, worst_first[np.unique(stretch, True)[1]]))
+                block = np.searchsorted(self.borders, worst_first, side="right")
+                master.add_rows(*rows_of(margin, worst_first[np.unique(block, True)[1]]))
                 added = True
         return added
 
-    def dispatch(self, x: np.ndarray, penalty: float, reach: float) -> list[Dispatch]:
+    def dispatch(self, x: np.ndarray, penalty: float, flow_cap: float) -> list[Dispatch]:
         """Dispatch each island, from the start content that `x` gives its storage."""
-        terms = Terms(self.network.steps, self.network.hours, penalty, reach)
+        terms = Terms(self.network.steps, self.network.hours, penalty, flow_cap)
         return [
-            Dispatch(cutter.island, x, x[cutter.contents[0]] if cutter.island.store else 0.0, terms)
-            for cutter in self.cutters
+            Dispatch(
+                generator.island,
+                x,
+                x[generator.contents[0]] if generator.island.store else 0.0,
+                terms,
+            )
+            for generator in self.generators
         ]
 
-    def try_out(self, x: np.ndarray, penalty: float, reach: float) -> Trial:
+    def try_out(self, x: np.ndarray, penalty: float, flow_cap: float) -> Trial:
         """Dispatch and cut. Each cut is tight at the contents of its own dispatch."""
-        dispatches = self.dispatch(x, penalty, reach)
+        dispatches = self.dispatch(x, penalty, flow_cap)
         reached, cuts, cost = x.copy(), [], 0.0
-        for cutter, dispatch in zip(self.cutters, dispatches, strict=True):
-            if cutter.island.store:
-                reached[cutter.contents] = dispatch.content[self.borders]
-            cuts.append(cutter.cut(dispatch))
-            cost += float(np.sum(cuts[-1] * reached[cutter.columns]))
+        for generator, dispatch in zip(self.generators, dispatches, strict=True):
+            if generator.island.store:
+                reached[generator.contents] = dispatch.content[self.borders]
+            cuts.append(generator.cut(dispatch))
+            cost += float(np.sum(cuts[-1] * reached[generator.columns]))
         return Trial(reached, dispatches, cuts, cost)
 
     def _margins(self) -> list[Affine]:
@@ -138,8 +145,10 @@ class Program:
         """
         network = self.network
         costs = np.abs(network.variables.costs)
-        dearest = [costs[columns].max() for columns in (network.sizes | network.decisions).values()]
-        capacity = float(sum(dearest) / network.hours.min())
+        highest_costs = [
+            costs[columns].max() for columns in (network.sizes | network.decisions).values()
+        ]
+        capacity = float(sum(highest_costs) / network.hours.min())
         arcs = [arc for island in self.layout.islands for arc in island.arcs]
         prices = [price for arc in arcs if (price := float(np.abs(arc.cost).max()))]
         stores = network.stores.values()

@@ -46,5 +46,5 @@ def optimum_of(search: Search, proof: Proof) -> Optimum:
         decisions={label: x[columns].copy() for label, columns in network.decisions.items()},
         flows=proof.schedule.flows(),
         contents=proof.schedule.contents,
-        prices=search.descent.prices(),
+        prices=search.benders.prices(),
     )

@@ -39,7 +39,7 @@ class Schedule:
         for dispatch in dispatches:
             for arc, value in dispatch.settle().items():
                 span = dispatch.ranges[arc]
-                on_floor = value < span.low + 100 * dispatch.terms.dust
+                on_floor = value < span.low + 100 * dispatch.terms.tolerance
                 self.values[arc.key] = np.where(on_floor, span.low, np.minimum(value, span.high))
             if dispatch.island.store:
                 self.contents[dispatch.island.hubs[0].label] = np.minimum(

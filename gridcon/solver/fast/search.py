@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from gridcon.solver.fast.cuts import OutOfReachError
-from gridcon.solver.fast.descent import ConflictError, Descent, TooFarError
+from gridcon.solver.fast.benders import Benders, ConflictError, TooFarError
+from gridcon.solver.fast.cuts import FlowCapError
 from gridcon.solver.fast.extent import farthest
 from gridcon.solver.fast.master import NumericalError
 from gridcon.solver.fast.network import ONE, Network, Variables
@@ -45,14 +45,14 @@ class Proof:
 class Search:
     """Solves one network, for any costs and bounds of its variables.
 
-    A penalty and a reach make each dispatch possible and finite. They change nothing once the
+    A penalty and a flow cap make each dispatch possible and finite. They change nothing once the
     result uses neither, so each is raised until then, unless that is shown to be hopeless.
     With `one` at zero, all constants vanish and only directions of growth remain.
     """
 
     def __init__(self, network: Network, one: float = 1.0, is_costless: bool = False) -> None:
         self.program = Program(network)
-        self.descent = Descent(self.program, one)
+        self.benders = Benders(self.program, one)
         self.is_costless = is_costless
         self._last: Schedule | None = None
 
@@ -63,11 +63,11 @@ class Search:
                 return self._solve(variables)
             except NumericalError:
                 # Old cuts may be nearly parallel, or the penalty far above the scale of the costs.
-                self.program = Program(self.program.network, self.descent.penalty)
-                self.descent = Descent(self.program, self.descent.one)
+                self.program = Program(self.program.network, self.benders.penalty)
+                self.benders = Benders(self.program, self.benders.one)
                 return self._solve(variables)
         except EndlessGainError:
-            if self.descent.one:
+            if self.benders.one:
                 self.require_feasible(variables)
             raise
         except ConflictError:
@@ -78,13 +78,13 @@ class Search:
 
         If no price reaches the penalty, the dispatch does not use it, and costs what its cuts say.
         """
-        self.descent.master.prune(spare=0)  # on a walk over sizes, only the nearest cuts help
+        self.benders.master.prune(spare=0)  # on a walk over sizes, only the nearest cuts help
         try:
-            bracket = self.descent.minimise(variables, _HORIZON, GAP / 2)
-        except (OutOfReachError, TooFarError, ConflictError, NumericalError):
+            bracket = self.benders.minimise(variables, _HORIZON, GAP / 2)
+        except (FlowCapError, TooFarError, ConflictError, NumericalError):
             return None
         prices = (price for one in bracket.trial.dispatches for price in one.prices.values())
-        if any(max(price.max(), -price.min()) >= self.descent.penalty for price in prices):
+        if any(max(price.max(), -price.min()) >= self.benders.penalty for price in prices):
             return None
         is_proven = abs(bracket.cost - bracket.bound) <= GAP * max(abs(bracket.cost), 1.0)
         return bracket.cost if is_proven else None
@@ -94,19 +94,19 @@ class Search:
 
         The search must have been solved, and serves no other budget afterwards.
         """
-        program, descent = self.program, self.descent
+        program, benders = self.program, self.benders
         for _ in range(_ATTEMPTS):
             try:
-                trial = farthest(descent, variables, budget, column, sign)
-            except OutOfReachError:
-                descent.loosen(reach=32)
+                trial = farthest(benders, variables, budget, column, sign)
+            except FlowCapError:
+                benders.loosen(flow_cap=32)
                 continue
             if trial is None:
                 return np.inf
             schedule = Schedule(program, trial.x, trial.dispatches)
             if schedule.fault is None:
                 return float(trial.x[column])
-            descent.loosen(penalty=50)
+            benders.loosen(penalty=50)
         raise NumericalError("its prices or flows span too wide a range")
 
     def require_feasible(self, variables: Variables) -> None:
@@ -122,14 +122,14 @@ class Search:
         return Search(replace(network, arcs=arcs, stores=stores, variables=free), is_costless=True)
 
     def _solve(self, variables: Variables) -> Proof:
-        program, descent = self.program, self.descent
-        horizon = _HORIZON if descent.one and not self.is_costless else np.inf
-        may_be_infeasible = bool(descent.one)
+        program, benders = self.program, self.benders
+        horizon = _HORIZON if benders.one and not self.is_costless else np.inf
+        may_be_infeasible = bool(benders.one)
         for _ in range(_ATTEMPTS):
             try:
-                bracket = descent.minimise(variables, horizon)
-            except OutOfReachError:
-                self._extend_reach()
+                bracket = benders.minimise(variables, horizon)
+            except FlowCapError:
+                self._raise_flow_cap()
                 continue
             except TooFarError:
                 self._require_bounded(variables)
@@ -139,24 +139,24 @@ class Search:
             if self._last is None or self._last.x is not x:  # other costs often keep the optimum
                 self._last = Schedule(program, x, bracket.trial.dispatches)
             schedule = self._last
-            if schedule.fault and descent.one and (mended := self._nudged(schedule, variables)):
+            if schedule.fault and benders.one and (mended := self._nudged(schedule, variables)):
                 schedule, x = mended, mended.x
             if (fault := schedule.fault) is None:
                 objective = float(variables.costs @ x[: program.count] + schedule.costs.sum())
                 gap = abs(objective - bracket.bound) / max(abs(objective), 1.0)
-                if gap > GAP and descent.one and not self.is_costless:
+                if gap > GAP and benders.one and not self.is_costless:
                     raise NumericalError(f"rounding leaves a gap of {gap:.1e}")
                 return Proof(schedule, objective, gap)
             if self.is_costless:
                 # The proof is the bound: no dispatch at all gets by without the penalty.
-                lacking = bracket.bound / descent.penalty
+                lacking = bracket.bound / benders.penalty
                 if lacking < 1e-3 * fault.size * program.network.hours.min():
                     raise NumericalError(f"its flows fail their check: {fault.what}")
                 raise NoDispatchError(fault)
             if may_be_infeasible:
                 self.require_feasible(variables)
                 may_be_infeasible = False
-            descent.loosen(penalty=50)
+            benders.loosen(penalty=50)
         raise NumericalError("its prices or flows span too wide a range")
 
     def _nudged(self, schedule: Schedule, variables: Variables) -> Schedule | None:
@@ -164,36 +164,36 @@ class Search:
 
         A higher penalty would not help there: it only makes the cuts steeper.
         """
-        program, descent = self.program, self.descent
+        program, benders = self.program, self.benders
         if not (schedule.fault and schedule.fault.size < 1e-5 * program.power):
             return None
         sizes = list(program.network.sizes.values())
         for growth in (2e-8, 2e-7):
             x = schedule.x.copy()
             x[sizes] = np.minimum(x[sizes] * (1 + growth), variables.upper[sizes])
-            mended = Schedule(program, x, program.dispatch(x, descent.penalty, descent.reach(x)))
+            mended = Schedule(program, x, program.dispatch(x, benders.penalty, benders.flow_cap(x)))
             if mended.fault is None:
                 return mended
         return None
 
-    def _extend_reach(self) -> None:
-        """An arc wants more than its reach. With all limits at zero, does it still gain?"""
-        program, descent = self.program, self.descent
+    def _raise_flow_cap(self) -> None:
+        """An arc wants more than the flow cap. With all limits at zero, does it still gain?"""
+        program, benders = self.program, self.benders
         x = np.zeros(len(program.units))
         x[ONE] = 1e-100
-        reach = descent.reach(x)
-        dispatches = program.dispatch(x, descent.penalty, reach)
+        flow_cap = benders.flow_cap(x)
+        dispatches = program.dispatch(x, benders.penalty, flow_cap)
         schedule = Schedule(program, x, dispatches)
         costs = schedule.costs
         if schedule.fault:
-            descent.loosen(penalty=50)
+            benders.loosen(penalty=50)
         elif costs.sum() < -1e-9 * np.abs(costs).sum() - 1e-50:
             gaining = [arc for arc in program.network.arcs if arc.cost.min() < 0]
             raise EndlessGainError(
-                [a.key for a in gaining if schedule.values[a.key].max() > 1e-9 * reach]
+                [a.key for a in gaining if schedule.values[a.key].max() > 1e-9 * flow_cap]
             )
         else:
-            descent.loosen(reach=32)
+            benders.loosen(flow_cap=32)
 
     def _require_bounded(self, variables: Variables) -> None:
         """Capacities keep growing. Is there a direction in which they pay at any size?"""
@@ -209,4 +209,4 @@ class Search:
             network = program.network
             columns = network.sizes | network.decisions
             raise EndlessGainError([key for key, column in columns.items() if grows[column].any()])
-        self.descent.loosen(penalty=max(directions.descent.penalty / self.descent.penalty, 1.0))
+        self.benders.loosen(penalty=max(directions.benders.penalty / self.benders.penalty, 1.0))

@@ -19,7 +19,7 @@ from gridcon.watch import GAP
 
 _MOST_TRIALS = 40
 _CLOSE = 1e-10
-_DUST = 1e-9
+_TOLERANCE = 1e-9
 
 
 class _Trial(NamedTuple):
@@ -64,7 +64,7 @@ def _search(
             if gap > GAP or _has_new_opposites(mixed, over.optimum, within.optimum):
                 break
             return replace(mixed, gap=gap, prices=optimum.prices)
-        if room >= -_DUST * size:
+        if room >= -_TOLERANCE * size:
             within = trial
         else:
             over = trial
@@ -107,7 +107,7 @@ def _room(network: Network, limit: Coupling, optimum: Optimum) -> tuple[float, f
 def _broken(network: Network, optimum: Optimum) -> list[Coupling]:
     rooms = [_room(network, limit, optimum) for limit in network.couplings]
     pairs = zip(network.couplings, rooms, strict=True)
-    return [limit for limit, (room, size) in pairs if room < -10 * _DUST * size]
+    return [limit for limit, (room, size) in pairs if room < -10 * _TOLERANCE * size]
 
 
 def _mixed(over: _Trial, within: _Trial) -> Optimum:

@@ -15,7 +15,7 @@ from gridcon.solver.linear.program import CLEARLY, LinearProgram, Point
 from gridcon.solver.linear.reduction import Presolve
 
 _NOISE = 1e-9
-_DUST = 1e-10
+_TOLERANCE = 1e-10
 _MANY_VARIABLES = 5000
 
 
@@ -28,25 +28,25 @@ def cleaned(
 ) -> np.ndarray:
     """A clean optimum of a scaled program. Raises `UnsolvedError` if there is none near this one.
 
-    Where it is in doubt whether a limit binds, its dual competes with `tie_weight` times the tie
+    Where it is unclear whether a limit binds, its dual competes with `tie_weight` times the tie
     costs. `rounding` is the relative error of an optimum that was read from a solver's text.
     With `keeps_ties`, the variables in `program.any_optimum` stay as they are.
     """
     x, duals = optimum.x.clip(program.lower, program.upper), optimum.duals
-    lower, upper, pull = _held(
+    lower, upper, column_duals = _held(
         x, program.reduced_costs(duals), program.lower, program.upper, rounding
     )
-    row_lower, row_upper, row_pull = _held(
+    row_lower, row_upper, row_duals = _held(
         program.matrix @ x, duals, program.row_lower, program.row_upper, rounding
     )
     # A size ties all steps together, which slows the simplex method.
     if len(x) > _MANY_VARIABLES and not rounding:
-        sizes = [size for size in program.sizes if program.costs[size] and not pull[size]]
+        sizes = [size for size in program.sizes if program.costs[size] and not column_duals[size]]
         lower[sizes] = upper[sizes] = x[sizes]
     # The simplex method would take far longer over these ties than the optimum did.
     if keeps_ties:
         lower[program.any_optimum] = upper[program.any_optimum] = x[program.any_optimum]
-    costs = program.tie_costs + (pull + row_pull @ program.matrix) / tie_weight
+    costs = program.tie_costs + (column_duals + row_duals @ program.matrix) / tie_weight
     face = Presolve(
         replace(
             program, costs=costs, row_lower=row_lower, row_upper=row_upper, lower=lower, upper=upper
@@ -54,25 +54,25 @@ def cleaned(
     )
     x = face.restored_x(solve_with_highs(face.program, primal_feasibility_tolerance=1e-9).x)
     for bound in (program.upper, program.lower):
-        x = np.where(np.abs(x - bound) < _DUST, bound, x)
+        x = np.where(np.abs(x - bound) < _TOLERANCE, bound, x)
     return x.clip(program.lower, program.upper)
 
 
 def _held(
-    value: np.ndarray, pull: np.ndarray, lower: np.ndarray, upper: np.ndarray, rounding: float
+    value: np.ndarray, duals: np.ndarray, lower: np.ndarray, upper: np.ndarray, rounding: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The bounds with those closed that clearly bind, and the duals of those in doubt.
+    """The bounds with those closed that clearly bind, and the duals of the undecided ones.
 
     They close at the value and not at the bound, so that the optimum itself stays feasible.
     """
     if rounding:
-        value, pull = value.clip(lower, upper), pull * (np.abs(pull) > 10 * rounding)
+        value, duals = value.clip(lower, upper), duals * (np.abs(duals) > 10 * rounding)
         for bound in (lower, upper):
             value = np.where(
                 np.abs(value - bound) < 10 * rounding * (1 + np.abs(value)), bound, value
             )
-    way, force = np.abs(value - np.where(pull > 0, lower, upper)), np.abs(pull)
+    way, force = np.abs(value - np.where(duals > 0, lower, upper)), np.abs(duals)
     binds = ((force > _NOISE) & (force > CLEARLY * way)) | (lower == upper)
-    in_doubt = ~binds & (force > _NOISE) & (force > way)
+    undecided = ~binds & (force > _NOISE) & (force > way)
     lower, upper = np.minimum(lower, value), np.maximum(upper, value)
-    return np.where(binds, value, lower), np.where(binds, value, upper), pull * in_doubt
+    return np.where(binds, value, lower), np.where(binds, value, upper), duals * undecided

@@ -106,7 +106,7 @@ class _CentralPath:
                 least_slack, progress_at = slack, iteration
             if error < max(least_error, _TOLERANCE):
                 best, least_error = at, error
-            # A few more steps part what rests on a bound from what does not, and leave no dust.
+            # A few more steps part what rests on a bound from what does not, and leave no residue.
             finished += error < _TOLERANCE
             is_sharp = finished and (dot(x, z) < _SHARP * len(x) or finished > 3)
             patience = 4 if least_error < 100 * _TOLERANCE else _MOST_WITHOUT_PROGRESS
@@ -152,7 +152,7 @@ class _CentralPath:
         z = np.abs(self._c - newton.transposed @ y)
         x += _PRIMAL_START * max(x.mean(), 0.1)
         z += (shift := _DUAL_START * max(z.clip(max=100).mean(), 0.1))
-        x *= np.minimum(1.0, 100 * shift / z)  # what is very dear starts small
+        x *= np.minimum(1.0, 100 * shift / z)  # what is very expensive starts small
         room = np.maximum(self._u - x[boxed], x[boxed])
         return _Iterate(np.append(x, room), y, np.append(z, (x * z)[boxed] / room))
 

@@ -60,12 +60,14 @@ class LinearProgram:
         duals that point to no bound: those are charged for the value's own size, or for one unit.
         """
         total = 0.0
-        for pull, value, lower, upper in (
+        for multipliers, value, lower, upper in (
             (duals, self.matrix @ x, self.row_lower, self.row_upper),
             (self.reduced_costs(duals), x, self.lower, self.upper),
         ):
-            way = np.abs(np.where(pull > 0, value - lower, upper - value))
-            total += np.abs(pull) @ np.where(np.isinf(way), np.maximum(np.abs(value), 1.0), way)
+            way = np.abs(np.where(multipliers > 0, value - lower, upper - value))
+            total += np.abs(multipliers) @ np.where(
+                np.isinf(way), np.maximum(np.abs(value), 1.0), way
+            )
         return float(total)
 
 

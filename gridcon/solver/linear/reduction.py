@@ -140,6 +140,6 @@ class Presolve:
         duals = np.zeros(len(self._rows))
         duals[self._rows] = point.duals
         for side, rows, columns, factors in reversed(self._bounds_from):
-            pull = self._whole.reduced_costs(duals)[columns]
-            duals[rows] += np.where(side * pull > 0, pull / factors, 0.0)
+            multipliers = self._whole.reduced_costs(duals)[columns]
+            duals[rows] += np.where(side * multipliers > 0, multipliers / factors, 0.0)
         return Point(self.restored_x(point.x), duals)

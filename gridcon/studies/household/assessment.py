@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 AnyStrategy = str | Controller | OwnStrategy
 """A name, which takes the scenario's settings; a rule with settings of its own; or a function."""
 
-Figures = dict[str, float | None]
+Indicators = dict[str, float | None]
 
 
 def operate(
@@ -35,7 +35,7 @@ def operate(
     return simulate(house.site, house.battery, rule), None
 
 
-def annual_figures(house: House, operation: Operation) -> Figures:
+def annual_indicators(house: House, operation: Operation) -> Indicators:
     """What follows from the year's totals alone, and so is quick."""
     totals, weight = operation.totals, house.profiles.axis.annual_weight
     energies = ("load_kwh", "pv_kwh", "import_kwh", "export_kwh", "curtailed_kwh")
@@ -51,9 +51,9 @@ def annual_figures(house: House, operation: Operation) -> Figures:
     }
 
 
-def all_figures(house: House, operation: Operation) -> Figures:
+def all_indicators(house: House, operation: Operation) -> Indicators:
     """The annual figures, peaks and gradients, and what the battery adds to PV alone."""
-    figures = annual_figures(house, operation)
+    indicators = annual_indicators(house, operation)
     axis, grid_kw = house.profiles.axis, operation.grid_kw
     per_minute = 60 / axis.step_s
     saving_eur = 0.0
@@ -61,7 +61,7 @@ def all_figures(house: House, operation: Operation) -> Figures:
         pv_alone = operate(house.resized(kwh=0), "early")[0]
         bill_eur = replace(pv_alone, minds_prices=operation.minds_prices).totals.bill_eur
         saving_eur = axis.annual_weight * (bill_eur - operation.totals.bill_eur)
-    return figures | {
+    return indicators | {
         **appraise_battery(house, operation, saving_eur),
         "peak_feed_in_kw": max(grid_kw.max(), 0.0),
         "peak_import_kw": max(-grid_kw.min(), 0.0),

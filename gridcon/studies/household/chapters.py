@@ -11,7 +11,7 @@ from gridcon.control import Operation
 from gridcon.formatting import format_number
 from gridcon.plots import Chapter, Chart, Table, bar_chart
 from gridcon.studies.household import figures
-from gridcon.studies.household.assessment import AnyStrategy, Figures, all_figures, operate
+from gridcon.studies.household.assessment import AnyStrategy, Indicators, all_indicators, operate
 from gridcon.studies.household.comparison import STRATEGIES, orientation_map, size_map
 from gridcon.studies.household.fleet import NO_BATTERY, fleet_feed_in, neighbours
 from gridcon.studies.household.house import House
@@ -27,7 +27,7 @@ def chapters(
     name: str,
     strategy: AnyStrategy,
     operation: Operation,
-    values: Figures,
+    values: Indicators,
 ) -> Iterator[Chapter]:
     yield _money(house, values)
     if house.kwp > 0:
@@ -46,7 +46,7 @@ def chapters(
             yield _fleet(house, {rule: rule for rule in GRID_FRIENDLY} | {quick_name: quick})
 
 
-def _money(house: House, values: Figures) -> Chapter:
+def _money(house: House, values: Indicators) -> Chapter:
     number = pd.Series(values, dtype=float)
     terms, parts = house.scenario.finance, figures.cost_parts(values)
     text = (
@@ -138,7 +138,7 @@ def _strategies(house: House, name: str, operation: Operation) -> Chapter:
     rows, feed_in = {}, {NO_BATTERY: operate(house.resized(kwh=0), "early")[0].export_kw}
     for label in dict.fromkeys([*STRATEGIES, "predictive", name]):
         run = operation if label == name else operate(house, label)[0]
-        rows[label] = all_figures(house, run)
+        rows[label] = all_indicators(house, run)
         if label in (*GRID_FRIENDLY, name):
             feed_in[label] = run.export_kw
     table = pd.DataFrame(rows.values(), list(rows), dtype=float)

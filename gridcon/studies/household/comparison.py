@@ -12,7 +12,12 @@ from gridcon.control import Operation
 from gridcon.control.strategy import RuleName
 from gridcon.errors import InputError
 from gridcon.profiles.pv import Face, pv_profile
-from gridcon.studies.household.assessment import AnyStrategy, all_figures, annual_figures, operate
+from gridcon.studies.household.assessment import (
+    AnyStrategy,
+    all_indicators,
+    annual_indicators,
+    operate,
+)
 from gridcon.studies.household.house import House
 
 STRATEGIES: tuple[str, ...] = ("optimal", *get_args(RuleName))
@@ -39,7 +44,9 @@ def compare_strategies(
     house: House, strategies: Strategies = STRATEGIES, solver: str = "auto"
 ) -> pd.DataFrame:
     """A row of the summary's figures for each strategy, by default for `STRATEGIES`."""
-    rows = {label: all_figures(house, run) for label, run in operations(house, strategies, solver)}
+    rows = {
+        label: all_indicators(house, run) for label, run in operations(house, strategies, solver)
+    }
     return pd.DataFrame(rows.values(), pd.Index(rows, name="strategy"), dtype=float)
 
 
@@ -55,7 +62,7 @@ def size_map(
     for pv_size in kwp:
         for battery_size in batteries:
             house = house.resized(pv_size, battery_size)
-            rows.append(annual_figures(house, operate(house, strategy, solver)[0]))
+            rows.append(annual_indicators(house, operate(house, strategy, solver)[0]))
     if not rows:
         raise InputError("A size map needs at least one PV size and one battery size.")
     return pd.DataFrame(rows, dtype=float).set_index(["pv_kwp", "battery_kwh"])
@@ -72,7 +79,7 @@ def orientation_map(
     planes, rows = list(product(tilts_deg, azimuths_deg)), []
     for plane in planes:
         turned = facing(house, Face(*plane))
-        rows.append(annual_figures(turned, operate(turned, strategy, solver)[0]))
+        rows.append(annual_indicators(turned, operate(turned, strategy, solver)[0]))
     index = pd.MultiIndex.from_tuples(planes, names=["tilt_deg", "azimuth_deg"])
     return pd.DataFrame(rows, index, dtype=float)
 

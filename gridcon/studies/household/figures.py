@@ -11,7 +11,7 @@ from gridcon.control import Operation
 from gridcon.plots import add_legend, bar_chart, heat_map, label_axes, line_chart, new_figure
 from gridcon.plots.style import BLUE, GREEN, INK, MUTED, ORANGE
 from gridcon.profiles.averaging import mean_days
-from gridcon.studies.household.assessment import Figures
+from gridcon.studies.household.assessment import Indicators
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -78,9 +78,9 @@ def comparison_figure(table: pd.DataFrame) -> "Figure":
     return figure
 
 
-def cost_parts(figures: Figures) -> pd.Series:
+def cost_parts(indicators: Indicators) -> pd.Series:
     """The parts of the annual cost in €. Income is negative."""
-    parts = pd.Series(figures, dtype=float)
+    parts = pd.Series(indicators, dtype=float)
     return pd.Series(
         {
             "PV": parts["pv_cost_eur"],

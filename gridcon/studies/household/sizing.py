@@ -12,7 +12,7 @@ import numpy as np
 
 from gridcon.progress import Task, waiting_for
 from gridcon.solver import Solution
-from gridcon.studies.household.assessment import AnyStrategy, annual_figures, operate
+from gridcon.studies.household.assessment import AnyStrategy, annual_indicators, operate
 from gridcon.studies.household.house import House
 from gridcon.studies.household.system import cheapest_sizes
 
@@ -62,8 +62,8 @@ class _Search:
         if sizes not in self.trials:
             self.task.status = f"trial {len(self.trials) + 1}"
             self.house = house = self.house.resized(*sizes)
-            figures = annual_figures(house, operate(house, self.strategy)[0])
-            annual_eur, battery_eur = figures["annual_cost_eur"], figures["battery_cost_eur"]
+            indicators = annual_indicators(house, operate(house, self.strategy)[0])
+            annual_eur, battery_eur = indicators["annual_cost_eur"], indicators["battery_cost_eur"]
             unit_eur = (battery_eur or 0.0) / house.kwh if house.kwh else None
             self.trials[sizes] = _Trial(annual_eur or 0.0, unit_eur)
             if self._is_better(self.trials[sizes].annual_eur):
@@ -75,10 +75,10 @@ class _Search:
         house, scenario = self.house, self.house.scenario
         if house.demand.heating or scenario.car.enabled:  # their rules change with the PV size
             return False
-        figures = annual_figures(house, operate(house, self.strategy)[0])
+        indicators = annual_indicators(house, operate(house, self.strategy)[0])
         invested = {"pv": scenario.pv.optimise, "battery": scenario.battery.optimise}
         keys = ["bill_eur", *(f"{part}_cost_eur" for part in invested if invested[part])]
-        cost = sum(figures[key] or 0.0 for key in keys)
+        cost = sum(indicators[key] or 0.0 for key in keys)
         return abs(cost - program.objective) <= _SAME_COST * max(abs(cost), 1.0)
 
     def descend(self) -> None:

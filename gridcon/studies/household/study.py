@@ -6,7 +6,7 @@ from gridcon.studies import Result
 from gridcon.studies.household import remarks
 from gridcon.studies.household.assessment import (
     AnyStrategy,
-    all_figures,
+    all_indicators,
     dispatch_of,
     operate,
 )
@@ -57,17 +57,17 @@ def house_result(house: House, strategy: AnyStrategy | None = None, solver: str 
     operation, optimum = operate(house, strategy, solver)
     solutions += [optimum] if optimum else []
     name = _name_of(strategy)
-    figures = all_figures(house, operation)
+    indicators = all_indicators(house, operation)
     dispatch = dispatch_of(house, operation, optimum)
     return Result(
         scenario=scenario,
-        values={"strategy": name, **figures, **_solver_figures(solutions)},
+        values={"strategy": name, **indicators, **_solver_indicators(solutions)},
         headlines=HEADLINES | BATTERY_HEADLINES if house.kwh else HEADLINES,
         labels=LABELS,
         dispatch=dispatch,
         notes=[*house.profiles.notes, *remarks.notes(house, strategy, is_searched)],
         warnings=[*house.profiles.warnings, *remarks.warnings(house, strategy)],
-        chapters=lambda: list(chapters(house, name, strategy, operation, figures)),
+        chapters=lambda: list(chapters(house, name, strategy, operation, indicators)),
     )
 
 
@@ -77,7 +77,7 @@ def _name_of(strategy: AnyStrategy) -> str:
     return getattr(strategy, "__name__" if callable(strategy) else "name", "own")
 
 
-def _solver_figures(solutions: "list[Solution]") -> dict[str, Any]:
+def _solver_indicators(solutions: "list[Solution]") -> dict[str, Any]:
     return {
         "solver": solutions[0].solver if solutions else None,
         "gap": max((solution.gap for solution in solutions), default=None),

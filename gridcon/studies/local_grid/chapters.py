@@ -73,11 +73,11 @@ def costs_chapter(scenario: LocalGrid, unit: UnitCosts, values: Mapping[str, Any
     )
     if values["emergency_kwh"] and not values["emergency_cost_eur"]:
         text += " Neither is the load that is not served."
-    if unit.prl_eur_per_kwh or values["prl_income_eur"]:
+    if unit.fcr_eur_per_kwh or values["prl_income_eur"]:
         parts["PRL income"] = -values["prl_income_eur"]
-    if unit.prl_eur_per_kwh:
+    if unit.fcr_eur_per_kwh:
         text += (
-            f"\n\nA kWh of battery is credited with {unit.prl_eur_per_kwh:.2f} € for "
+            f"\n\nA kWh of battery is credited with {unit.fcr_eur_per_kwh:.2f} € for "
             f"{scenario.prl.weeks:g} weeks of primary control reserve (PRL). The flows below do "
             "not hold the battery back for it."
         )

@@ -18,11 +18,11 @@ class UnitCosts:
 
     grid_eur_per_kw: float
     battery_eur_per_kwh: float
-    prl_eur_per_kwh: float
+    fcr_eur_per_kwh: float
 
     @property
     def net_battery_eur_per_kwh(self) -> float:
-        return self.battery_eur_per_kwh - self.prl_eur_per_kwh
+        return self.battery_eur_per_kwh - self.fcr_eur_per_kwh
 
 
 @lru_cache(maxsize=8)
@@ -50,10 +50,10 @@ def require_bounded(scenario: LocalGrid, sizes: Mapping[str, Size]) -> None:
     """Refuse a battery of free size that pays for itself by PRL alone."""
     costs, weeks = unit_costs(scenario, sizes), scenario.prl.weeks
     if costs.net_battery_eur_per_kwh < 0 and sizes[STORAGE_KWH].largest == inf:
-        break_even = weeks * costs.battery_eur_per_kwh / costs.prl_eur_per_kwh
+        break_even = weeks * costs.battery_eur_per_kwh / costs.fcr_eur_per_kwh
         raise UnboundedError(
             f"With {weeks:g} PRL weeks the battery earns more than it costs: "
-            f"{costs.prl_eur_per_kwh:.2f} against {costs.battery_eur_per_kwh:.2f} € a year for "
+            f"{costs.fcr_eur_per_kwh:.2f} against {costs.battery_eur_per_kwh:.2f} € a year for "
             "each kWh. A larger battery is then always better, so the model is unbounded. "
             f"Keep prl.weeks below {break_even:.2f}, or limit the battery with battery.max_kwh.",
             ("battery",),

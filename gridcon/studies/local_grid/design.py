@@ -5,9 +5,12 @@ from typing import Any
 
 from oemof import solph
 
+from gridcon.control.controller import InputSeries
+from gridcon.control.ratings import Ratings
 from gridcon.design import options as shared
 from gridcon.design import systems
 from gridcon.design.futures import Future
+from gridcon.design.reserve import ReserveSchedule
 from gridcon.moved import keep_importable
 from gridcon.site.reserve import Offer, ReservePrices
 from gridcon.studies.local_grid import options, site
@@ -40,7 +43,9 @@ def _design_system(
 
 _OWN = "gridcon.studies.local_grid"
 _MOVED: dict[str, tuple[str, dict[str, Any]]] = {
-    **{n: (f"gridcon.control.{n}", {}) for n in ("check", "controller", "droop", "plant")},
+    **{n: (f"gridcon.control.{n}", {}) for n in ("check", "droop")},
+    "controller": ("gridcon.control.controller", {"Course": InputSeries}),
+    "plant": ("gridcon.control.ratings", {"Plant": Ratings}),
     **{
         n: (f"gridcon.design.{n}", {})
         for n in ("averaged", "catalogue", "figures", "finding", "frequency", "landscape")
@@ -57,7 +62,10 @@ _MOVED: dict[str, tuple[str, dict[str, Any]]] = {
             "Wind": options.LocalWind,
         },
     ),
-    "reserve": ("gridcon.design.reserve", {"market_offer": _market_offer}),
+    "reserve": (
+        "gridcon.design.reserve",
+        {"market_offer": _market_offer, "Holding": ReserveSchedule},
+    ),
     "study": (f"{_OWN}.study", {"run_design": run}),
     "systems": ("gridcon.design.systems", {"design_system": _design_system, "Offer": Offer}),
     "tenders": ("gridcon.site.reserve", {"reserve_prices": _reserve_prices}),

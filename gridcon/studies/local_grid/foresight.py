@@ -11,7 +11,7 @@ import pandas as pd
 from gridcon.analysis.dispatch import NEGLIGIBLE_KW
 from gridcon.control import Site, WorkPlan
 from gridcon.control.check import undeliverable
-from gridcon.control.plant import Plant
+from gridcon.control.ratings import Ratings
 from gridcon.design.figures import controller_figure
 from gridcon.design.finding import Finding
 from gridcon.design.futures import expected
@@ -86,7 +86,7 @@ def replay(
     controller = WorkPlan(
         options.lookahead_hours, options.stock_share, reserve, away, prl.call_hours, prl.power_ratio
     )
-    done = controller.replay(site, _plant(scenario, grid_kw, battery_kwh).battery)
+    done = controller.replay(site, _ratings(scenario, grid_kw, battery_kwh).battery)
     columns = done._asdict() | {
         "unserved_kw": done.unserved_kw * (done.unserved_kw > NEGLIGIBLE_KW),
         "content_kwh": done.content_kwh[:-1],
@@ -97,9 +97,9 @@ def replay(
     return pd.DataFrame(columns, profiles.load_kw.index)
 
 
-def _plant(scenario: LocalGrid, grid_kw: float, kwh: float) -> Plant:
+def _ratings(scenario: LocalGrid, grid_kw: float, kwh: float) -> Ratings:
     battery = Battery.model_construct(**dict(scenario.battery))
-    return battery.plant(kwh, battery.power_kw(kwh), grid_kw, scenario.prl.power_ratio)
+    return battery.ratings(kwh, battery.power_kw(kwh), grid_kw, scenario.prl.power_ratio)
 
 
 def smallest_battery(
@@ -140,15 +140,15 @@ def _can_recharge(scenario: LocalGrid, profiles: Profiles, grid_kw: float) -> bo
 
 def _first_true(holds: Callable[[int], bool], least: int, most: int) -> int | None:
     """By widening and then halving, for a condition that stays true once it is."""
-    failing, holding = least - 1, least
-    while not holds(holding):
-        if holding >= most:
+    failing, passing = least - 1, least
+    while not holds(passing):
+        if passing >= most:
             return None
-        failing, holding = holding, min(max(4 * holding, 64), most)
-    while holding - failing > 1:
-        middle = (failing + holding) // 2
-        failing, holding = (failing, middle) if holds(middle) else (middle, holding)
-    return holding
+        failing, passing = passing, min(max(4 * passing, 64), most)
+    while passing - failing > 1:
+        middle = (failing + passing) // 2
+        failing, passing = (failing, middle) if holds(middle) else (middle, passing)
+    return passing
 
 
 def _outcome(
@@ -160,16 +160,16 @@ def _outcome(
 ) -> dict[str, Any]:
     axis, prices, optimal = profiles.axis, scenario.prices, optimum.operation(BATTERY)
     hours = axis.step_hours * axis.annual_weight
-    plant = optimum.plant(BATTERY)
+    ratings = optimum.ratings(BATTERY)
     # The optimal dispatch ends as it began, so the controller pays for refilling its battery.
     lacking_kwh = done["content_kwh"].iloc[0] - done["end_kwh"].iloc[-1]
-    refill_kw = lacking_kwh / plant.charge_efficiency / axis.step_hours
+    refill_kw = lacking_kwh / ratings.charge_efficiency / axis.step_hours
     refill = pd.DataFrame({"grid_kw": [refill_kw], "battery_kw": refill_kw, "curtailed_kw": 0.0})
     lost = sum(lost_kw(optimum.site, table).sum() for table in (done, refill))
     loss_cost = (lost - lost_kw(optimum.site, optimal).sum()) * hours * prices.loss_eur_per_kwh
     unserved = done["unserved_kw"]
     more_unserved_kwh = (unserved.sum() - optimal["unserved_kw"].sum()) * hours
-    faults = undeliverable(plant, done, blocks, axis.step_hours, scenario.prl.call_hours)
+    faults = undeliverable(ratings, done, blocks, axis.step_hours, scenario.prl.call_hours)
     return {
         "controller_overload_hours": np.count_nonzero(unserved) * hours,
         "controller_overload_peak_kw": unserved.max(),

@@ -39,7 +39,7 @@ PEAKS = ("grid_upper_bound_kw", "grid_lower_bound_kw", "storage_peak_kw", "emerg
 """Over several futures, these figures are the highest and not the mean."""
 
 
-def figures_of(scenario: LocalGrid, profiles: Profiles, outcome: Outcome) -> Finding:
+def indicators_of(scenario: LocalGrid, profiles: Profiles, outcome: Outcome) -> Finding:
     """The figures of one year, with any nodes that a script has added."""
     solution = outcome.solution
     values = {

@@ -6,7 +6,7 @@ These sections only hold keys. `site.to_site` translates them into the one site 
 from collections.abc import Iterator
 from typing import ClassVar
 
-from gridcon.components.prl import prl_offer
+from gridcon.components.fcr import fcr_offer
 from gridcon.components.terminals import EMERGENCY_EUR_PER_KWH
 from gridcon.design.options import Catalogue
 from gridcon.inputs import Calendar, LoadFile, PvInput, SeriesFile
@@ -229,7 +229,7 @@ class LocalGrid(Scenario):
         """The reserve that a kWh of battery is credited with."""
         battery, prl = self.battery, self.prl
         usable = battery.max_level - battery.min_level
-        return prl_offer(usable, prl.call_hours, battery.c_rate_per_hour, prl.power_ratio)
+        return fcr_offer(usable, prl.call_hours, battery.c_rate_per_hour, prl.power_ratio)
 
     @property
     def credit_eur_per_kwh(self) -> float:

@@ -27,7 +27,7 @@ from gridcon.studies.local_grid.costs import (
 from gridcon.studies.local_grid.credit import checked_credit_warnings, credit_remark
 from gridcon.studies.local_grid.foresight import replay_design
 from gridcon.studies.local_grid.options import MachineFutures, Prl
-from gridcon.studies.local_grid.result import PEAKS, figures_of, with_shortfall
+from gridcon.studies.local_grid.result import PEAKS, indicators_of, with_shortfall
 from gridcon.studies.local_grid.scenario import LocalGrid
 from gridcon.studies.local_grid.site import BUS, LocalFuture, make_futures, prices_of
 from gridcon.timeseries.axis import TimeAxis
@@ -72,7 +72,7 @@ def _main(
     scenario: LocalGrid, futures: Sequence[LocalFuture], design: Design, shown: int
 ) -> Finding:
     years = [
-        figures_of(scenario, future.profiles, outcome)
+        indicators_of(scenario, future.profiles, outcome)
         for future, outcome in zip(futures, design.outcomes, strict=True)
     ]
     values = expected(futures, [year.values for year in years], PEAKS)
@@ -100,9 +100,9 @@ def _options(
     if prl.away_weeks:
         yield _absence(prl, axis)
     if scenario.futures != MachineFutures():
-        (promise,) = sized([averaged(futures)], scenario.catalogue, solver).outcomes
+        (planned,) = sized([averaged(futures)], scenario.catalogue, solver).outcomes
         price = scenario.prices.damage_eur_per_kwh
-        yield compare_with_averaged(promise, futures, outcomes, price, solver)
+        yield compare_with_averaged(planned, futures, outcomes, price, solver)
     if (landscape := scenario.landscape).enabled:
         spans = {GRID_KW: landscape.grid_kw, STORAGE_KWH: landscape.battery_kwh}
         yield map_costs(futures, spans, landscape.points, outcomes[0].sizes)
@@ -113,15 +113,15 @@ def _options(
 
 
 def _reserve(scenario: LocalGrid, design: Design, shown: int, solver: str) -> Iterator[Finding]:
-    holdings = [hold_reserve(outcome, solver) for outcome in design.outcomes]
-    prl, holding = scenario.prl, holdings[shown]
-    prices, kwh = prices_of(scenario, holding.axis), holding.battery_kwh
-    found = report_reserve(design.futures, holdings, shown, partial(credit_remark, scenario, kwh))
+    schedules = [hold_reserve(outcome, solver) for outcome in design.outcomes]
+    prl, schedule = scenario.prl, schedules[shown]
+    prices, kwh = prices_of(scenario, schedule.axis), schedule.battery_kwh
+    found = report_reserve(design.futures, schedules, shown, partial(credit_remark, scenario, kwh))
     notes = list(prices.notes)
     if prl.mode == "optimised":
         notes.append(
-            f"The reserve is sold block by block, up to {format_number(holding.reserve.max_kw)} kW "
-            "(prl.max_kw), and every bid is accepted. prl.weeks earns no credit."
+            f"The reserve is sold block by block, up to {format_number(schedule.reserve.max_kw)} "
+            "kW (prl.max_kw), and every bid is accepted. prl.weeks earns no credit."
         )
     credit = checked_credit_warnings(scenario, kwh, found.values["reserve_weeks"])
     yield replace(
@@ -131,7 +131,7 @@ def _reserve(scenario: LocalGrid, design: Design, shown: int, solver: str) -> It
         warnings=[*prices.warnings, *found.warnings, *credit],
     )
     if prl.frequency.paths:
-        yield replay_frequency("prl.frequency", prl.frequency, holding)
+        yield replay_frequency("prl.frequency", prl.frequency, schedule)
 
 
 def _absence(prl: Prl, axis: TimeAxis) -> Finding:

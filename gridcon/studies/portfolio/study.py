@@ -22,7 +22,7 @@ def run(scenario: Portfolio, solver: str) -> Result:
     scores = score_mixes(scenario, site, solution)
 
     values = {f"{key}_{name}": share for key in table for name, share in table[key].items()}
-    values |= system.figures(site, solution)
+    values |= system.indicators(site, solution)
     headlines = {
         f"share_{name}": (f"Share of {display_name(name)}", "%")
         for name, share in table["share"].sort_values(ascending=False).items()
@@ -60,7 +60,7 @@ def score_mixes(scenario: Portfolio, site: LoadsAndPv, best: Solution) -> pd.Dat
         rows[name] = {
             "annual_cost_eur": solution.objective,
             "extra_cost_fraction": extra / abs(best.objective) if best.objective else None,
-            "self_consumption": system.figures(site, solution)["self_consumption"],
+            "self_consumption": system.indicators(site, solution)["self_consumption"],
         }
     return pd.DataFrame.from_dict(rows, orient="index", dtype=float)
 

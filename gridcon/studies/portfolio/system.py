@@ -53,7 +53,7 @@ def shares(site: LoadsAndPv, solution: Solution) -> dict[str, float]:
     return {name: solution.capacities[share_of(name)] for name in site.loads_kw}
 
 
-def figures(site: LoadsAndPv, solution: Solution) -> dict[str, float]:
+def indicators(site: LoadsAndPv, solution: Solution) -> dict[str, float]:
     """The cost and the energies of a mix."""
     pv, purchase, feed_in = (
         site.kwh(solution.flows[edge].to_numpy())

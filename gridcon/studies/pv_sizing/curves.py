@@ -11,11 +11,11 @@ from gridcon.profiles import standard_load
 from gridcon.solver import CostSurface, solve
 from gridcon.studies.pv_and_load import THESIS_PROFILES, LoadsAndPv
 from gridcon.studies.pv_sizing.scenario import PvSizing
-from gridcon.studies.pv_sizing.system import PV, energy_system, figures
+from gridcon.studies.pv_sizing.system import PV, energy_system, indicators
 
 
 def optimum(scenario: PvSizing, site: LoadsAndPv) -> dict[str, float | None]:
-    return figures(scenario, site, solve(energy_system(scenario, site)))
+    return indicators(scenario, site, solve(energy_system(scenario, site)))
 
 
 def by_load(

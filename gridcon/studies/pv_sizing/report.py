@@ -13,7 +13,7 @@ from gridcon.studies.pv_and_load import LoadsAndPv
 from gridcon.studies.pv_and_load.weeks import label_days, week_of
 from gridcon.studies.pv_sizing import curves
 from gridcon.studies.pv_sizing.scenario import PvSizing
-from gridcon.studies.pv_sizing.system import figures
+from gridcon.studies.pv_sizing.system import indicators
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,7 +26,7 @@ PERCENTAGES = {
 
 
 def chapters(scenario: PvSizing, site: LoadsAndPv, solution: Solution) -> list[Chapter]:
-    summary = pd.Series(figures(scenario, site, solution), dtype=float)
+    summary = pd.Series(indicators(scenario, site, solution), dtype=float)
     free = scenario.updated({"pv.kwp": None})
     comparable = scenario if scenario.feed_in_pays else free
     sizes = np.linspace(0, max(2.5 * summary["pv_ratio"], 0.5), 41)

@@ -7,7 +7,7 @@ from gridcon.solver import solve
 from gridcon.studies import Result
 from gridcon.studies.pv_sizing.report import chapters
 from gridcon.studies.pv_sizing.scenario import PvSizing
-from gridcon.studies.pv_sizing.system import PV, energy_system, figures, most_kwp, site_of
+from gridcon.studies.pv_sizing.system import PV, energy_system, indicators, most_kwp, site_of
 
 _HEADLINES = {
     "pv_kwp": ("PV size", "kWp"),
@@ -36,7 +36,7 @@ def run(scenario: PvSizing, solver: str) -> Result:
         warnings.append(f"The PV size is at its cap of {cap:.4g} kWp. A larger one may save more.")
     return Result(
         scenario=scenario,
-        values=figures(scenario, site, solution),
+        values=indicators(scenario, site, solution),
         headlines=_HEADLINES,
         dispatch=Dispatch.of(solution),
         notes=notes,

@@ -49,7 +49,7 @@ def require_optimum(scenario: PvSizing) -> None:
         )
 
 
-def figures(scenario: PvSizing, site: LoadsAndPv, solution: Solution) -> dict[str, float | None]:
+def indicators(scenario: PvSizing, site: LoadsAndPv, solution: Solution) -> dict[str, float | None]:
     """The summary. The saving is that of eq. (2.19)."""
     load_kwh = site.kwh(site.loads_kw["load"])
     kwp = solution.capacities[PV]

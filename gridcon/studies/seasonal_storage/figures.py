@@ -96,9 +96,9 @@ def optimum_figure(supply: Supply, curve: Curve, costs: Costs) -> "Figure":
     """The best ratio over the cost of capacity, for these costs and for cheaper PV."""
     figure, axes = new_figure(size=(9, 4.2))
     pv_costs = [factor * costs.pv_eur_per_kwh for factor in (0.5, 0.75, 1)]
-    dearest = max(0.7, 1.5 * costs.storage_eur_per_kwh_year)
-    optimum_lines(axes, curve.fits, costs, pv_costs, curve.span, dearest)
-    optimum_dots(axes, supply, costs, pv_costs, curve.span, dearest)
+    highest_cost = max(0.7, 1.5 * costs.storage_eur_per_kwh_year)
+    optimum_lines(axes, curve.fits, costs, pv_costs, curve.span, highest_cost)
+    optimum_dots(axes, supply, costs, pv_costs, curve.span, highest_cost)
     add_legend(axes, "Cost of PV")
     return figure
 
@@ -109,10 +109,10 @@ def optimum_lines(
     costs: Costs,
     pv_costs: Sequence[float],
     span: tuple[float, float],
-    dearest: float,
+    highest_cost: float,
 ) -> None:
-    """Eq. (4.32) for each cost of PV, up to the `dearest` cost of capacity."""
-    capacity_costs = np.linspace(0, dearest, 141)
+    """Eq. (4.32) for each cost of PV, up to the `highest_cost` of capacity."""
+    capacity_costs = np.linspace(0, highest_cost, 141)
     for pv_cost, colour in zip(pv_costs, COLOURS, strict=False):
         best = [fits.optimal_ratio(_with(costs, pv_cost, each), *span) for each in capacity_costs]
         axes.plot(capacity_costs, best, color=colour, label=f"{100 * pv_cost:.3g} ct/kWh")
@@ -125,10 +125,10 @@ def optimum_dots(
     costs: Costs,
     pv_costs: Sequence[float],
     span: tuple[float, float],
-    dearest: float,
+    highest_cost: float,
 ) -> None:
     """The same from the linear program."""
-    capacity_costs = np.linspace(0, dearest, 8)[1:]
+    capacity_costs = np.linspace(0, highest_cost, 8)[1:]
     with WarmStart():
         for position, pv_cost in enumerate(pv_costs):
             cases = [_with(costs, pv_cost, each) for each in capacity_costs]

@@ -56,7 +56,7 @@ def run(scenario: SeasonalStorage, solver: str) -> Result:
     if scenario.trade_off.enabled:
         curve = trade_off.curve(supply, scenario.trade_off)
         optima = _optima(scenario, supply, curve)
-        values |= _trade_off_figures(scenario, supply, curve, optima, ratio)
+        values |= _trade_off_indicators(scenario, supply, curve, optima, ratio)
         notes += [
             f"{name} over the PV ratio R fits {fit}, with an RMS error of {error:.2g}."
             for name, fit, error in report.fits_table(curve)[["Fit", "RMS error"]].itertuples()
@@ -95,7 +95,7 @@ def _optima(scenario: SeasonalStorage, supply: Supply, curve: trade_off.Curve) -
     )
 
 
-def _trade_off_figures(
+def _trade_off_indicators(
     scenario: SeasonalStorage,
     supply: Supply,
     curve: trade_off.Curve,

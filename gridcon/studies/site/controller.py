@@ -89,8 +89,8 @@ def _undeliverable_hours(outcome: Outcome) -> float:
     assert reserve is not None
     blocks = product_blocks(axis.index, reserve.product)
     operation = outcome.operation(reserve.battery).assign(reserve_kw=outcome.reserve_kw, away=False)
-    plant = outcome.plant(reserve.battery)
-    faults = undeliverable(plant, operation, blocks, axis.step_hours, reserve.call_hours)
+    ratings = outcome.ratings(reserve.battery)
+    faults = undeliverable(ratings, operation, blocks, axis.step_hours, reserve.call_hours)
     return outcome.annual_kwh(faults.any(axis="columns").to_numpy())
 
 

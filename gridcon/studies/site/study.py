@@ -278,9 +278,9 @@ def _options(
         scenario, futures, ladder.best, ran, shown, _catalogue(scenario), solver
     )
     if scenario.futures != Futures() and not scenario.outage.is_demanded:
-        (promise,) = sized([averaged(unsized)], _catalogue(scenario), solver).outcomes
+        (planned,) = sized([averaged(unsized)], _catalogue(scenario), solver).outcomes
         price = scenario.grid.unserved_eur_per_kwh or UNSERVED_EUR_PER_KWH
-        yield compare_with_averaged(promise, unsized, design.outcomes, price, solver)
+        yield compare_with_averaged(planned, unsized, design.outcomes, price, solver)
     if mapped:
         spans = dict.fromkeys(mapped)
         yield map_costs(unsized, spans, scenario.landscape.points, design.outcomes[0].sizes)
@@ -289,12 +289,12 @@ def _options(
         power_factor = scenario.catalogue.power_factor
         yield check_feeder(scenario.feeder, futures, ran.outcomes, keys, power_factor)
     if ladder.best.first.site.reserve:
-        holdings = [hold_reserve(outcome, solver) for outcome in ladder.best.outcomes]
+        schedules = [hold_reserve(outcome, solver) for outcome in ladder.best.outcomes]
         note = (
             "FCR is offered block by block at known prices, and every bid is accepted. These "
             "prices are taken to last, though the market is small and more batteries may lower "
             "them."
         )
-        yield replace(report_reserve(futures, holdings, shown), notes=[note])
+        yield replace(report_reserve(futures, schedules, shown), notes=[note])
         if scenario.fcr.frequency.paths:
-            yield replay_frequency("fcr.frequency", scenario.fcr.frequency, holdings[shown])
+            yield replay_frequency("fcr.frequency", scenario.fcr.frequency, schedules[shown])

@@ -39,7 +39,7 @@ class _Form:
     unit: Unit | None
 
     @property
-    def is_doubtful(self) -> bool:
+    def is_ambiguous(self) -> bool:
         """Such as 1.234, which is a different number under each mark."""
         return len(self.marks) == 2 and any(mark in self.match["digits"] for mark in self.marks)
 
@@ -87,7 +87,7 @@ def mark_shown(cells: Iterable[str]) -> str | None:
             digits = cell[slice(*form.match.span("digits"))]
             if len(form.marks) == 1:
                 marks |= form.marks
-            elif form.is_doubtful and digits[0] == "0":
+            elif form.is_ambiguous and digits[0] == "0":
                 marks.add(digits[-4])
     return marks.pop() if len(marks) == 1 else None
 
@@ -121,18 +121,18 @@ def find_mark(
     if options.decimal:
         return options.decimal
     proofs: dict[str, int] = {}
-    doubtful: dict[str, np.ndarray] = {}
+    ambiguous: dict[str, np.ndarray] = {}
     for shape, rows in cells.groups():
         form = _form(shape)
         if form and len(form.marks) == 1:
             proofs.setdefault(min(form.marks), rows[0])
-        elif form and form.is_doubtful:
+        elif form and form.is_ambiguous:
             mark = form.match["digits"][-4]
             # No thousands begin with a zero.
             below_one = rows[cells.number(rows, [form.match.start("digits")]) == 0]
             if len(below_one):
                 proofs.setdefault(mark, below_one[0])
-            doubtful[mark] = np.append(doubtful.get(mark, rows[:0]), rows)
+            ambiguous[mark] = np.append(ambiguous.get(mark, rows[:0]), rows)
 
     def quote(row: int) -> str:
         return f"{cells[row]!r} in line {lines[row]}"
@@ -142,16 +142,16 @@ def find_mark(
             f"The values mix decimal marks: {quote(proofs[','])} and {quote(proofs['.'])}. "
             "Write them all in one way."
         )
-    if not doubtful:
+    if not ambiguous:
         return next(iter(proofs), ".")
     # Values such as 1.234 are thousands only among values that come near a thousand.
     mark = next(iter(proofs), likely) or ""
-    if grouped := [rows for shown, rows in doubtful.items() if shown != mark]:
+    if grouped := [rows for shown, rows in ambiguous.items() if shown != mark]:
         example = grouped[0][0]
         is_clear = bool(proofs) and _largest_other(cells, mark, grouped[0]) >= _NEAR_THOUSAND
     else:
-        example = doubtful[mark][0]
-        is_clear = bool(proofs) or _largest_other(cells, mark, doubtful[mark]) < _NEAR_THOUSAND
+        example = ambiguous[mark][0]
+        is_clear = bool(proofs) or _largest_other(cells, mark, ambiguous[mark]) < _NEAR_THOUSAND
     if not is_clear:
         raise InputError(
             f"{quote(example)} may have a decimal mark or a thousands mark. "

@@ -26,7 +26,7 @@ NumberedRow = tuple[int, list[str]]
 _SEPARATORS = (";", "\t", "|", ",", ONE_COLUMN, " ")
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _WRAPPED = re.compile(r'"(?=.*[,;\t])(?![-\d.,]*"\s*$)(?:[^"]|"")*"\s*')
-_STRETCH = 1 << 16  # characters
+_CHUNK = 1 << 16  # characters
 _LONGEST = 5000  # characters of a line that are looked at
 
 
@@ -74,7 +74,7 @@ def _split_text(text: str, options: ReadOptions) -> tuple[list[list[str]], str, 
     if declared := re.match(r'"?sep=([^"\w\n]).*', text, re.IGNORECASE):
         text = text[declared.end() :]
     lines = [line[0] for line in islice(_LINE.finditer(text), HEAD_ROWS)]
-    if max(map(len, lines), default=0) > _STRETCH * 4:
+    if max(map(len, lines), default=0) > _CHUNK * 4:
         raise InputError("The first lines are far too long for a table. Export it as CSV or xlsx.")
     if all(_WRAPPED.fullmatch(line) for line in lines if line.strip()):
         # A spreadsheet that took each line for one cell saves it in quotes.
@@ -89,7 +89,7 @@ def _split_text(text: str, options: ReadOptions) -> tuple[list[list[str]], str, 
 
 
 def _checked_rows(text: str, separator: str) -> Iterator[list[str]]:
-    for lines in _stretches(text):
+    for lines in _chunks(text):
         rows = list(_rows(io.StringIO(lines), separator))
         if len(rows) < lines.count("\n"):
             _check_quotes(rows, separator)
@@ -98,7 +98,7 @@ def _checked_rows(text: str, separator: str) -> Iterator[list[str]]:
 
 def text_blocks(text: str, separator: str) -> Iterator[Block]:
     with _quotes_checked():
-        for lines in _stretches(text):
+        for lines in _chunks(text):
             if separator != " " and (block := _plain_block(lines, separator)):
                 yield block
             else:
@@ -127,12 +127,12 @@ def _plain_block(lines: str, separator: str) -> Block | None:
     return Block(columns, np.full(height, width, np.int32))
 
 
-def _stretches(text: str) -> Iterator[str]:
+def _chunks(text: str) -> Iterator[str]:
     """Whole lines, some thousand at a time, never ending inside quotes."""
     start = 0
     while start < len(text):
-        end = text.find("\n", start + _STRETCH) + 1 or len(text)
-        if text.count('"', start, end) % 2 and (quote := text.find('"', end, end + _STRETCH)) > 0:
+        end = text.find("\n", start + _CHUNK) + 1 or len(text)
+        if text.count('"', start, end) % 2 and (quote := text.find('"', end, end + _CHUNK)) > 0:
             end = text.find("\n", quote) + 1 or len(text)
         yield text[start:end]
         start = end

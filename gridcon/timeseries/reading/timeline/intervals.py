@@ -212,7 +212,7 @@ def _find_side(
         utc = edges.wall - offsets.astype(np.int64)
         spans.append(utc + Clock(options.zone, utc).offset_at(utc))
     are_starts = step > HOUR or any(a % DAY == 0 or (b + step) % DAY == 0 for a, b in spans)
-    option, doubt = options.name("stamps"), ""
+    option, caveat = options.name("stamps"), ""
     for first, last in () if are_starts else spans:
         after_midnight, at_midnight = first % DAY == step, last % DAY == 0
         span = f"run from {_time_of_day(first % DAY)} to {_time_of_day(last % DAY or DAY)}"
@@ -226,9 +226,9 @@ def _find_side(
             )
             return "end"
         if after_midnight or at_midnight:
-            doubt = doubt or f" They {span}, so they may be ends: check that."
+            caveat = caveat or f" They {span}, so they may be ends: check that."
     reason = ", as those of prices are" * is_price
-    notes.append(f"Stamps were taken as the start of each interval{reason} ({option}).{doubt}")
+    notes.append(f"Stamps were taken as the start of each interval{reason} ({option}).{caveat}")
     return "start"
 
 

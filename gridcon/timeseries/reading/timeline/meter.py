@@ -57,9 +57,9 @@ def is_cumulative(values: np.ndarray, heading: str, options: ReadOptions, notes:
     elif not rising:
         is_level = len(values) > 2 and values[0] > 0 and not changes.any()
         if height > 2000 or (height > 200 and rises >= 2 * falls):
-            raise _doubt(option)
+            raise _ambiguity_error(option)
         if is_level and _HINTS_CUMULATIVE.search(heading):
-            raise _doubt(option)
+            raise _ambiguity_error(option)
         if is_level:
             notes.append(
                 f"The values never change, and were read as energy per interval ({option})."
@@ -70,7 +70,7 @@ def is_cumulative(values: np.ndarray, heading: str, options: ReadOptions, notes:
     elif rises >= 24 and not falls and len(np.unique(changes.round(9))) > 2:
         reason = "since they never fall"
     elif rises >= 8 or height > 20:
-        raise _doubt(option)
+        raise _ambiguity_error(option)
     else:
         notes.append(f"The few values rise, but were read as energy per interval ({option}).")
         return False
@@ -78,7 +78,7 @@ def is_cumulative(values: np.ndarray, heading: str, options: ReadOptions, notes:
     return True
 
 
-def _doubt(option: str) -> InputError:
+def _ambiguity_error(option: str) -> InputError:
     return InputError(
         "The values may be cumulative meter readings or energy per interval. "
         f"Set {option} to true for readings, or to false."

@@ -1,4 +1,4 @@
-"""The cutting-plane search for the cheapest variables, at one penalty."""
+"""Benders decomposition: the search for the cheapest variables, at one penalty."""
 
 from dataclasses import dataclass
 
@@ -33,35 +33,41 @@ class Bracket:
     bound: float
 
 
-class Descent:
+class Benders:
     """Keeps its cuts, so a later call with other costs or bounds starts where this one ended.
 
-    Each proposal stays in a box around the best trial, which keeps early rounds from leaping to
-    the ends of the earth. The master's optimum is a true bound once that box holds nothing back.
+    Each proposal stays in a trust region around the best trial, so that early rounds take short
+    steps. The master's optimum is a true lower bound once the trust region no longer binds.
     """
 
     def __init__(self, program: Program, one: float = 1.0) -> None:
         self.program, self.one = program, one
         self.master = program.new_master(one)
-        self.penalty, self.stretch = program.penalty, 8.0
+        self.penalty, self.cap_factor = program.penalty, 8.0
         self.best: Trial | None = None
         self.centre = np.zeros(program.count)
         self.radius = 0.5 * program.units[: program.count]
         self.last_cuts: list[np.ndarray] = []
 
-    def loosen(self, penalty: float = 1.0, reach: float = 1.0) -> None:
-        """Multiply the penalty or the reach. Cuts stay valid; the best trial does not."""
-        self.penalty, self.stretch, self.best = self.penalty * penalty, self.stretch * reach, None
+    def loosen(self, penalty: float = 1.0, flow_cap: float = 1.0) -> None:
+        """Multiply the penalty or the flow cap. Cuts stay valid; the best trial does not."""
+        self.penalty, self.cap_factor, self.best = (
+            self.penalty * penalty,
+            self.cap_factor * flow_cap,
+            None,
+        )
 
-    def reach(self, x: np.ndarray) -> float:
+    def flow_cap(self, x: np.ndarray) -> float:
         """How much an arc may carry in a dispatch; small, since rounding errors grow with it."""
         program = self.program
-        return self.stretch * program.power * (x / program.units)[: program.count].max(initial=1.0)
+        return (
+            self.cap_factor * program.power * (x / program.units)[: program.count].max(initial=1.0)
+        )
 
     def minimise(self, variables: Variables, horizon: float, gap: float = _CLOSE) -> Bracket:
         """Search until the bound is within `gap` of the best cost. `horizon` is in natural units.
 
-        The default gap is far below the one promised, since a flat optimum needs it to fix sizes.
+        The default gap is far below the required one, since a flat optimum needs it to fix sizes.
         """
         program, count = self.program, self.program.count
         costs = self.start(variables)
@@ -72,9 +78,9 @@ class Descent:
             return np.inf if trial is None else costs @ trial.x[:count] + trial.operating_cost
 
         confirmed = np.inf  # the cost of a proposal that broke no cut by more than rounding
-        sharpenings, watch = 3, current_watch()
+        rescalings, watch = 3, current_watch()
         for _ in range(_MOST_ROUNDS):
-            proposal, held_back = self.propose(variables)
+            proposal, at_edge = self.propose(variables)
             cost = cost_of(self.best)
             watch.report(
                 f"gap {abs(cost - proposal.objective) / max(abs(cost), 1.0):.0e}"
@@ -82,24 +88,24 @@ class Descent:
                 else ""
             )
             if self.best and min(cost, confirmed) - proposal.objective <= gap * abs(cost):
-                if held_back.any():
-                    self.radius[held_back] *= 4
+                if at_edge.any():
+                    self.radius[at_edge] *= 4
                     if self.radius.max() > 1e100:
                         break
                     continue
-                doubt = self.master.doubt(proposal, *self._bounds(variables))
-                if doubt <= 1e-8 * abs(cost) + 1e-12 or not sharpenings:
-                    return Bracket(self.best, float(cost), proposal.objective - doubt)
-                self.master.sharpen()
-                confirmed, sharpenings = np.inf, sharpenings - 1
+                dual_error = self.master.dual_error(proposal, *self._bounds(variables))
+                if dual_error <= 1e-8 * abs(cost) + 1e-12 or not rescalings:
+                    return Bracket(self.best, float(cost), proposal.objective - dual_error)
+                self.master.rescale_costs()
+                confirmed, rescalings = np.inf, rescalings - 1
                 continue
             trial, stalled = self.try_out(proposal)
             if stalled:
                 confirmed = proposal.objective
             if cost_of(trial) <= cost:
                 self.best, self.centre = trial, trial.x[:count]
-                self.radius[held_back] *= 4
-                if (self.centre / program.units[:count])[held_back].max(initial=0) > horizon:
+                self.radius[at_edge] *= 4
+                if (self.centre / program.units[:count])[at_edge].max(initial=0) > horizon:
                     raise TooFarError
             del trial  # its curves need not wait in memory beside the next one's
         raise NumericalError("the search for capacities does not settle")
@@ -118,7 +124,7 @@ class Descent:
         return costs[: program.count]
 
     def propose(self, variables: Variables) -> tuple[Proposal, np.ndarray]:
-        """The master's optimum within the box, and which variables the box holds back."""
+        """The master's optimum within the trust region, and the variables at its binding edges."""
         program, count = self.program, self.program.count
         lower, upper = self._bounds(variables)
         radius = self.radius  # widened for good only if that leads to a feasible point
@@ -133,9 +139,11 @@ class Descent:
                 continue
             proposal.x[ONE] = self.one or _NEARLY_NOTHING
             if not program.add_broken_margins(self.master, proposal.x):
-                self.radius, pull = radius, proposal.pull[:count]
-                held_up = (pull > 1e-12) & (lower[:count] > variables.lower)
-                return proposal, held_up | ((pull < -1e-12) & (upper[:count] < variables.upper))
+                self.radius, reduced_costs = radius, proposal.reduced_costs[:count]
+                at_lower_edge = (reduced_costs > 1e-12) & (lower[:count] > variables.lower)
+                return proposal, at_lower_edge | (
+                    (reduced_costs < -1e-12) & (upper[:count] < variables.upper)
+                )
 
     def _bounds(self, variables: Variables) -> tuple[np.ndarray, np.ndarray]:
         """Of all the master's columns. Until there are cuts, the estimates are held at zero."""
@@ -149,11 +157,11 @@ class Descent:
     def try_out(self, proposal: Proposal) -> tuple[Trial, bool]:
         """Dispatch a proposal and add its cuts. Also tells if they only confirm its estimates."""
         program, x = self.program, proposal.x
-        trial = program.try_out(x, self.penalty, self.reach(x))
+        trial = program.try_out(x, self.penalty, self.flow_cap(x))
         confirmed = bool(self.last_cuts)
-        for k, (cutter, cut) in enumerate(zip(program.cutters, trial.cuts, strict=True)):
-            estimates, parts = program.estimates[k], cut * x[cutter.columns]
-            size = np.abs(cut * program.units[cutter.columns])[:, 1:]
+        for k, (generator, cut) in enumerate(zip(program.generators, trial.cuts, strict=True)):
+            estimates, parts = program.estimates[k], cut * x[generator.columns]
+            size = np.abs(cut * program.units[generator.columns])[:, 1:]
             noise = 2e-10 * size.max(axis=1, initial=program.units[-1])
             broken = parts.sum(axis=1) > x[estimates] + noise + 1e-14 * np.abs(parts).sum(axis=1)
             confirmed = confirmed and not broken.any()
@@ -164,9 +172,9 @@ class Descent:
             prices = trial.dispatches[k].prices
             prices = {bus: prices[bus] for bus in program.network.buses if bus in prices}
             self.master.add_rows(
-                np.column_stack([cutter.columns[fresh], estimates[fresh]]),
+                np.column_stack([generator.columns[fresh], estimates[fresh]]),
                 np.column_stack([-cut[fresh], np.ones(len(fresh))]),
-                tags=[(prices, stretch) for stretch in fresh],
+                tags=[(prices, block) for block in fresh],
             )
         self.last_cuts = trial.cuts
         return trial, confirmed
@@ -179,8 +187,8 @@ class Descent:
         """
         program = self.program
         mixed = {bus: np.zeros(program.network.steps) for bus in program.network.buses}
-        for (prices, stretch), weight in self.master.weights():
-            steps = slice(program.borders[stretch], program.borders[stretch + 1])
+        for (prices, block), weight in self.master.weights():
+            steps = slice(program.borders[block], program.borders[block + 1])
             for bus, price in prices.items():
                 mixed[bus][steps] += weight * price[steps]
         for hub in (hub for island in program.layout.islands for hub in island.hubs):

@@ -1,6 +1,6 @@
 """A connection and a battery of known sizes, as the replays and the check see them.
 
-Where a `Plant` is used, battery power is measured at the bus and is positive when charging, and
+Where `Ratings` are used, battery power is measured at the bus and is positive when charging, and
 grid power is positive when importing.
 """
 
@@ -12,7 +12,7 @@ import pandas as pd
 from gridcon.control.battery import Battery
 
 
-class Plant(NamedTuple):
+class Ratings(NamedTuple):
     """The physical limits. A tuple of floats, so that compiled loops can take it."""
 
     grid_kw: float
