@@ -17,6 +17,7 @@ from gridcon.cli.options import (
     time_limit_option,
 )
 from gridcon.errors import InputError
+from gridcon.progress import waiting_for
 
 _COUNT = click.IntRange(min=1)
 _MAX_REASONS = 3
@@ -49,7 +50,10 @@ _MAX_REASONS = 3
 )
 @overwrite_option
 @click.option(
-    "--plot", multiple=True, metavar="KEY", help="A summary key to draw. May be repeated."
+    "--plot",
+    multiple=True,
+    metavar="KEY",
+    help="A summary key to draw. May be repeated; the findings are about the first.",
 )
 @click.option("--workers", type=_COUNT, metavar="N", help="Processes; by default one a core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
@@ -79,15 +83,21 @@ def command(
 
     The exit status is 1 if a case failed. Its row in results.csv has the reason.
     """
-    from gridcon.output import json_text
-    from gridcon.studies import load_scenario
-    from gridcon.sweeps import sweep
-
     try:
         with redirect_stdout(sys.stderr):
-            design = _design(vary, cases, one_at_a_time, monte_carlo, latin_hypercube, seed)
+            with waiting_for("Preparing the sweep"):
+                from gridcon.output import json_text
+                from gridcon.studies import load_scenario
+                from gridcon.studies.scripts import from_script, is_script
+                from gridcon.sweeps import sweep
+                from gridcon.sweeps.report import FINDINGS
+
+                design = _design(vary, cases, one_at_a_time, monte_carlo, latin_hypercube, seed)
+                # A function that takes any keyword learns its keys from the design.
+                is_bare_script = is_script(source) and not changes
+                base = from_script(source) if is_bare_script else load_scenario(source, changes)
             table = sweep(
-                load_scenario(source, changes) if changes else source,
+                base,
                 design,
                 solver=solver,
                 time_limit_s=time_limit_s,
@@ -110,6 +120,7 @@ def command(
         click.echo(json_text(counts | {"results": results, "report": report}, None), nl=False)
     else:
         solved = len(table) - reasons.total()
+        click.echo(f"{table.attrs[FINDINGS]}\n")
         click.echo(f"Solved {solved:,} of {len(table):,} cases.")
         click.echo(f"Table:  {results}\nReport: {report}")
     if reasons:

@@ -14,7 +14,7 @@ def _toy_is_a_study(monkeypatch):
 @pytest.fixture
 def without_report(monkeypatch):
     """Drawing takes most of a small sweep's time."""
-    monkeypatch.setattr(Report, "write", lambda self, folder: None)
+    monkeypatch.setattr(Report, "files", lambda self: {})
 
 
 @pytest.fixture

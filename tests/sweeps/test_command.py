@@ -28,6 +28,8 @@ def test_a_grid_writes_its_table_and_report(command, tmp_path):
 def test_a_failed_case_gives_status_1(command, without_report):
     result = command("--vary x.a=1,2 --set trouble.unbounded_at=2")
     assert result.exit_code == 1
+    assert "The total is 321 with first input 1 kW." in result.stdout
+    assert "Warning: 1 of 2 cases failed" in result.stdout
     assert "1 × The battery grows without end." in result.stderr
     assert pd.read_csv("out/results.csv")["error"].isna().tolist() == [True, False]
 
