@@ -1,28 +1,47 @@
 """The result of an energy system that a script has built and solved."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import TYPE_CHECKING
 
 from gridcon.analysis import Dispatch, cost_breakdown, losses, penalties
-from gridcon.analysis.dispatch import Role
+from gridcon.analysis.dispatch import NEGLIGIBLE_KW, Role
 from gridcon.errors import InputError
-from gridcon.formatting import readable
+from gridcon.formatting import format_number, listed, readable
+from gridcon.plots import Answer
+from gridcon.plots.report import MOST_HEADLINES
 from gridcon.scenario.messages import suggestion
 from gridcon.studies.result import Result
 
 if TYPE_CHECKING:
-    from gridcon.solver.solution import Solution
+    from gridcon.solver.solution import Key, Solution
+
+_MOST_NAMED = 8
+_OPTIMAL_GAP = 1e-4
 
 
 def analyse(
     solution: "Solution", roles: Mapping[str, Role] | None = None, bus: str | None = None
 ) -> Result:
-    """Balances, figures and a report for any solution of `gridcon.solve`, taken as kW and euros.
+    """Balances, figures and a report for any solution of `gridcon.solve`.
+
+    The numbers stay in the model's own units. The summary's keys, the tables and the charts call
+    them kW, kWh and euros; the report's opening sentences name no unit.
 
     Args:
+        solution: The optimum of an energy system.
         roles: "grid", "curtailment" or "emergency" by node label. A label whose first word is
             grid, transformer, curtailment or emergency needs no entry.
         bus: The site's bus. By default the bus at the grid that serves most consumption.
+
+    Returns:
+        A result whose summary has `cost_eur` for the modelled period, each capacity as
+        `SOURCE_to_TARGET_kw` or `STORAGE_kwh`, and the losses. If load is served only at a penalty
+        price, `emergency_kwh` is that energy, and the cost leaves the penalty out.
+
+    Raises:
+        InputError: If `roles` or `bus` names a node that the system does not have.
     """
     if unknown := [label for label in roles or {} if label not in solution.nodes]:
         raise InputError(
@@ -40,16 +59,104 @@ def analyse(
             "emergency_kwh": ("Load not served", "kWh"),
             "cost_eur": ("Cost without that load", "€"),
         }
+    names = _names(solution)
     for key, size in solution.capacities.items():
         name, unit = (key, "kWh") if isinstance(key, str) else ("_to_".join(key), "kW")
         values[f"{name}_{unit.lower()}"] = size
-        if key in solution.capacity_costs:
-            headlines[f"{name}_{unit.lower()}"] = (readable(name), unit)
+        if key in names:
+            headlines[f"{name}_{unit.lower()}"] = (readable(names[key]), unit)
     values |= {f"{name}_loss_kwh": kwh for name, kwh in losses(dispatch).items()}
+    hours = float(dispatch.step_hours.sum())
     return Result(
         scenario=None,
         values=values,
         headlines=headlines,
         dispatch=dispatch,
         warnings=solution.warnings,
+        answer=partial(_answer, solution, hours, values["cost_eur"], values.get("emergency_kwh")),
     )
+
+
+def _names(solution: "Solution") -> dict["Key", str]:
+    """Each optimised capacity by its component, or by both ends where that is not enough."""
+
+    def name(key: "Key") -> str:
+        if isinstance(key, str):
+            return key
+        for label, side in zip(key, ("output", "input"), strict=True):
+            if (kind := solution.nodes.get(label)) != "bus":
+                return label if kind in ("source", "sink") else f"{label}_{side}"
+        return "_to_".join(key)
+
+    costs = solution.capacity_costs
+    # A storage's power that costs nothing only follows from its size.
+    names = {
+        key: name(key)
+        for key in solution.capacities
+        if key in costs and (isinstance(key, str) or costs[key] or costs.keys().isdisjoint(key))
+    }
+    counts = Counter(names.values())
+    return {
+        key: text if counts[text] == 1 or isinstance(key, str) else "_to_".join(key)
+        for key, text in names.items()
+    }
+
+
+def _answer(solution: "Solution", hours: float, cost: float, unserved: float | None) -> Answer:
+    names = _names(solution)
+    new = {key: solution.invested.get(key, solution.capacities[key]) for key in names}
+    built = [key for key in names if new[key] > NEGLIGIBLE_KW]
+    built.sort(key=lambda key: -solution.capacity_costs[key])
+    sentences = list(_sizes(solution, names, {key: new[key] for key in built}))
+
+    period = f"{hours / 24:,g} days" if hours > 48 and hours % 24 == 0 else f"{hours:,g} h"
+    capital = sum(solution.capacity_costs.values())
+    parts = f", of which {format_number(capital)} is for capacity" if 0 < capital < cost else ""
+    total = f"the total cost is {format_number(cost)}{parts}"
+    if cost < 0:
+        total = f"income exceeds all costs by {format_number(-cost)}"
+    sentences.append(f"Over the model's {period}, {total}.")
+    headlines = [("Total cost", format_number(cost), "")]
+    if unserved is not None:
+        sentences.insert(
+            0,
+            f"The system cannot serve its load: it lacks {format_number(unserved)} units of "
+            "energy, which the cost leaves out.",
+        )
+        headlines.insert(0, ("Load not served", format_number(unserved), ""))
+    if solution.gap > _OPTIMAL_GAP:
+        sentences.append(f"The least possible cost may be up to {100 * solution.gap:.2g} % lower.")
+    sentences.append(
+        "All figures are in the model's own units, which tables and charts call kW, kWh and €."
+    )
+    headlines += [(readable(names[k]), format_number(solution.capacities[k]), "") for k in built]
+    basis = (
+        "The optimum knows the whole period in advance. Capacities count at the costs that the "
+        "model gives them, and nothing is scaled to a year."
+    )
+    return Answer(" ".join(sentences), headlines[:MOST_HEADLINES], basis)
+
+
+def _sizes(
+    solution: "Solution", names: Mapping["Key", str], built: Mapping["Key", float]
+) -> Iterator[str]:
+    def words(key: "Key") -> str:
+        return readable(f"the_{names[key]}").removeprefix("The ")
+
+    def sized(key: "Key") -> str:
+        total = solution.capacities[key]
+        part = f" ({format_number(built[key])} new)" if total - built[key] > NEGLIGIBLE_KW else ""
+        return f"{words(key)} {format_number(total)}{part}"
+
+    def few(texts: list[str]) -> str:
+        rest = len(texts) - _MOST_NAMED + 1
+        return listed(texts if rest < 2 else [*texts[: _MOST_NAMED - 1], f"{rest:,} more"])
+
+    design = "best design found" if solution.gap > _OPTIMAL_GAP else "cheapest design"
+    if built:
+        sizes = "these sizes" if len(built) > 1 else "this size"
+        yield f"The {design} has {sizes}: {few([sized(key) for key in built])}."
+    elif not names and not solution.decisions:
+        yield "The model has no size to choose, so only its operation is optimised."
+    if idle := [words(key) for key in names if key not in built]:
+        yield f"{'It' if built else f'The {design}'} invests nothing in {few(idle)}."
