@@ -32,10 +32,18 @@ SETTINGS = {
     "prices.surcharge_eur_per_kwh": 0.15,
 }
 PUBLISHED_PERCENT = {"Self-consumption": 32, "Self-sufficiency": 40}
+NO_GAIN_EUR = 1
 
 
 def reproduce(changes: Mapping[str, Any] | None = None) -> Report:
-    """The abstract's findings. `changes` are household keys, such as `prices.file`."""
+    """The abstract's findings.
+
+    Args:
+        changes: Values by `household` key, such as `prices.file`, to work on your own data.
+
+    Returns:
+        The report, which opens with how near the results come to the published ones.
+    """
     cases = Cases(SETTINGS, changes or {})
     varying, prices_in_words = with_varying_prices(cases.house(5, 6))
     house = _at_fixed_prices(varying)
@@ -76,7 +84,47 @@ def reproduce(changes: Mapping[str, Any] | None = None) -> Report:
             for name, gain in bills["Gain"].items()
         ),
     ]
-    return cases.report("PV and battery for a Vienna household, reproduced", chapters, headlines)
+    text = findings(shares, sizes, bills["Gain"])
+    grid, finance = house.scenario.grid, house.scenario.finance
+    basis = (
+        "The abstract states no tariffs and no interest rate. Assumed are "
+        f"{100 * grid.import_eur_per_kwh:g} ct for import, {100 * grid.export_eur_per_kwh:g} ct "
+        f"for feed-in and {100 * finance.wacc:g} %. The varying case uses {prices_in_words}."
+    )
+    if "pv.weather" not in cases.changes and house.profiles.weather is not None:
+        basis += " Mühldorf in Bavaria stands in for Vienna's weather."
+    title = "PV and battery for a Vienna household, reproduced"
+    return cases.report(title, chapters, headlines, text, basis)
+
+
+def findings(shares: pd.DataFrame, sizes: pd.DataFrame, gains_eur: pd.Series) -> str:
+    """Which of the abstract's findings hold, in sentences.
+
+    Args:
+        shares: Self-consumption and self-sufficiency in %, as `compare` gives them.
+        sizes: The size map.
+        gains_eur: What optimising gains in a year, at fixed and at varying prices.
+    """
+    with_battery = sizes.query("battery_kwh > 0")
+    paying, best = (with_battery["npv_eur"] > 0).sum(), 100 * sizes["self_sufficiency"].max()
+    fixed, varying = gains_eur
+    agrees = abs(fixed) < NO_GAIN_EUR <= varying
+    sentences = [
+        "Self-consumption and self-sufficiency at 5 kWp are within "
+        f"{shares['Difference'].abs().max():.1f} points of the published values.",
+        f"{'Unlike' if paying else 'As'} in the abstract, {paying or 'none'} of "
+        f"{len(with_battery)} combinations of PV and battery {'pay' if paying > 1 else 'pays'}.",
+        f"{'As' if agrees else 'Unlike'} in the abstract, optimised operation gains "
+        f"{'nothing' if abs(fixed) < NO_GAIN_EUR else f'{fixed:,.0f} € a year'} at fixed prices, "
+        f"and {varying:z,.0f} € a year at varying ones.",
+    ]
+    if best <= 90:
+        kwp, kwh = sizes["self_sufficiency"].idxmax()
+        sentences.append(
+            "The abstract's more than 90 % self-sufficiency for large systems is not reached: "
+            f"the best here, {kwp:g} kWp with {kwh:g} kWh, has {best:.0f} %."
+        )
+    return " ".join(sentences)
 
 
 def _at_fixed_prices(house: House) -> House:

@@ -8,7 +8,8 @@ import numpy as np
 
 from gridcon.control.site import clock_hours
 from gridcon.errors import InputError
-from gridcon.plots import Chapter, Report
+from gridcon.plots import Answer, Chapter, Report
+from gridcon.scenario.reference import parameters
 from gridcon.studies.household import House
 from gridcon.studies.running import input_problems, load_scenario
 
@@ -38,13 +39,26 @@ class Cases:
         self._overruled |= set(case or ())
         return House.of(self.scenario, case).resized(kwp, kwh)
 
-    def report(self, title: str, chapters: Sequence[Chapter], headlines: Sequence[Any]) -> Report:
+    def report(
+        self,
+        title: str,
+        chapters: Sequence[Chapter],
+        headlines: Sequence[Any],
+        text: str,
+        basis: str,
+    ) -> Report:
+        """A report whose answer has this text and basis, and the headlines."""
         files = sorted({path.name for path in self.scenario.input_files().values()})
         subtitle = f"Computed on {', '.join(files) or 'built-in data'}."
         warnings = list(self.profiles.warnings)
         if keys := sorted(self._overruled & set(self.changes)):
             warnings.append(f"Cases of the publication overrule {', '.join(keys)}.")
-        return Report(title, subtitle, chapters, headlines, warnings, self.profiles.notes)
+        if self.changes:
+            text = f"These results are for your inputs, which may explain a difference. {text}"
+        answer = Answer(text, headlines, basis)
+        keys = [entry.key for entry in parameters(self.scenario)]
+        notes = self.profiles.notes
+        return Report(title, subtitle, chapters, headlines, warnings, notes, answer, keys)
 
 
 def with_varying_prices(house: House) -> tuple[House, str]:
@@ -60,6 +74,6 @@ def with_varying_prices(house: House) -> tuple[House, str]:
     )
     words = (
         f"made-up prices that swing by {100 * MADE_UP_SWING_EUR_PER_KWH:g} ct/kWh around the fixed "
-        "tariffs, with peaks at 7:30 and 19:30 (set prices.file for real ones)"
+        "tariffs, with peaks at 7:30 and 19:30"
     )
     return replace(house, profiles=varying), words

@@ -19,7 +19,15 @@ REPRODUCTIONS = {
 def get_reproduction(name: str) -> Callable[..., Report]:
     """The function that reproduces a publication.
 
-    One that can work on the user's data takes `changes`, scenario values by dotted key.
+    Args:
+        name: "gridcon", "thesis", "htw", "household-irr" or "strategies".
+
+    Returns:
+        A function that computes the publication's results and returns a `Report`. One that can
+        work on the user's data takes `changes`, scenario values by dotted key.
+
+    Raises:
+        InputError: If there is no such publication.
     """
     if name not in REPRODUCTIONS:
         raise InputError(f"Unknown publication {name!r}. {suggestion(name, REPRODUCTIONS)}")

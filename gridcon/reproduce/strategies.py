@@ -38,10 +38,19 @@ TABLE_1 = {
 PUBLISHED_SOC_PERCENT = {("time-and-power", 1): 30, ("time-and-power", 2): 60, ("stepwise", 2): 75}
 # The paper gives no limit.
 LIMIT_OVER_PEAK = 0.5
+NEAR_POINTS = 5
+SAME_RANKING = 0.8
 
 
 def reproduce(changes: Mapping[str, Any] | None = None) -> Report:
-    """The paper's example and table 1. `changes` are household keys, such as `load.file`."""
+    """The paper's example and table 1.
+
+    Args:
+        changes: Values by `household` key, such as `load.file`, to work on your own data.
+
+    Returns:
+        The report, which opens with how near the results come to the published ones.
+    """
     # In the paper the battery exchanges power with the house only.
     cases = Cases({"load.profile": "h0_dyn", "battery.grid_exchange": False}, changes or {})
     house, prices_in_words = with_varying_prices(cases.house(5, BATTERY_KWH))
@@ -93,7 +102,44 @@ def reproduce(changes: Mapping[str, Any] | None = None) -> Report:
         ("State of charge in the published range", f"{table['In range'].sum()} of 7", ""),
         ("Rank correlation with the published relief", f"{agreement:.2f}", ""),
     ]
-    return cases.report("Seven storage strategies, reproduced", chapters, headlines)
+    second_day = site.surplus_kw.reshape(2, -1)[1]
+    text = findings(table, examples, agreement, (second_day.argmax() + 0.5) * site.step_hours)
+    basis = (
+        f"The paper's data are not public, so its two days are rebuilt from the mean day of "
+        f"{period}. Rules that it leaves open were completed knowing its table, so the agreement "
+        "is no blind test."
+    )
+    return cases.report("Seven storage strategies, reproduced", chapters, headlines, text, basis)
+
+
+def findings(
+    table: pd.DataFrame, examples: pd.DataFrame, agreement: float, peak_hour: float
+) -> str:
+    """How near the comparisons come, in sentences.
+
+    Args:
+        table: Table 1, with the computed columns.
+        examples: The states of charge in %, as `compare` gives them.
+        agreement: The rank correlation of the published relief and the computed peak cut.
+        peak_hour: When the second day's surplus is highest, in hours from midnight.
+    """
+    near = examples["Difference"].abs() <= NEAR_POINTS
+    text = (
+        f"{table['In range'].sum()} of the {len(table)} charging strategies fill the battery to a "
+        f"level within the paper's range. Of the {len(examples)} levels in its examples, "
+        f"{near.sum()} {'is' if near.sum() == 1 else 'are'} met within {NEAR_POINTS} points"
+        f"{'' if near.all() else f'; the worst is {examples.Difference.abs().max():.0f} off'}. "
+        "The paper's ranking by relief of the grid is "
+        f"{'' if agreement >= SAME_RANKING else 'not '}reproduced (rank correlation "
+        f"{agreement:.2f})."
+    )
+    cuts = table.loc[["time-window", "time-and-power"], "Peak cut (%)"]
+    if agreement < SAME_RANKING and peak_hour < 12 and (cuts < 1).all():
+        text += (
+            " The two strategies that charge only from 12:00 cut nothing of the peak feed-in, "
+            "because the surplus of the rebuilt day peaks before then."
+        )
+    return text
 
 
 def two_days(house: House) -> tuple[Site, str]:

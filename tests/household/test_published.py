@@ -1,10 +1,11 @@
 """The three publications, on the HTW household in minutes and on built-in data."""
 
+import pandas as pd
 import pytest
 
-from gridcon.reproduce import get_reproduction
+from gridcon.reproduce import compare, get_reproduction, household_irr
 from gridcon.reproduce.households import Cases
-from gridcon.reproduce.htw import cost, feed_in, self_supply
+from gridcon.reproduce.htw import cost, feed_in, findings, self_supply
 from gridcon.reproduce.strategies import two_days
 from gridcon.studies.household import House, compare_strategies
 
@@ -74,6 +75,39 @@ def test_vienna_findings_hold_on_the_nearest_built_in_weather():
     assert tables["bills"].loc["Gain", "Varying prices"] > 1
     gains = tables["gains"].iloc[:, 0]
     assert gains.iloc[7:].max() < gains.iloc[:6].mean() / 4
+    assert "As in the abstract, none of 120 combinations" in report.answer.text
+    assert "As in the abstract, optimised operation gains nothing at" in report.answer.text
+
+
+def test_the_vienna_answer_says_where_it_differs():
+    index = pd.MultiIndex.from_tuples([(5, 0), (5, 6), (9, 6)], names=["pv_kwp", "battery_kwh"])
+    sizes = pd.DataFrame({"npv_eur": [9, 5, -1], "self_sufficiency": [0.4, 0.7, 0.8]}, index)
+    text = household_irr.findings(compare({"a": 32}, {"a": 28}), sizes, pd.Series([12, 80]))
+    assert "within 4.0 points" in text
+    assert "Unlike in the abstract, 1 of 2 combinations" in text
+    assert "Unlike in the abstract, optimised operation gains 12 € a year at fixed" in text
+    assert "9 kWp with 6 kWh, has 80 %" in text
+
+
+@pytest.mark.parametrize(
+    ("curtailed", "is_hourly", "sentence"),
+    [
+        (5, True, "it is 50 % of the published amount, since hourly weather"),
+        (5, False, "it is 50 % of the published amount."),
+        (9, True, "Curtailment is within 1.0 points."),
+    ],
+)
+def test_the_htw_answer_blames_the_weather_only_where_it_can(curtailed, is_hourly, sentence):
+    tables = {
+        "shares": compare({"a": 30, "b": 56}, {"a": 31, "b": 53}),
+        "break_even": compare({"a": 1000, "b": 500}, {"a": 960, "b": 450}, relative=True),
+        "curtailment": compare({"a": 10}, {"a": curtailed}),
+        "forecasts": compare({"gain": 30}, {"gain": 15}),
+    }
+    text = findings(tables, is_hourly)
+    assert sentence in text
+    assert "within 3.0 points of all 2" in text
+    assert "4 to 10 % below" in text
 
 
 def test_the_two_days_have_the_papers_surplus():
@@ -83,7 +117,11 @@ def test_the_two_days_have_the_papers_surplus():
 
 
 def test_the_seven_strategies_reach_the_published_states_of_charge():
-    table = get_reproduction("strategies")().tables["table_1"].frame
+    report = get_reproduction("strategies")()
+    table = report.tables["table_1"].frame
+    assert report.answer.text.startswith("7 of the 7 charging strategies")
+    assert "is not reproduced" in report.answer.text
+    assert "peaks before then" in report.answer.text
     assert table["In range"].tolist() == [True] * 7
     # By hand: 38 % of 4.6 kWh, stored at 89.3 %, in 5 kWh; and a limit at half the peak.
     assert table.loc["stepwise", "SoC day 1 (%)"] == pytest.approx(31.2, abs=0.05)
@@ -101,3 +139,4 @@ def test_the_htw_figures_that_its_notebook_leaves_out_can_be_drawn():
 def test_a_reproduction_says_which_of_the_users_keys_it_overrules():
     report = get_reproduction("strategies")({"battery.kwh": 9, "load.annual_kwh": 3000})
     assert report.warnings == ["Cases of the publication overrule battery.kwh."]
+    assert report.answer.text.startswith("These results are for your inputs")

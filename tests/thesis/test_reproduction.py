@@ -8,6 +8,7 @@ import pytest
 import gridcon
 from gridcon.reproduce import get_reproduction
 from gridcon.reproduce.thesis import published, storage, variants
+from gridcon.reproduce.thesis.answer import answer
 
 
 @pytest.fixture(scope="module")
@@ -23,6 +24,20 @@ def tables(report):
 def test_all_eleven_figures_are_there(report):
     assert {f"figure_{number:02}" for number in range(1, 12)} <= set(report.charts)
     assert len(report.figure("storage_by_winter").axes[0].lines) == 3
+
+
+def test_the_answer_follows_the_comparisons(report, tables):
+    assert "mixes are missed" in report.answer.text
+    assert "48 % that contradicts the published saving" in report.answer.text
+    assert "against a published 16 %; that would fit" in report.answer.text
+    met = {name: table.copy() for name, table in tables.items()}
+    for name in ("table_2", "storage", "cheap_pv"):
+        met[name]["Difference"] = 0.3
+    met["shares_8_20"]["Best (%)"] = met["shares_8_20"]["Published (%)"] + 2
+    text = answer(met, {"shares_8_20": 0.0}).text
+    assert "met within 0.3 points for all 11" in text
+    assert "mixes are met within 2 points" in text
+    assert text.endswith("against a published 16 %.")
 
 
 def test_the_savings_of_table_2_are_within_a_point():

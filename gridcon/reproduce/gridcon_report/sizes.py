@@ -54,7 +54,7 @@ def sizes_chapter(cases: pd.DataFrame) -> Chapter:
         draw = partial(heat_map, title=name[0].upper() + name[1:], colour_label=label)
         values = surface(cases, key, machine, weeks).round()
         charts.append(figure(number, f"{subject}, {name}.", draw, values, _LOAD, _SATURATION))
-    table = Table("cases", "All results of all cases", cases.drop(columns="error"), folded=True)
+    table = Table("cases", "All results of all cases", cases.drop(columns="error"), on_page=False)
     text = "The report draws these as surfaces. Each cell is the optimum of a quarter-hourly year."
     return Chapter("Sizes", text, [*sorted(charts, key=lambda chart: chart.name), table])
 

@@ -46,19 +46,33 @@ def tables_chapter(cells: pd.DataFrame) -> Chapter:
         error = rows["Difference"].abs()
         overview[number] = (subject, round(error.mean(), 1), round(error.max(), 1))
         caption = f"Table {number}. {subject}, in %."
-        tables.append(Table(f"table_{number:02}", caption, _side_by_side(rows)))
-    tables.append(Table("cells", "All cells as one table", cells, folded=True))
+        wide = _side_by_side(rows)
+        tables.append(Table(f"table_{number:02}", caption, wide, on_page=False))
+        tables.append(Table(f"table_{number:02}_short", caption, _in_brackets(wide)))
+    tables.append(Table("cells", "All cells as one table", cells, on_page=False))
     columns = ["Subject", "Mean error (points)", "Largest error (points)"]
     errors = pd.DataFrame.from_dict(overview, "index", columns=columns).rename_axis("Table")
     text = (
-        "Each table has a row for each PV saturation, and for each base load in MWh the "
-        "published value, ours, and the difference. The published cells are rounded to whole "
+        "Each table has a row for each PV saturation, and a column for each yearly base load. "
+        "A cell holds our value and, in brackets, the published one, which is rounded to whole "
         "percent.\n\n"
         "Table 10 cannot be expected to match. It divides by the battery's highest power, and "
         "many dispatches with different highest powers cost all but the same."
     )
     return Chapter(
         "Tables 4 to 11", text, [Table("errors", "All tables at a glance", errors), *tables]
+    )
+
+
+def _in_brackets(wide: pd.DataFrame) -> pd.DataFrame:
+    """A third of the columns, to fit a phone."""
+    loads = [name.removesuffix(" ours") for name in wide if name.endswith(" ours")]
+    return pd.DataFrame(
+        {
+            f"{float(mwh):,g} MWh": wide[f"{mwh} ours"].map("{:.1f}".format)
+            + wide[f"{mwh} report"].map(" ({:g})".format)
+            for mwh in loads
+        }
     )
 
 

@@ -15,11 +15,14 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def chapters() -> list[Chapter]:
-    return [_chapter("0-24", figure=4), _chapter("8-20", figure=5)]
+def chapters_and_extra_costs() -> tuple[list[Chapter], dict[str, float]]:
+    """With the fraction by which each published mix is dearer, by the name of its table."""
+    found = [_chapter("0-24", figure=4), _chapter("8-20", figure=5)]
+    extra_costs = {chapter.items[-1].name: extra for chapter, extra in found}
+    return [chapter for chapter, _ in found], extra_costs
 
 
-def _chapter(hours: str, figure: int) -> Chapter:
+def _chapter(hours: str, figure: int) -> tuple[Chapter, float]:
     scenario, mix = Portfolio(), THESIS_MIXES[hours]
     site = variants.as_portfolio(variants.rebuilt(), hours)
     best = solve(system.energy_system(scenario, site))
@@ -30,10 +33,10 @@ def _chapter(hours: str, figure: int) -> Chapter:
     ours_used, theirs_used = (
         100 * system.indicators(site, solution)["self_consumption"] for solution in (best, theirs)
     )
-    name = hours.replace("-", "_")
-    return Chapter(
+    name, extra = hours.replace("-", "_"), theirs.objective / best.objective - 1
+    chapter = Chapter(
         f"Portfolio for the hours {hours}",
-        f"The published mix costs {100 * (theirs.objective / best.objective - 1):.1f} % more than "
+        f"The published mix costs {100 * extra:.1f} % more than "
         f"the best one. It uses {theirs_used:.1f} % of the PV energy, and the best {ours_used:.1f} "
         "%. The ranges are those of mixes within 1 % of the least cost.",
         [
@@ -46,6 +49,7 @@ def _chapter(hours: str, figure: int) -> Chapter:
             Table(f"shares_{name}", "The shares", table.fillna(0).round(1).rename(index=str.upper)),
         ],
     )
+    return chapter, extra
 
 
 def _weeks(site: LoadsAndPv, theirs: Solution, best: Solution) -> "Figure":
