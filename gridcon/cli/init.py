@@ -2,6 +2,7 @@ import click
 
 from gridcon.cli.options import set_option
 from gridcon.errors import InputError
+from gridcon.progress import waiting_for
 
 
 @click.command("init")
@@ -18,6 +19,13 @@ def command(study: str, example: str | None, changes: dict[str, str]) -> None:
 
     Example: gridcon init site --example factory > factory.toml
     """
+    with waiting_for("Loading the study"):
+        text = _scenario_text(study, example, changes)
+    # TOML is UTF-8, whatever the terminal's encoding.
+    click.echo(text.encode(), nl=False)
+
+
+def _scenario_text(study: str, example: str | None, changes: dict[str, str]) -> str:
     from gridcon.scenario.messages import suggestion
     from gridcon.studies import get_study, load_scenario
 
@@ -26,10 +34,7 @@ def command(study: str, example: str | None, changes: dict[str, str]) -> None:
         cure = suggestion(example, found.examples) if found.examples else "Leave out --example."
         raise InputError(f"The study {study} has no example {example!r}. {cure}")
     if example and not changes:
-        text = found.examples[example].read_text(encoding="utf-8")
-    else:
-        # A study with examples is empty by default, so its first example shows the keys.
-        name = example or (None if changes else next(iter(found.examples), None))
-        text = load_scenario(found.examples[name] if name else found, changes).to_toml()
-    # TOML is UTF-8, whatever the terminal's encoding.
-    click.echo(text.encode(), nl=False)
+        return found.examples[example].read_text(encoding="utf-8")
+    # A study with examples is empty by default, so its first example shows the keys.
+    name = example or (None if changes else next(iter(found.examples), None))
+    return load_scenario(found.examples[name] if name else found, changes).to_toml()

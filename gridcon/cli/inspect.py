@@ -7,6 +7,7 @@ import click
 
 from gridcon.cli.options import json_option
 from gridcon.errors import InputError
+from gridcon.progress import waiting_for
 
 if TYPE_CHECKING:
     from gridcon.timeseries.reading import Reading, ReadOptions
@@ -53,22 +54,25 @@ def command(
 
     Example: gridcon inspect meter.csv --plot meter.png
     """
-    from gridcon.output import json_text, write_file
-    from gridcon.timeseries.reading import ReadOptions
-    from gridcon.timeseries.reading.record import clean_csv
-    from gridcon.timeseries.reading.source import list_files
+    with waiting_for("Reading") as task:
+        from gridcon.output import json_text, write_file
+        from gridcon.timeseries.reading import ReadOptions
+        from gridcon.timeseries.reading.record import clean_csv
+        from gridcon.timeseries.reading.source import list_files
 
-    paths = list_files(files)
-    _check_targets(plot, csv, paths, overwrite)
-    reading = _read(paths, ReadOptions(**options, prefix="--"))
-    if plot:
-        from gridcon.plots.reading import reading_figure
+        paths = list_files(files)
+        _check_targets(plot, csv, paths, overwrite)
+        reading = _read(paths, ReadOptions(**options, prefix="--"))
+        if plot:
+            task.name = f"Drawing {plot.name}"
+            from gridcon.plots.reading import reading_figure
 
-        picture = io.BytesIO()
-        reading_figure(reading).savefig(picture, format=plot.suffix[1:].lower(), dpi=130)
-        write_file(plot, picture.getvalue())
-    if csv:
-        write_file(csv, clean_csv(reading))
+            picture = io.BytesIO()
+            reading_figure(reading).savefig(picture, format=plot.suffix[1:].lower(), dpi=130)
+            write_file(plot, picture.getvalue())
+        if csv:
+            task.name = f"Writing {csv.name}"
+            write_file(csv, clean_csv(reading))
     click.echo(json_text(_facts(reading), indent=None) if as_json else _text(reading), nl=False)
     for path in filter(None, (plot, csv)):
         click.echo(f"Written: {path}", err=as_json)

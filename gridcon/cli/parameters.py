@@ -1,5 +1,7 @@
 import click
 
+from gridcon.progress import waiting_for
+
 _HEADING = """\
 # Parameters
 
@@ -13,10 +15,11 @@ Shares are fractions: 5 % is `0.05`.
 @click.argument("studies", metavar="[STUDY]...", nargs=-1)
 def command(studies: tuple[str, ...]) -> None:
     """Print each scenario key with its default, unit, range and source, as Markdown."""
-    from gridcon.scenario.reference import reference_markdown
-    from gridcon.studies import STUDIES, get_study
+    with waiting_for("Loading the studies"):
+        from gridcon.scenario.reference import reference_markdown
+        from gridcon.studies import STUDIES, get_study
 
-    parts = [] if studies else [_HEADING]
-    for name in studies or STUDIES:
-        parts.append(f"## {name}\n\n{reference_markdown(get_study(name).scenario())}")
+        parts = [] if studies else [_HEADING]
+        for name in studies or STUDIES:
+            parts.append(f"## {name}\n\n{reference_markdown(get_study(name).scenario())}")
     click.echo("\n".join(parts).encode(), nl=False)
