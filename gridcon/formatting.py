@@ -62,6 +62,13 @@ def format_time(time: Any) -> str:
     return f"{time:%Y-%m-%d %H:%M}" + (f":{time:%S}" if time.second else "")
 
 
+def time_in_words(time: Any) -> str:
+    """A time as a sentence says it: "on 5 August 2016 at 13:15"."""
+    if not isinstance(time, dt.datetime):
+        return f"in step {time}"
+    return f"on {time.day} {time:%B %Y} at {format_time(time)[11:]}"
+
+
 def readable(label: str) -> str:
     """A label as words: `pv_plant` becomes "PV plant"."""
     text = " ".join(word.upper() if word in _ACRONYMS else word for word in label.split("_"))
@@ -80,3 +87,8 @@ def listed(items: Iterable[str]) -> str:
     """Items as a sentence lists them: "a, b and c"."""
     *first, last = list(items) or ["nothing"]
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def energy_unit(largest_kwh: float) -> tuple[str, float]:
+    """The unit that suits an amount of energy, and its size in kWh."""
+    return ("MWh", 1000.0) if largest_kwh >= 100_000 else ("kWh", 1.0)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gridcon.errors import InputError
+from gridcon.formatting import readable
 
 if TYPE_CHECKING:
     from gridcon.solver.solution import Edge, NodeKind, Solution
@@ -41,6 +42,7 @@ class Dispatch:
         bus: The site's bus, at which days and the net-zero balance are drawn. By default it
             is, of those that a grid node touches, the one that serves most consumption.
         solution: The optimum that the flows come from, if they do.
+        titles: What reports call a node, where its label in words will not do.
     """
 
     flows: pd.DataFrame
@@ -49,6 +51,7 @@ class Dispatch:
     roles: Mapping[str, Role | None] = field(default_factory=dict)
     bus: str | None = None
     solution: "Solution | None" = None
+    titles: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         problems = [
@@ -109,6 +112,17 @@ class Dispatch:
             self.labels("bus"),
             key=lambda bus: (bus in connected, self.kwh(self.power([bus], consumers))),
         )
+
+    def title(self, label: str) -> str:
+        """What reports call a node.
+
+        Args:
+            label: The node's label.
+
+        Returns:
+            Its entry in `titles`, or else the label in words.
+        """
+        return self.titles.get(label) or readable(label)
 
     def role(self, label: str) -> Role | None:
         return self.roles.get(label, _ROLE_BY_WORD.get(label.partition("_")[0]))

@@ -1,6 +1,6 @@
 """Figures and reports. matplotlib is imported only when something is drawn."""
 
-from gridcon.plots.charts import bar_chart, heat_map, line_chart
+from gridcon.plots.charts import bar_chart, carpet, heat_map, line_chart, tornado
 from gridcon.plots.report import Answer, Chapter, Chart, Report, Table
 from gridcon.plots.style import COLOURS, add_legend, label_axes, label_dates, literal, new_figure
 
@@ -13,10 +13,12 @@ __all__ = [
     "Table",
     "add_legend",
     "bar_chart",
+    "carpet",
     "heat_map",
     "label_axes",
     "label_dates",
     "line_chart",
     "literal",
     "new_figure",
+    "tornado",
 ]

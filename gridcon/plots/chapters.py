@@ -1,6 +1,7 @@
 """The chapters of a report that any dispatch has."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,18 +10,25 @@ import pandas as pd
 from gridcon import analysis
 from gridcon.analysis import Dispatch
 from gridcon.analysis.dispatch import NEGLIGIBLE_KW
-from gridcon.formatting import format_number, format_time, readable
+from gridcon.formatting import energy_unit, format_number, listed, readable, time_in_words
 from gridcon.plots import overviews
-from gridcon.plots.days import day_figure
+from gridcon.plots.days import day_figure, period_figure
+from gridcon.plots.explorer import stored_kwh
+from gridcon.plots.layers import layers
 from gridcon.plots.report import Chapter, Chart, Table
+from gridcon.plots.sankey import sankey_figure
+
+_MOST_BUSES = 2
+_LEAST_CARPET_DAYS = 13
 
 
-def dispatch_chapters(dispatch: Dispatch) -> Iterator[Chapter]:
+def dispatch_chapters(dispatch: Dispatch, prices: pd.DataFrame | None = None) -> Iterator[Chapter]:
+    """Costs, energy, operation and the hardest days. `prices` in €/kWh show below the flows."""
     if dispatch.solution:
         yield _costs(dispatch)
     yield _energy(dispatch)
     if dispatch.labels("bus"):
-        yield _operation(dispatch)
+        yield _operation(dispatch, prices)
         if isinstance(dispatch.flows.index, pd.DatetimeIndex):
             yield _days(dispatch)
     emergency = analysis.emergency_use(dispatch)
@@ -34,7 +42,9 @@ def dispatch_chapters(dispatch: Dispatch) -> Iterator[Chapter]:
 def _costs(dispatch: Dispatch) -> Chapter:
     parts = analysis.cost_breakdown(dispatch, with_penalties=False)
     total = parts["cost_eur"].sum()
-    rows = [(readable(item), kind, cost) for item, kind, cost in parts.itertuples(index=False)]
+    rows = [
+        (dispatch.title(item), kind, cost) for item, kind, cost in parts.itertuples(index=False)
+    ]
     frame = pd.DataFrame([*rows, ("Total", "", total)], columns=["Item", "Cost of", "Cost (€)"])
     caption = "The parts of the cost that was minimised. Income counts as negative."
     text = f"Capacities and their operation together cost {format_number(total)} €."
@@ -52,54 +62,100 @@ def _costs(dispatch: Dispatch) -> Chapter:
 
 def _energy(dispatch: Dispatch) -> Chapter:
     balance = analysis.energy_balance(dispatch)
-    unit, size = overviews.energy_unit(balance["energy_kwh"].max())
-    totals = balance.groupby("category")["energy_kwh"].sum() / size
-    generation, consumption, drawn, fed = (
-        f"{format_number(totals.get(name, 0.0))} {unit}"
-        for name in ("generation", "consumption", "import", "export")
-    )
-    text = f"Over the period, generation is {generation} and consumption is {consumption}."
-    if {"import", "export"} & set(totals.index):
-        text += f" The grid supplies {drawn} and takes {fed}."
-    frame = balance.assign(node=balance["node"].map(readable)).round(3)
-    frame.columns = ["Node", "Side", "Category", "Energy (kWh)"]
-    items: list[Chart | Table] = [
-        Chart(
-            "energy_balance",
-            "Where the energy comes from and where it goes.",
-            partial(overviews.energy_balance_figure, dispatch),
-        )
-    ]
-    if lost := analysis.losses(dispatch).sum().round(6):
-        text += f" Losses and curtailment come to {format_number(lost / size)} {unit}."
-        draw = partial(overviews.losses_figure, dispatch)
-        items.append(Chart("losses", "Energy that is lost or curtailed.", draw))
-    items.append(Table("energy_balance", "The balance as a table", frame, folded=True))
-    return Chapter("Energy balance", text, items)
-
-
-def _operation(dispatch: Dispatch) -> Chapter:
-    exchange = analysis.exchange(dispatch)
-    text = [
-        f"The largest {name} is {format_number(power.max())} kW, on {format_time(power.idxmax())}."
-        for name, power in (("draw from the grid", exchange), ("feed-in", -exchange))
-        if power.max() > 0
-    ]
-    charts = {
-        "exchange": ("Power in every step of the period.", overviews.exchange_figure),
-        "duration_curves": (
-            "Duration curves: for how many hours each value is reached or exceeded.",
-            overviews.duration_figure,
-        ),
-        "net_zero": (
-            "Net-zero balance at the site, with a point for each step. Above the diagonal the "
-            "site feeds in, below it draws, and above the upper parallel it curtails. Storage "
-            "counts as generation or as consumption.",
-            overviews.net_zero_figure,
-        ),
+    unit, size = energy_unit(balance["energy_kwh"].max())
+    totals = balance.groupby("category")["energy_kwh"].sum()
+    totals["loss"] = analysis.losses(dispatch).drop("curtailment").sum()
+    buses = _served_buses(dispatch)
+    phrases = {
+        "consumption": "consumers use {}",
+        "generation": "plants generate {}",
+        "import": "the grid supplies {}",
+        "export": "{} are fed in",
+        "curtailment": "{} are curtailed",
+        "loss": "{} are lost",
     }
-    items = [Chart(name, text, partial(draw, dispatch)) for name, (text, draw) in charts.items()]
+    if len(buses) > 1:  # power, heat and fuel do not add up
+        phrases = {name: phrases[name] for name in ("import", "export", "curtailment")}
+    facts = [
+        phrase.format(f"{format_number(totals[name] / size)} {unit}")
+        for name, phrase in phrases.items()
+        if totals.get(name, 0.0) > 1e-6 * balance["energy_kwh"].max()
+    ]
+    items: list[Chart | Table] = []
+    for number, (name, at) in enumerate(buses.items()):
+        caption = (
+            f"{name}: where it comes from and where it goes. In each step, the sources are "
+            "shared among the uses in proportion."
+        )
+        items.append(
+            Chart("sankey" + f"_{at.bus}" * (number > 0), caption, partial(sankey_figure, at))
+        )
+    caption = "Where the energy comes from and where it goes."
+    draw = partial(overviews.energy_balance_figure, dispatch)
+    items.append(Chart("energy_balance", caption, draw, on_page=not items and bool(facts)))
+    if analysis.losses(dispatch).sum().round(6):
+        draw = partial(overviews.losses_figure, dispatch)
+        items.append(Chart("losses", "Energy that is lost or curtailed.", draw, on_page=False))
+    frame = balance.assign(node=balance["node"].map(dispatch.title)).round(3)
+    frame.columns = ["Node", "Side", "Category", "Energy (kWh)"]
+    items.append(Table("energy_balance", "The balance as a table", frame, folded=True))
+    return Chapter("Energy flows", f"Over the period, {listed(facts)}." * bool(facts), items)
+
+
+def _served_buses(dispatch: Dispatch) -> dict[str, Dispatch]:
+    """The dispatch as seen from the site's bus, and from other buses with consumers, by title."""
+    if not dispatch.labels("bus") or not layers(dispatch):
+        return {}
+    consumers = dispatch.labels("sink", None)
+    others = [
+        replace(dispatch, bus=bus)
+        for bus in dispatch.labels("bus")
+        if bus != dispatch.site_bus and dispatch.power([bus], consumers).max() > NEGLIGIBLE_KW
+    ][:_MOST_BUSES]
+    own = f"Energy at {readable(dispatch.site_bus).lower()}" if others else "The energy"
+    if others and any(dispatch.role(label) == "grid" for label in dispatch.nodes):
+        own = "Electricity"
+    return {own: dispatch, **{dispatch.title(str(each.bus)): each for each in others}}
+
+
+def _operation(dispatch: Dispatch, prices: pd.DataFrame | None) -> Chapter:
+    exchange, index = analysis.exchange(dispatch), dispatch.flows.index
+    text = [
+        f"The largest {name} is {format_number(power.max())} kW, {_when(power)}."
+        for name, power in (("draw from the grid", exchange), ("feed-in", -exchange))
+        if power.max() > NEGLIGIBLE_KW
+    ]
+    is_dated = isinstance(index, pd.DatetimeIndex)
+    has_figures = bool(text) or not stored_kwh(dispatch).empty
+    items = []
+    for number, (name, at) in enumerate(_served_buses(dispatch).items() if is_dated else ()):
+        caption = f"{name} over time: supply is stacked above the axis, and use below it."
+        draw = partial(period_figure, at, None if number else prices)
+        items.append(Chart("flows" + f"_{at.bus}" * (number > 0), caption, draw))
+    if is_dated and (index[-1] - index[0]).days >= _LEAST_CARPET_DAYS:
+        caption = "Each column is a day, from midnight at the bottom to midnight at the top."
+        items.append(
+            Chart("exchange", caption, partial(overviews.carpet_figure, dispatch), has_figures)
+        )
+    else:
+        draw = partial(overviews.exchange_figure, dispatch)
+        items.append(Chart("exchange", "Power in every step.", draw, has_figures and not is_dated))
+    caption = "Duration curves: for how many hours each value is reached or exceeded."
+    items.append(
+        Chart("duration_curves", caption, partial(overviews.duration_figure, dispatch), has_figures)
+    )
+    caption = (
+        "Net-zero balance at the site, with a point for each step. Above the diagonal the site "
+        "feeds in, below it draws, and above the upper parallel it curtails. Storage counts as "
+        "generation or as consumption."
+    )
+    items.append(Chart("net_zero", caption, partial(overviews.net_zero_figure, dispatch), False))
     return Chapter("Operation", " ".join(text), items)
+
+
+def _when(power: pd.Series) -> str:
+    times = power.index[power > (1 - 1e-6) * power.max()]
+    return f"{'first ' * (len(times) > 1)}{time_in_words(times[0])}"
 
 
 def _days(dispatch: Dispatch) -> Chapter:
@@ -136,8 +192,9 @@ def _days(dispatch: Dispatch) -> Chapter:
     for name, day, caption in days:
         draw = partial(day_figure, dispatch, day.date())
         charts.setdefault(day, Chart(f"day_of_{name}", caption, draw))
-    text = "Supply is stacked above the axis and use below it, so the two sides mirror each other."
-    return Chapter("The hardest days", text, list(charts.values()))
+    # The chart of the whole period already shows a single day.
+    is_shown = dates[0] != dates[-1] and bool(layers(dispatch))
+    return Chapter("The hardest days", "", [replace(x, on_page=is_shown) for x in charts.values()])
 
 
 def _beyond(need_kw: np.ndarray, exchange_kw: np.ndarray) -> np.ndarray:

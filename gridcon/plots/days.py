@@ -1,63 +1,82 @@
-"""The flows of a day."""
+"""The flows of a day, or of the whole period."""
 
 import datetime as dt
+from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from gridcon.analysis import Dispatch, site_flows
-from gridcon.analysis.dispatch import NEGLIGIBLE_KW
+from gridcon.analysis import Dispatch
 from gridcon.errors import InputError
-from gridcon.formatting import readable
-from gridcon.plots.style import (
-    BLUE,
-    COLOURS,
-    GREEN,
-    INK,
-    ORANGE,
-    RED,
-    add_legend,
-    label_axes,
-    label_dates,
-    literal,
-    new_figure,
-)
+from gridcon.plots.explorer import explorer, stored_kwh
+from gridcon.plots.layers import Layer, layers
+from gridcon.plots.layers import node_colours as node_colours
+from gridcon.plots.style import INK, add_legend, label_axes, label_dates, literal, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _MAX_STEPS = 3000
-_GRID_DRAW, _GRID_FEED, _CURTAILED = BLUE, "#92c5de", "#f6d9a8"
-_CONSUMERS = ("#52606d", "#9aa5b1", "#8c6239", "#d982b5")
+_MOST_DAYS_IN_FULL = 31
 
 
 def day_figure(dispatch: Dispatch, day: dt.date | str, days: int = 1) -> "Figure":
     """What enters the site's bus above the axis, what leaves it below, and the storage levels."""
     steps = day_steps(dispatch, day, days)
+    count = steps.stop - steps.start
+    # More steps than pixels are averaged, which keeps the balance.
+    figure = _flows_figure(dispatch, steps, np.arange(0, count, -(-count // _MAX_STEPS)))
+    figure.view = partial(explorer, dispatch, steps)
+    return figure
+
+
+def period_figure(dispatch: Dispatch, prices: pd.DataFrame | None = None) -> "Figure":
+    """The same for the whole period, as means of days if it is long.
+
+    A report's page shows it as a chart to zoom into, with `prices` in €/kWh below.
+    """
+    index = pd.DatetimeIndex(dispatch.flows.index)
+    days = index.tz_localize(None).normalize()
+    starts = np.unique(days, return_index=True)[1]
+    is_long = len(starts) > _MOST_DAYS_IN_FULL
+    if not is_long:
+        starts = np.arange(0, len(index), -(-len(index) // _MAX_STEPS))
+    steps = slice(0, len(index))
+    figure = _flows_figure(dispatch, steps, starts, ", mean of each day" * is_long)
+    figure.view = partial(explorer, dispatch, steps, prices)
+    return figure
+
+
+def _flows_figure(dispatch: Dispatch, steps: slice, starts: np.ndarray, remark: str = "") -> Any:
+    """`starts` are the first steps of the intervals whose means are drawn."""
     index = dispatch.flows.index[steps]
     end = index[-1] + pd.Timedelta(hours=dispatch.step_hours[steps][-1])
     edges = index.append(pd.DatetimeIndex([end])).to_numpy("datetime64[us]")
-    content = dispatch.storage_content.iloc[steps.start : steps.stop + 1]
-    content = content.loc[:, dispatch.storage_content.max() > NEGLIGIBLE_KW]
+    content = stored_kwh(dispatch).iloc[steps.start : steps.stop + 1]
     colours = node_colours(dispatch)
 
     ratios = [3.0] if content.empty else [3.0, 1.0]
     figure, _ = new_figure(
         len(ratios), size=(9, 1 + sum(ratios)), sharex=True, height_ratios=ratios
     )
-    _stack(figure.axes[0], dispatch, site_flows(dispatch).iloc[steps], edges, colours)
+    _stack(figure.axes[0], layers(dispatch, steps), starts, edges)
     title = f"{index[0]:%A}, {index[0].day} {index[0]:%B %Y}"
     if index[-1].date() != index[0].date():
         title += f" to {index[-1].day} {index[-1]:%B %Y}"
-    label_axes(figure.axes[0], y="Use (−) and supply (+) in kW", title=title)
+    label_axes(figure.axes[0], y="Use (−) and supply (+) in kW", title=title + remark)
     if not content.empty:
         lower = figure.axes[1]
         for label, level in content.items():
-            name, colour = literal(readable(label)), colours[label]
-            lower.plot(edges[: len(level)], level.to_numpy(), color=colour, label=name)
-        lower.set_ylim(0, 1.05 * dispatch.storage_content.max().max())
+            style: Any = {"color": colours[label], "label": literal(dispatch.title(label))}
+            if remark:
+                means = _means(level.to_numpy()[: len(index)], starts)
+                lower.plot(edges[starts], means, linewidth=1, **style)
+            else:
+                lower.plot(edges[: len(level)], level.to_numpy(), **style)
+        lower.set_ylim(0, 1.05 * stored_kwh(dispatch).max().max())
         label_axes(lower, y="Stored kWh")
         add_legend(lower)
     label_dates(figure.axes[-1], index.tz)
@@ -87,56 +106,19 @@ def day_steps(dispatch: Dispatch, day: dt.date | str, days: int = 1) -> slice:
     return slice(int(start), int(stop))
 
 
-def node_colours(dispatch: Dispatch) -> dict[str, str]:
-    """A colour for each node, by what it stands for, the same in every figure."""
-    suppliers = {source for source, _ in dispatch.edges}
-    site_bus = dispatch.site_bus if dispatch.labels("bus") else None
-    usual = {"source": [ORANGE], "storage": [GREEN], "sink": list(_CONSUMERS)}
-    spare = [*COLOURS[4:5], *COLOURS[9:], *COLOURS[5:8]]
-    colours: dict[str, str] = {}
-    for label, kind in dispatch.nodes.items():
-        role = dispatch.role(label)
-        if role == "grid":
-            feeds = (site_bus, label) in dispatch.edges or label not in suppliers
-            colours[label] = _GRID_FEED if feeds else _GRID_DRAW
-        elif role:
-            colours[label] = RED if role == "emergency" else _CURTAILED
-        elif usual.get(kind):
-            colours[label] = usual[kind].pop(0)
-        else:
-            colours[label] = spare[0]
-            if kind != "bus":
-                spare.append(spare.pop(0))
-    return colours
-
-
-def _stack(
-    axes: "Axes", dispatch: Dispatch, flows: pd.DataFrame, edges: Any, colours: dict[str, str]
-) -> None:
-    # More steps than pixels are averaged, which keeps the balance.
-    starts = np.arange(0, len(flows), -(-len(flows) // _MAX_STEPS))
-    counts = np.diff(starts, append=len(flows))
-    times = edges[[*starts, len(flows)]]
-    above, below = np.zeros((2, len(times)))
-    for label in sorted(flows.columns, key=lambda label: _layer(dispatch, label)):
-        name = literal(readable(label))
-        power = flows[label].to_numpy()
-        for base, part in ((above, np.maximum(power, 0)), (below, np.minimum(power, 0))):
-            if np.abs(part).max() > NEGLIGIBLE_KW:
-                mean = np.add.reduceat(part, starts) / counts
-                top = base + np.append(mean, mean[-1])
-                axes.fill_between(
-                    times, base, top, step="post", color=colours[label], linewidth=0, label=name
-                )
-                base[:], name = top, ""
+def _stack(axes: "Axes", parts: Sequence[Layer], starts: np.ndarray, edges: Any) -> None:
+    times, named = edges[[*starts, -1]], set()
+    bases = {sign: np.zeros(len(times)) for sign in (1, -1)}
+    for part in parts:
+        mean, base = part.sign * _means(part.kw, starts), bases[part.sign]
+        bases[part.sign] = top = base + np.append(mean, mean[-1])
+        name = "" if part.label in named else literal(part.name)
+        axes.fill_between(times, base, top, step="post", color=part.colour, linewidth=0, label=name)
+        named.add(part.label)
     axes.axhline(0, color=INK, linewidth=0.8)
     if axes.collections:
         add_legend(axes)
 
 
-def _layer(dispatch: Dispatch, label: str) -> int:
-    """The site's own flows lie next to the axis, then storage, the grid and what is left."""
-    role = dispatch.role(label)
-    if role:
-        return 2 if role == "grid" else 3
-    return 1 if dispatch.nodes[label] == "storage" else 0
+def _means(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    return np.add.reduceat(values, starts) / np.diff(starts, append=len(values))

@@ -1,13 +1,21 @@
 """Subclasses of matplotlib's own. Imported on first use, since matplotlib is slow to load."""
 
+from collections.abc import Callable
 from io import BytesIO
+from typing import Any
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
 
 class DisplayedFigure(Figure):
-    """A figure that a notebook shows although pyplot does not know it."""
+    """A figure that a notebook shows although pyplot does not know it.
+
+    Attributes:
+        view: Makes what a report's page shows in its place, if that is more than a copy of it.
+    """
+
+    view: Callable[[], dict[str, Any]] | None = None
 
     def _repr_png_(self) -> bytes:
         return png_bytes(self, dpi=90)

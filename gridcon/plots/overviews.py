@@ -8,9 +8,10 @@ import pandas as pd
 from gridcon import analysis
 from gridcon.analysis import Dispatch
 from gridcon.analysis.dispatch import NEGLIGIBLE_KW
-from gridcon.formatting import format_number, readable
-from gridcon.plots.charts import bar_chart, line_chart
-from gridcon.plots.days import node_colours
+from gridcon.formatting import energy_unit, format_number
+from gridcon.plots.charts import bar_chart, carpet, line_chart
+from gridcon.plots.explorer import stored_kwh
+from gridcon.plots.layers import node_colours, node_name
 from gridcon.plots.style import BLUE, GREEN, INK, MUTED, RED, add_legend, label_axes, new_figure
 
 if TYPE_CHECKING:
@@ -25,11 +26,6 @@ _LOSSES = {
 }
 
 
-def energy_unit(largest_kwh: float) -> tuple[str, float]:
-    """The unit that suits an amount of energy, and its size in kWh."""
-    return ("MWh", 1000.0) if largest_kwh >= 100_000 else ("kWh", 1.0)
-
-
 def energy_balance_figure(dispatch: Dispatch) -> "Figure":
     """Supply beside use, on one scale."""
     balance = analysis.energy_balance(dispatch)
@@ -41,7 +37,9 @@ def energy_balance_figure(dispatch: Dispatch) -> "Figure":
     for axes, side in zip(both, ("supply", "use"), strict=True):
         part = balance[balance["side"] == side]
         names = [
-            readable(node) + ("" if category in _PLAIN_CATEGORIES else f"\n({category})")
+            node_name(dispatch, node)
+            if category in _PLAIN_CATEGORIES
+            else f"{dispatch.title(node)}\n({category})"
             for node, category in zip(part["node"], part["category"], strict=True)
         ]
         energy = pd.Series(part["energy_kwh"].to_numpy() / size, names)
@@ -66,7 +64,7 @@ def losses_figure(dispatch: Dispatch) -> "Figure":
 def costs_figure(dispatch: Dispatch) -> "Figure":
     """The parts of the objective, and their sum."""
     parts = analysis.cost_breakdown(dispatch, with_penalties=False)
-    names = parts["item"].map(readable) + ": " + parts["category"]
+    names = parts["item"].map(dispatch.title) + ": " + parts["category"]
     costs = pd.Series(parts["cost_eur"].to_numpy(dtype=float), names)
     shown = costs[costs.abs() >= 0.005].sort_values(ascending=False)
     total = pd.Series({"Total": costs.sum()})
@@ -85,8 +83,26 @@ def exchange_figure(dispatch: Dispatch) -> "Figure":
         lower = figure.axes[1]
         lower.set_prop_cycle(color=[node_colours(dispatch)[label] for label in power])
         label = "Charge (−), discharge (+) in kW"
-        line_chart(power.rename(columns=readable), "", label, "Storage power", axes=lower)
+        line_chart(power.rename(columns=dispatch.title), "", label, "Storage power", axes=lower)
     figure.align_ylabels()
+    return figure
+
+
+def carpet_figure(dispatch: Dispatch) -> "Figure":
+    """The exchange with the grid by day and time of day, and below it each storage's content."""
+    exchange, content = (
+        analysis.exchange(dispatch),
+        stored_kwh(dispatch).iloc[: len(dispatch.flows)],
+    )
+    panels = [(f"{dispatch.title(str(x))}: stored energy", content[x], "kWh") for x in content][:3]
+    if exchange.abs().max() > NEGLIGIBLE_KW or not panels:
+        is_both = exchange.min() < -NEGLIGIBLE_KW
+        label = "Feed-in (−) and draw (+) in kW" if is_both else "kW"
+        title = "Exchange with the grid" if is_both else "Draw from the grid"
+        panels.insert(0, (title, exchange, label))
+    figure, _ = new_figure(len(panels), size=(9, 0.3 + 2.6 * len(panels)))
+    for axes, (title, series, label) in zip(list(figure.axes), panels, strict=True):
+        carpet(series, label, title, diverging=series.min() < -NEGLIGIBLE_KW, axes=axes)
     return figure
 
 
@@ -96,7 +112,7 @@ def duration_figure(dispatch: Dispatch) -> "Figure":
     panels = [("exchange_kw", "Exchange with the grid", "Feed-in (−), draw (+) in kW", BLUE)]
     colours = node_colours(dispatch)
     for label in _used_storages(dispatch):
-        name, colour = readable(label), colours[label]
+        name, colour = dispatch.title(label), colours[label]
         panels.append((f"{label}_kw", f"{name} power", "Charge (−), discharge (+) in kW", colour))
         if f"{label}_kwh" in curves:
             panels.append((f"{label}_kwh", f"{name} content", "Stored kWh", colour))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from gridcon.formatting import readable
-from gridcon.plots.charts import heat_map, line_chart
+from gridcon.plots.charts import carpet, line_chart
 from gridcon.plots.style import RED, new_figure
 
 if TYPE_CHECKING:
@@ -13,7 +13,6 @@ if TYPE_CHECKING:
 
     from gridcon.timeseries.reading import Reading
 
-_QUARTER_HOUR = pd.Timedelta(minutes=15)
 _MOST_GAPS = 500
 
 
@@ -32,12 +31,5 @@ def reading_figure(reading: "Reading") -> "Figure":
         line.lines[0].set_label("Series")
         line.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize=9)
     if has_days:
-        wall = index.tz_localize(None).floor(max(reading.step, _QUARTER_HOUR))
-        days = series.groupby([wall.hour + wall.minute / 60, wall.normalize()]).mean().unstack()
-        days.columns = days.columns.strftime("%d %b\n%Y")
-        heat_map(days, "Day", "Time of day", colour_label=label, axes=figure.axes[1])
-        marked = days.index % 4 == 0
-        if marked.any():
-            hours = [f"{hour:02.0f}:00" for hour in days.index[marked]]
-            figure.axes[1].set_yticks(marked.nonzero()[0], hours)
+        carpet(series, label, axes=figure.axes[1])
     return figure

@@ -5,7 +5,7 @@ import re
 import textwrap
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import count
 from os import PathLike
 from pathlib import Path
@@ -16,6 +16,7 @@ import pandas as pd
 from gridcon import __version__
 from gridcon.errors import InputError
 from gridcon.output import check_folder, csv_text, write_files, write_folder
+from gridcon.plots.page import for_client, library, packed, template
 from gridcon.plots.tables import displayed, shows_index
 from gridcon.progress import waiting_for
 from gridcon.scenario.messages import suggestion
@@ -35,14 +36,12 @@ class Chart:
         caption: The sentence below it.
         draw: Makes the matplotlib figure. The page shows an interactive copy of it where it can.
         on_page: Whether the page shows it. If not, it is only saved.
-        view: Makes the description of an interactive chart that is more than a copy.
     """
 
     name: str
     caption: str
     draw: Callable[[], "Figure"]
     on_page: bool = True
-    view: Callable[[], Mapping[str, Any]] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +65,7 @@ class Table:
     on_page: bool = True
 
     def _repr_html_(self) -> str:
-        return _template("parts.html").module.table(self, displayed(self.frame, self.decimals))
+        return template("parts.html").module.table(self, displayed(self.frame, self.decimals))
 
 
 @dataclass(frozen=True)
@@ -166,38 +165,84 @@ class Report:
         return chart.draw()
 
     def files(self) -> dict[str, str | bytes]:
-        """The contents of report.html, of each figure and of each table, by relative path."""
-        from gridcon.plots.figure import png_bytes
+        """Draw and typeset everything, without writing it.
 
+        Returns:
+            The contents of report.html, of each figure and of each table, by relative path.
+        """
         files: dict[str, str | bytes] = {}
         shown: dict[int, Any] = {}
+        views: list[Any] = []
         with waiting_for("Drawing the report") as task:
-            for number, (name, chart) in enumerate(
-                charts := _named(self.chapters, Chart).items(), 1
-            ):
-                task.status = f"figure {number} of {len(charts)}"
-                files[f"figures/{name}.png"] = image = png_bytes(chart.draw())
-                shown[id(chart)] = base64.b64encode(image).decode()
-        for name, table in _named(self.chapters, Table).items():
-            files[f"tables/{name}.csv"] = csv_text(table.frame, index=shows_index(table.frame))
-            shown[id(table)] = displayed(table.frame, table.decimals)
-        files["report.html"] = _template("report.html").render(
-            report=self, shown=lambda item: shown[id(item)], version=__version__
-        )
+            from gridcon.plots.figure import png_bytes
+            from gridcon.plots.interactive import view_of
+
+            for number, (name, chart) in enumerate(charts := _named(self.chapters, Chart).items()):
+                task.status = f"figure {number + 1} of {len(charts)}"
+                figure = chart.draw()
+                files[f"figures/{name}.png"] = image = png_bytes(figure)
+                if chart.on_page:
+                    view = view_of(figure)
+                    shown[id(chart)] = base64.b64encode(image).decode(), view and len(views)
+                    views += [view] if view else []
+            for name, table in _named(self.chapters, Table).items():
+                files[f"tables/{name}.csv"] = csv_text(table.frame, index=shows_index(table.frame))
+                shown[id(table)] = table.on_page and displayed(table.frame, table.decimals)
+            task.status = "the page"
+            files["report.html"] = self._page(shown, views)
         return files
 
+    def _page(self, shown: dict[int, Any], views: list[Any]) -> str:
+        answer = self.answer or Answer("", self.headlines[:MOST_HEADLINES])
+        chapters = [x for x in self.chapters if x.text or any(item.on_page for item in x.items)]
+        if rest := self.answer is None and self.headlines[MOST_HEADLINES:]:
+            frame = pd.DataFrame(list(rest), columns=["Result", "Value", "Unit"])
+            table = Table("further_results", "", frame)
+            shown[id(table)] = displayed(frame)
+            chapters.insert(0, Chapter("Further results", "", [table]))
+        plain = {text: for_client(text, self.keys) for text in (*self.warnings, *self.notes)}
+        return template("report.html").render(
+            report=self,
+            answer=answer,
+            warnings=list(dict.fromkeys(plain[text] for text in self.warnings)),
+            notes=list(dict.fromkeys(plain[text] for text in self.notes)),
+            advice=[text for text, short in plain.items() if short != text],
+            chapters=[chapter for chapter in chapters if not chapter.appendix],
+            appendix=[chapter for chapter in chapters if chapter.appendix],
+            shown=lambda item: shown[id(item)],
+            views=views and packed(views),
+            library=views and library(),
+            version=__version__,
+        )
+
     def write(self, folder: Path) -> None:
-        """Write the files into a folder, without asking what it holds."""
+        """Write the files into a folder, without asking what it holds.
+
+        Args:
+            folder: A folder that exists.
+        """
         write_files(folder, self.files())
 
     def save(self, folder: str | PathLike[str], overwrite: bool = False) -> Path:
-        """Write the report into a folder of its own, and return the path of report.html."""
+        """Write the report into a folder of its own: all files or none.
+
+        Args:
+            folder: A new or empty folder, or one with an unchanged earlier report.
+            overwrite: Whether it may hold other files too. They are all kept.
+
+        Returns:
+            The path of report.html.
+        """
         check_folder(Path(folder), overwrite, "report")
         write_folder(Path(folder), "report", self.files(), overwrite)
         return Path(folder) / "report.html"
 
     def remarks(self) -> str:
-        """The notes and warnings, for a terminal."""
+        """The notes and warnings, for a terminal.
+
+        Returns:
+            A paragraph for each, wrapped at 100 characters.
+        """
         lines = [f"Note: {note}" for note in self.notes]
         lines += [f"Warning: {warning}" for warning in self.warnings]
         return "\n".join(_wrapped(line, indent="  ") for line in lines)
@@ -213,7 +258,7 @@ class Report:
         return "\n\n".join(filter(None, [heading, answer, table, self.remarks()]))
 
     def _repr_html_(self) -> str:
-        return _template("parts.html").module.overview(self)
+        return template("parts.html").module.overview(self)
 
 
 def _named(chapters: Sequence[Chapter], kind: type) -> dict[str, Any]:
@@ -235,16 +280,3 @@ def _wrapped(text: str, indent: str = "") -> str:
     return textwrap.fill(
         text, 100, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
     )
-
-
-@cache
-def _template(name: str) -> Any:
-    from jinja2 import Environment, PackageLoader, StrictUndefined
-
-    return Environment(
-        loader=PackageLoader("gridcon.plots"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    ).get_template(name)

@@ -25,7 +25,19 @@ def new_figure(
     sharey: bool = False,
     height_ratios: list[float] | None = None,
 ) -> tuple["Figure", Any]:
-    """A styled figure and its axes, as from `pyplot.subplots`. `size` is in inches."""
+    """Make a figure in the style of the reports, without pyplot.
+
+    Args:
+        rows: How many axes stand above each other.
+        columns: How many stand side by side.
+        size: The width and the height, in inches.
+        sharex: Whether all axes have the same horizontal scale.
+        sharey: Whether all axes have the same vertical scale.
+        height_ratios: The relative height of each row.
+
+    Returns:
+        The figure and its axes, as from `pyplot.subplots`.
+    """
     from gridcon.plots.figure import DisplayedFigure
 
     figure = DisplayedFigure(figsize=size or (9, 1.4 + 2.4 * rows), layout="constrained")
@@ -41,13 +53,27 @@ def new_figure(
 
 
 def literal(text: object) -> str:
-    """Text that matplotlib shows as it is, instead of reading `$...$` as a formula."""
+    """Keep matplotlib from reading a formula between two dollar signs.
+
+    Args:
+        text: A label, such as a name that a user chose.
+
+    Returns:
+        Text that a figure shows as the label was written.
+    """
     escaped = str(text).replace("$", r"\$")
     return f" {escaped}" if escaped.startswith("_") else escaped  # or a legend would drop it
 
 
 def label_axes(axes: "Axes", x: str = "", y: str = "", title: str = "") -> None:
-    """Name the axes, and write large numbers with thousands separators."""
+    """Name the axes, and write large numbers with thousands separators.
+
+    Args:
+        axes: The axes of a figure.
+        x: The name of the horizontal axis, with its unit.
+        y: The name of the vertical axis, with its unit.
+        title: The line above the chart.
+    """
     from matplotlib.ticker import ScalarFormatter
 
     from gridcon.plots.figure import GroupedFormatter
@@ -61,7 +87,12 @@ def label_axes(axes: "Axes", x: str = "", y: str = "", title: str = "") -> None:
 
 
 def add_legend(axes: "Axes", title: str = "") -> None:
-    """A legend beside the axes, where it hides no data."""
+    """Put a legend beside the axes, where it hides no data.
+
+    Args:
+        axes: Axes whose lines or bars have labels.
+        title: The legend's heading.
+    """
     axes.legend(
         loc="upper left",
         bbox_to_anchor=(1.01, 1),
@@ -75,7 +106,12 @@ def add_legend(axes: "Axes", title: str = "") -> None:
 
 
 def label_dates(axes: "Axes", timezone: Any) -> None:
-    """Short date and time ticks on the x axis, on the local clock."""
+    """Put short dates and times on the horizontal axis.
+
+    Args:
+        axes: Axes whose horizontal values are times in UTC.
+        timezone: The zone whose clock is shown.
+    """
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
     locator = AutoDateLocator(tz=timezone, minticks=4, maxticks=14)

@@ -39,6 +39,7 @@ class Record:
         stored_report: The report of the folder that `load_result` opened.
         answer: Makes what the report's first screen says.
         further_chapters: Makes chapters that the report leaves out, but gives by name.
+        prices: Makes the prices in €/kWh that the report shows below the flows, if they vary.
     """
 
     scenario: Scenario | None
@@ -53,6 +54,7 @@ class Record:
     stored_report: StoredReport | None = None
     answer: Callable[[], Answer] | None = None
     further_chapters: Callable[[], Sequence[Chapter]] = tuple
+    prices: Callable[[], pd.DataFrame | None] | None = None
 
     def __post_init__(self) -> None:
         found = dispatch_warnings(self.dispatch) if self.dispatch else []

@@ -1,6 +1,7 @@
 """A result as a report."""
 
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from gridcon.analysis import Dispatch
 from gridcon.formatting import format_value, label_and_unit
 from gridcon.plots import Chapter, Report, Table
 from gridcon.plots.chapters import dispatch_chapters
+from gridcon.progress import waiting_for
 from gridcon.scenario import Scenario
 from gridcon.scenario.reference import parameters
 from gridcon.scenario.writing import toml_value
@@ -41,18 +43,43 @@ def overview(result: Record) -> Report:
 
 def result_report(result: Record) -> Report:
     """The study's chapters, those on the dispatch, and all inputs and figures."""
+    with waiting_for("Writing the report"):
+        return _report(result)
+
+
+def _report(result: Record) -> Report:
     chapters = list(result.chapters())
     if result.dispatch and result.dispatch_chapters:
         # A study's own chart or table replaces the general one of that name.
         own = {(type(item), item.name) for chapter in chapters for item in chapter.items}
-        for chapter in dispatch_chapters(result.dispatch):
+        for chapter in dispatch_chapters(result.dispatch, result.prices and result.prices()):
             if items := [item for item in chapter.items if (type(item), item.name) not in own]:
                 chapters.append(replace(chapter, items=items))
     chapters.append(_reference_chapter(result))
-    return replace(overview(result), chapters=chapters, further=result.further_chapters)
+    return replace(
+        overview(result),
+        subtitle=_period(result.dispatch) + "." if result.dispatch else "",
+        chapters=chapters,
+        keys=_keys(result),
+        further=result.further_chapters,
+    )
+
+
+def _keys(result: Record) -> set[str]:
+    """Every way in which a remark can name a key: in full, or by any run of its parts."""
+    keys = set(result.values)
+    for entry in parameters(result.scenario) if result.scenario else ():
+        parts = entry.key.split(".")
+        keys |= {".".join(parts[a:b]) for a, b in combinations(range(len(parts) + 1), 2)}
+    return keys
 
 
 def _subtitle(dispatch: Dispatch) -> str:
+    solver = dispatch.solution and _SOLVERS.get(dispatch.solution.solver, dispatch.solution.solver)
+    return _period(dispatch) + (f", optimised with {solver}." if solver else ".")
+
+
+def _period(dispatch: Dispatch) -> str:
     index, hours = dispatch.flows.index, dispatch.step_hours
     text = f"{len(index):,} steps"
     if hours.min() == hours.max():
@@ -61,9 +88,7 @@ def _subtitle(dispatch: Dispatch) -> str:
     if isinstance(index, pd.DatetimeIndex):
         first, last = (f"{time.day} {time:%B %Y}" for time in (index[0], index[-1]))
         text = f"{first}, {text}" if first == last else f"{first} to {last}, {text}"
-    if solution := dispatch.solution:
-        return f"{text}, optimised with {_SOLVERS.get(solution.solver, solution.solver)}."
-    return f"{text}."
+    return text
 
 
 def _reference_chapter(result: Record) -> Chapter:

@@ -1,5 +1,6 @@
 """Write a result's folder."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ import pandas as pd
 
 from gridcon.analysis import Dispatch
 from gridcon.output import check_folder, json_text, write_folder
+from gridcon.progress import waiting_for
 from gridcon.scenario.places import scenario_in
 from gridcon.studies.record import Record, described
 from gridcon.studies.reporting import result_report
@@ -18,6 +20,13 @@ SOLUTION_TABLES = ("capacities", "capacity_costs", "operating_costs")
 
 def save_result(result: Record, folder: Path, overwrite: bool) -> None:
     check_folder(folder, overwrite, "result")  # before the figures take their time
+    with waiting_for("Saving the result"):
+        write_folder(
+            folder, "result", _data_files(result, folder) | _report_files(result), overwrite
+        )
+
+
+def _data_files(result: Record, folder: Path) -> dict[str, str | bytes]:
     files: dict[str, str | bytes] = {"summary.json": json_text(result.summary())}
     if result.scenario:
         files["scenario.toml"] = scenario_in(folder, result.scenario)
@@ -25,12 +34,13 @@ def save_result(result: Record, folder: Path, overwrite: bool) -> None:
         "has_scenario": result.scenario is not None,
         "headlines": result.headlines,
         "labels": result.labels,
+        "answer": result.answer and asdict(result.answer()),
         "notes": result.notes,
         "warnings": result.warnings,
         "dispatch": _dispatch_record(result.dispatch, files) if result.dispatch else None,
     }
     files["result.json"] = json_text(record)
-    write_folder(folder, "result", files | _report_files(result), overwrite)
+    return files
 
 
 def _report_files(result: Record) -> dict[str, str | bytes]:
@@ -60,6 +70,7 @@ def _dispatch_record(dispatch: Dispatch, files: dict[str, str | bytes]) -> dict[
         "nodes": dispatch.nodes,
         "roles": dispatch.roles,
         "bus": dispatch.bus,
+        "titles": dispatch.titles,
         "flows": save("flows.csv", dispatch.flows, "kW"),
         "storage": save("storage.csv", dispatch.storage_content, "kWh"),
         "solution": None,

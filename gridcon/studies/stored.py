@@ -13,6 +13,7 @@ import pandas as pd
 from gridcon.analysis import Dispatch
 from gridcon.errors import InputError
 from gridcon.output import digest, exclusive, read_manifest
+from gridcon.plots import Answer
 from gridcon.scenario.reading import read_scenario_file
 from gridcon.solver.optimum import label_index
 from gridcon.solver.solution import Solution
@@ -55,12 +56,16 @@ def _load(folder: Path, digests: dict[str, str]) -> Result:
         scenario = load_scenario(folder / "scenario.toml")
     elif "scenario.toml" in digests:  # of a script that is not at hand, so it stays as text
         kept = re.compile(rf"{kept.pattern}|scenario\.toml")
+    answer = record.get("answer")  # release 1 stored none
+    if answer:
+        answer = Answer(answer["text"], list(map(tuple, answer["headlines"])), answer["basis"])
     result = Result(
         scenario=scenario,
         values=json.loads((folder / "summary.json").read_bytes()),
         headlines={key: (label, unit) for key, (label, unit) in record["headlines"].items()},
         labels={key: (label, unit) for key, (label, unit) in record.get("labels", {}).items()},
         dispatch=record["dispatch"] and _load_dispatch(record["dispatch"], folder),
+        answer=answer and (lambda: answer),
         notes=record["notes"],
         warnings=record["warnings"],
     )
@@ -96,7 +101,8 @@ def _load_dispatch(record: dict[str, Any], folder: Path) -> Dispatch:
             prices=load("prices.csv", solved["prices"]),
             step_hours=np.array(record["hours"]) if "hours" in record else None,
         )
-    return Dispatch(flows, record["nodes"], content, record["roles"], record["bus"], solution)
+    nodes, titles = record["nodes"], record.get("titles", {})
+    return Dispatch(flows, nodes, content, record["roles"], record["bus"], solution, titles)
 
 
 def _key(stored: str | list[str]) -> Any:
