@@ -25,10 +25,10 @@ def answer(found: Findings) -> Answer:
     if main is None:
         lack = "No case has a numeric result" if found.solved.any() else "No case could be solved"
         return Answer(f"{lack}, so there is nothing to compare.", (), _basis(found))
-    sentences = [*_best(found), _range(found, main)]
+    sentences = [*_best(found), *_own_value(found, main), _range(found, main)]
     if main in found.varying:
         sentences += _influence(found, main)
-    sentences += list(_decisions(found))[:_MAX_DECISIONS]
+    sentences += list(_decisions(found))[: 1 if found.rankings else _MAX_DECISIONS]
     if main in found.varying:
         sentences += _caution(found)
     return Answer(" ".join(map(capital, sentences)), _headlines(found, main), _basis(found))
@@ -132,6 +132,12 @@ def _best(found: Findings) -> Iterator[str]:
         yield "It leaves some load unserved."
 
 
+def _own_value(found: Findings, main: Quantity) -> Iterator[str]:
+    values = found.values(main).dropna()
+    if found.plan.kind == "one at a time" and main in found.varying and 0 in values.index:
+        yield f"In the scenario as it is, {main.noun} is {main.text(values[0], rounded=True)}."
+
+
 def _range(found: Findings, main: Quantity) -> str:
     values = found.values(main).dropna()
     cases = f"the {len(values):,} cases"
@@ -226,7 +232,12 @@ def _decisions(found: Findings) -> Iterator[str]:
             if result.role != "other":  # where nothing is built, nothing is saved
                 told += alike
             sizes = [each for each in alike if state(each, 1) == state(result, 1) == "built"]
-            yield _turning_point(found, turns[result], sizes or [result])
+            text = _turning_point(found, turns[result], sizes or [result])
+            others = [each.along for each in found.turning_points if each.result == result]
+            others.remove(turns[result].along)
+            if others and found.plan.kind == "one at a time":
+                text += f" That also changes with {_named(others)}."
+            yield text
         elif signs.nunique() > 1:
             sign = 1 if (signs > 0).any() else -1
             count = (signs == sign).sum()
@@ -303,7 +314,8 @@ def _basis(found: Findings) -> str:
     text = {
         "grid": f"The sweep has {cases}, one for each {each_one} of {names}.",
         "table": f"The sweep has {cases} from a table, which sets {names}.",
-        "one at a time": f"The sweep has {cases}: the scenario, and {names} changed alone.",
+        "one at a time": f"The first of the {cases} is the scenario. Each of the others changes "
+        f"one input: {names}.",
         "sample": f"The sweep has {cases} with independent random values of {names}. Its shares "
         "are probabilities only as far as the assumed distributions hold.",
     }[found.plan.kind]

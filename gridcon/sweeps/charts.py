@@ -1,6 +1,7 @@
 """Figures of a sweep's table."""
 
 import math
+import re
 import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -28,6 +29,17 @@ def chart(
 
     A grid gives lines or a heat map over its two keys with the most values, and a panel for each
     combination of the others. A few other cases give a bar each; many give a dot each.
+
+    Args:
+        table: What `gridcon.sweep` returns, or its results.csv read with pandas.
+        output: A numeric summary key, such as "annual_cost_eur".
+        kind: "lines" or "heat map" to choose the form for a grid.
+
+    Returns:
+        A matplotlib figure.
+
+    Raises:
+        InputError: If there is no such output, or the table does not suit the form.
     """
     if kind not in ("auto", "lines", "heat map"):
         raise InputError(f'kind must be "auto", "lines" or "heat map", not {kind!r}.')
@@ -90,6 +102,16 @@ def tornado(table: pd.DataFrame, output: str) -> "Figure":
 
     Each bar reaches from the first row's result to a key's highest or lowest, and names the
     key's value there.
+
+    Args:
+        table: What `gridcon.sweep` returns for a `OneAtATime` design.
+        output: A numeric summary key, such as "annual_cost_eur".
+
+    Returns:
+        A matplotlib figure.
+
+    Raises:
+        InputError: If a case changes several keys, or the first row has no result.
     """
     values = output_values(table, output)
     inputs = table[varied_keys(table)]
@@ -111,7 +133,7 @@ def tornado(table: pd.DataFrame, output: str) -> "Figure":
                 case = (sign * changes[key]).idxmax()
                 bar = axes.barh(row, changes[key][case], 0.6, left=base, color=colour)
                 axes.bar_label(bar, [literal(_label(inputs[key][case]))], padding=3, fontsize=9)
-    axes.set_yticks(range(len(keys)), [literal(f"{key} ({_label(own[key])})") for key in keys])
+    axes.set_yticks(range(len(keys)), [literal(_with_value(key, own[key])) for key in keys])
     axes.axvline(base, color=INK, linewidth=1)
     axes.use_sticky_edges = False
     axes.margins(x=0.15)
@@ -164,6 +186,13 @@ def _axis_values(column: pd.Series) -> pd.Series:
     labels = column.map(_label)
     # Shortening must not merge two values, such as files of one name in two folders.
     return labels if labels.nunique() == column.nunique(dropna=False) else column.map(str)
+
+
+def _with_value(key: str, value: Any) -> str:
+    """A column's name and a value: "Price (€)" and 5 give "Price (5 €)"."""
+    if (parts := re.fullmatch(r"(.+) \(([^()]+)\)", key)) and not isinstance(value, str):
+        return f"{parts[1]} ({_label(value)} {parts[2]})"
+    return f"{key} ({_label(value)})"
 
 
 def _label(value: Any) -> str:

@@ -150,7 +150,8 @@ class Findings:
     def indices(self, result: Quantity) -> pd.DataFrame:
         """As `sensitivity`, for the compared cases."""
         if result.key not in self._indices:
-            table = self.table.assign(**{result.key: self.values(result)})
+            values = self.values(result)  # scaled, since tiny ones would count as a constant
+            table = self.table.assign(**{result.key: values / values.abs().max()})
             self._indices[result.key] = sensitivity(table, result.key)
         return self._indices[result.key]
 
@@ -167,6 +168,7 @@ class Findings:
         gains = [each for each in self.results if each.role == "gain"]
         # With the same cash flows, the annual saving and the net present value turn together.
         gains = [each for each in gains if each.key != "npv_eur" or each is gains[0]]
+        gains.sort(key=lambda each: "battery" not in each.key)  # PV's profit can hide its loss
         return sizes + gains if self.labels else self.varying
 
     @cached_property
@@ -190,8 +192,12 @@ class Findings:
         choices = [each for each in self.inputs if each.role == "choice"]
         distinct = ~self._codes.duplicated()
         scores = -_OBJECTIVES[self.objective.key] * self.values(self.objective)[distinct].dropna()
+        series = self._series(choices)
+        least = scores.groupby(series).transform("min")
+        # Of equally good choices the first wins, whatever the solver's last digits say.
+        scores = scores.mask(scores - least <= self.tolerance(self.objective), least)
         scores = scores.sort_values(kind="stable")
-        groups = scores.groupby(self._series(choices)[scores.index]).indices
+        groups = scores.groupby(series[scores.index]).indices
         return [scores.index[rows].tolist() for rows in groups.values() if len(rows) > 1]
 
     def describe(self, row: int, inputs: Sequence[Quantity] | None = None) -> str:

@@ -168,7 +168,7 @@ class Quantity:
         if pd.api.types.is_bool(value):
             return "yes" if value else "no"
         if pd.isna(value):
-            return "not set"
+            return "not fixed" if self.role == "choice" else "not set"
         if not _is_number(value):
             text = PurePath(value).name if PurePath(value).is_absolute() else str(value)
             return text if len(text) <= 60 else f"{text[:59]}…"
@@ -242,7 +242,7 @@ def _input(base: Scenario, key: str, keys: Sequence[str]) -> Quantity:
         sections[1] = f"“{sections[1]}”" if len(named) > 1 else ""
     short = _UNIT_ENDING.sub("", name)
     words = _NAMES.get(name, _NAMES.get(short, short))
-    if sections[:1] == ["battery"] and name.endswith("_kw"):
+    if sections[:1] == ["battery"] and name.endswith("kw"):
         words = words.replace("size", "power").replace("price", "price of power")
     if sections[:1] == ["flexible"] and name in ("kwh", "max_kw"):
         words = "energy of a session" if name == "kwh" else "power of a vehicle"

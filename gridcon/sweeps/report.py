@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from gridcon.errors import InputError
+from gridcon.formatting import listed
 from gridcon.output import csv_text, write_folder
 from gridcon.plots import Chapter, Chart, Report, Table, bar_chart
 from gridcon.progress import waiting_for
@@ -61,11 +62,12 @@ def sweep_report(job: Job, found: Findings) -> Report:
         *_failures(found),
         _appendix(job, found),
     ]
-    first_screen = answer(found)
+    first_screen, count = answer(found), len(found.table)
+    design = found.plan.description.replace("One key", "One input")
     keys = [*(entry.key for entry in parameters(job.base)), *found.table]
     return Report(
         f"Sweep: {job.study.title}",
-        f"{found.plan.description}, {len(found.table):,} case{'s' * (len(found.table) > 1)}.",
+        f"{design}, {count:,} case{'s' * (count > 1)}.",
         chapters,
         headlines=first_screen.headlines,
         warnings=warnings(found),
@@ -127,8 +129,12 @@ def _result(found: Findings, result: Quantity) -> Chapter:
         )
         return Chapter(result.label, items=[Chart(name, caption, partial(tornado, table, output))])
     caption = f"{capital(result.noun)} in each case."
-    items: list[Chart | Table] = [Chart(name, caption, partial(chart, table, output))]
     effects = found.effects(result)
+    idle = [each for each, effect in effects.items() if not effect]
+    if plan.kind == "grid" and 0 < len(idle) < len(found.inputs):  # their lines would coincide
+        table, output = _in_words(found, result, idle)
+        caption += f" It does not depend on {listed(each.noun for each in idle)}."
+    items: list[Chart | Table] = [Chart(name, caption, partial(chart, table, output))]
     if result == found.main and len(effects) > 1:
         rows = [
             (each.label, _values(found, each), 100 * effect if result.unit == "%" else effect)
@@ -153,8 +159,8 @@ def _sampled(found: Findings, result: Quantity) -> tuple[str, list[Chart | Table
         return "There are too few cases or too little spread to rank the inputs.", items
     indices = found.indices(result)
     caption = (
-        f"The share of the variance of {noun} that each input explains alone. What is missing "
-        "from 100 % is due to inputs that act together, or to chance."
+        f"The share of the variance of {noun} that each input explains alone. Their sum differs "
+        "from 100 % by chance, and falls short where inputs act together."
     )
     labels = {each.key: each.label for each in found.all_inputs}
     percent = (100 * indices[["first_order", "first_order_margin"]]).rename(index=labels).round()
@@ -171,10 +177,15 @@ def _sampled(found: Findings, result: Quantity) -> tuple[str, list[Chart | Table
     return text if missing else "", items
 
 
-def _in_words(found: Findings, result: Quantity) -> tuple[pd.DataFrame, str]:
+def _in_words(
+    found: Findings, result: Quantity, without: Sequence[Quantity] = ()
+) -> tuple[pd.DataFrame, str]:
     """A sweep's table with one result, whose columns are named in words; and that result's."""
     columns: dict[str, pd.Series] = {}
-    for each in [*(found.inputs or found.all_inputs), result]:
+    for each in [
+        *(each for each in found.inputs or found.all_inputs if each not in without),
+        result,
+    ]:
         heading = each.heading
         while heading in columns:
             heading += " "
@@ -182,7 +193,10 @@ def _in_words(found: Findings, result: Quantity) -> tuple[pd.DataFrame, str]:
             found.values(each) if each is result else found.table[each.key]
         )
     table = pd.DataFrame({NAME: found.plan.names} | columns if found.plan.names else columns)
-    *table.attrs["keys"], output = columns
+    *keys, output = columns
+    if without:
+        table = table.groupby(keys, sort=False, dropna=False, as_index=False).first()
+    table.attrs["keys"] = keys
     return table, output
 
 

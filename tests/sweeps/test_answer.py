@@ -66,7 +66,9 @@ def test_a_grid_gives_the_range_the_strongest_input_and_the_turning_point(report
     assert report.answer.headlines == [("Profit", "-30 to 30", "€")]
     assert report.tables["profit_eur_effects"].frame.iloc[:, -1].tolist() == [60, 15, 0]
     assert list(report.charts) == ["profit_eur"]
-    assert report.figure("profit_eur").axes[0].get_xlabel() == "Price (€)"
+    (axes,) = report.figure("profit_eur").axes  # and no panel for each colour
+    assert axes.get_xlabel() == "Price (€)"
+    assert list(axes.lines[1].get_ydata()) == [-30, -10, 10, 30]
     for chapter in report.chapters:
         for table in (item for item in chapter.items if hasattr(item, "frame") and item.on_page):
             assert table.frame.shape[1] <= MAX_COLUMNS
@@ -84,7 +86,11 @@ def test_a_turning_point_that_moves_is_bracketed_and_one_that_is_rare_has_its_co
 
 
 def test_one_at_a_time_counts_from_the_scenario(report_of):
-    text = report_of(shop, OneAtATime({"price_eur": [3], "units": [100]})).answer.text
+    report = report_of(shop, OneAtATime({"price_eur": [3], "units": [100]}))
+    labels = report.figure("profit_eur").axes[0].get_yticklabels()
+    assert [label.get_text() for label in labels] == ["Price (2 €)", "Units (10)"]
+    text = report.answer.text
+    assert text.startswith("In the scenario as it is, the profit is -5 €.")
     assert "from -50 € (units 100) to 5 € (price 3 €)" in text
     assert "the units moves it most, by up to 45 €" in text
     assert "negative where the price is 2 €, but positive where it is 3 €." in text

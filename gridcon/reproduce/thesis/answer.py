@@ -80,8 +80,8 @@ def _cheap_pv(table: pd.DataFrame) -> str:
 
 def _storage(row: pd.Series, tables: Mapping[str, pd.DataFrame]) -> str:
     text = (
-        f"The seasonal storage needs {row['Computed']:.1f} % of the year's load, against a "
-        f"published {row['Published']:g} %"
+        f"At a PV ratio of 1.5, the seasonal storage needs {row['Computed']:.1f} % of the year's "
+        f"load, against a published {row['Published']:g} %"
     )
     if abs(row["Difference"]) <= NEAR_POINTS or "storage_regions" not in tables:
         return f"{text}."
