@@ -11,7 +11,7 @@ from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
 
 PATIENCE_S = 2.0
-LOG_INTERVAL_S = 10.0
+LOG_INTERVAL_S = 5.0
 _REDRAW_S = 0.5
 
 

@@ -14,6 +14,7 @@ from gridcon.cli.options import (
     time_limit_option,
 )
 from gridcon.errors import InputError
+from gridcon.progress import waiting_for
 
 
 @click.command("run")
@@ -41,12 +42,12 @@ def command(
 
     Example: gridcon run local-grid --set pv.saturation=4 --out results
     """
-    from gridcon.output import check_folder, json_text
-    from gridcon.studies import load_scenario, run
-    from gridcon.studies.reporting import overview
-
     # Whatever a library prints must not get into the JSON.
-    with redirect_stdout(sys.stderr):
+    with redirect_stdout(sys.stderr), waiting_for(Path(source).name):
+        from gridcon.output import check_folder, json_text
+        from gridcon.studies import load_scenario, run
+        from gridcon.studies.reporting import overview
+
         problems: list[str] = []
         try:
             scenario = load_scenario(source, changes)

@@ -346,15 +346,15 @@ def _notes(
     if flow.nameplate and power_factor:
         yield (
             f"The feeder's transformer has {format_number(flow.nameplate.kva)} kVA, which is "
-            f"grid_kw over a power factor of {power_factor:g}. For a real one, set "
+            f"the connection's size over a power factor of {power_factor:g}. For a real one, set "
             "feeder.transformer.kva."
         )
     if not flow.nameplate and feeder.transformer != Transformer(enabled=False):
         yield "The keys of feeder.transformer have no effect, since it is not enabled."
     if unplaced:
         yield (
-            f"No [feeder.asset.NAME] places {listed(unplaced)}. That power is at the busbar, with "
-            "a power factor of 1."
+            f"The power of {listed(unplaced)} is taken to be at the busbar, with a power factor of "
+            "1. To place it elsewhere, add [feeder.asset.NAME]."
         )
     if site.of_kind(Meter):
         yield "The meter's series holds today's losses behind it, and the feeder adds them again."

@@ -20,6 +20,7 @@ from gridcon.plots import (
 )
 from gridcon.plots.style import BLUE, GREEN, INK, ORANGE, RED
 from gridcon.site.feeder import TRANSFORMER
+from gridcon.site.finance import title_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -111,8 +112,8 @@ def _text(flow: PowerFlow, values: pd.Series) -> str:
         verdict += (
             f" The voltage ranges from {low.value:.3f} p.u. at {low.place} to {high.value:.3f} at "
             f"{high.place}, where {feeder.min_voltage_pu:g} to {feeder.max_voltage_pu:g} is "
-            f"allowed. It loses {values['feeder_loss_kwh']:,.0f} kWh a year, and the sizing "
-            f"assumed {values['feeder_assumed_loss_kwh']:z,.0f}."
+            f"allowed (1 p.u. is the nominal voltage). It loses {values['feeder_loss_kwh']:,.0f} "
+            f"kWh a year, and the sizing assumed {values['feeder_assumed_loss_kwh']:z,.0f}."
         )
     method = (
         "The sizes and the dispatch were found for one node, which knows neither voltage nor "
@@ -146,7 +147,10 @@ def _nodes(flow: PowerFlow) -> pd.DataFrame:
         "Highest (p.u.)": voltage.max(),
         "Too low (h)": [flow.hours(LOW, node) for node in voltage],
         "Too high (h)": [flow.hours(HIGH, node) for node in voltage],
-        "Placed here": [", ".join(x.key for x in placements if node in x.at) for node in voltage],
+        "Placed here": [
+            ", ".join(title_of(x.key.replace(".", "_")) for x in placements if node in x.at)
+            for node in voltage
+        ],
     }
     return pd.DataFrame(columns, voltage.columns).rename_axis("Node")
 

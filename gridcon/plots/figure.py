@@ -4,8 +4,11 @@ from collections.abc import Callable
 from io import BytesIO
 from typing import Any
 
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
+from PIL import Image
 
 
 class DisplayedFigure(Figure):
@@ -34,7 +37,25 @@ class GroupedFormatter(ScalarFormatter):
         return super().__call__(x, pos)
 
 
-def png_bytes(figure: Figure, dpi: int = 150) -> bytes:
+def shrunk(png: bytes) -> bytes:
+    """A picture with 128 colours, which takes about a third of the room."""
     buffer = BytesIO()
-    figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+    Image.open(BytesIO(png)).quantize(128, Image.Quantize.FASTOCTREE).save(buffer, "png")
+    return buffer.getvalue()
+
+
+def png_bytes(figure: Figure, dpi: int = 150) -> bytes:
+    """One pass of drawing, where `savefig` takes two, and light packing."""
+    own_canvas, own_dpi, buffer = figure.canvas, figure.dpi, BytesIO()
+    try:
+        canvas, figure.dpi = FigureCanvasAgg(figure), dpi
+        canvas.draw()
+        pixels = Image.frombuffer(
+            "RGBA", canvas.get_width_height(), bytes(canvas.buffer_rgba()), "raw", "RGBA", 0, 1
+        )
+    finally:
+        figure.dpi = own_dpi
+        figure.set_canvas(own_canvas)
+    image = pixels.convert("RGB") if to_rgba(figure.get_facecolor())[3] == 1 else pixels
+    image.save(buffer, "png", compress_level=3, dpi=(dpi, dpi))
     return buffer.getvalue()

@@ -22,6 +22,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, StepPatch
 from matplotlib.text import Annotation
 
+from gridcon.formatting import format_number
+
 Spec = dict[str, Any]
 
 _MOST_MARKERS = 6000
@@ -30,7 +32,7 @@ _MOST_NUMBERED_CELLS = 200
 _DASHES = {"--": "dash", ":": "dot", "-.": "dashdot"}
 _STEPS = {"steps-post": "hv", "steps-pre": "vh", "steps": "vh", "steps-mid": "hvh"}
 _SYMBOLS = {"*": "star", "s": "square", "D": "diamond", "d": "diamond", "^": "triangle-up"}
-_SYMBOLS |= {"v": "triangle-down", "x": "x", "X": "x", "+": "cross", "|": "line-ns-open"}
+_SYMBOLS |= {"v": "triangle-down", "x": "x", "X": "x", "+": "cross", "|": "line-ns", "_": "line-ew"}
 
 
 class _NotCopiedError(Exception):
@@ -106,16 +108,20 @@ class _Scale:
     """One axis: its positions as plotly takes them, and as words."""
 
     def __init__(self, axis: Axis) -> None:
-        if axis.get_scale() not in ("linear", "log"):
-            raise _NotCopiedError
+        # plotly knows no other scales, so they become a linear one with named ticks.
+        self.is_mapped = axis.get_scale() not in ("linear", "log")
         self.axis, self.locator = axis, axis.get_major_locator()
         self.is_date = isinstance(self.locator, dates.DateLocator)
         self.is_named = isinstance(self.locator, ticker.FixedLocator | StrCategoryLocator)
         self.is_named &= not isinstance(axis.get_major_formatter(), ticker.ScalarFormatter)
 
+    def mapped(self, positions: Any) -> np.ndarray:
+        positions = np.asarray(positions, dtype=float)
+        return self.axis.get_transform().transform(positions) if self.is_mapped else positions
+
     def values(self, positions: Any) -> list:
         if not self.is_date:
-            return _numbers(positions)
+            return _numbers(self.mapped(positions))
         # plotly knows no time zones, so it gets the local clock.
         days = np.asarray(positions, dtype=float)
         times = pd.to_datetime((days * 86400).round(), unit="s", origin=dates.get_epoch())
@@ -125,6 +131,8 @@ class _Scale:
 
     def names(self, positions: Any) -> list[str] | None:
         """What each position is called, if the axis has names and not numbers."""
+        if self.is_mapped:
+            return [format_number(x) for x in np.asarray(positions, dtype=float).tolist()]
         if not self.is_named:
             return None
         word = self.axis.get_major_formatter()
@@ -144,9 +152,9 @@ class _Scale:
             "range": np.log10([low, high]).tolist() if is_log else self.values([low, high]),
             "grid": bool(self.axis.get_tick_params().get("gridOn")),
         }
-        if self.is_named:
+        if self.is_named or self.is_mapped:
             ticks = [x for x in self.locator() if min(low, high) <= x <= max(low, high)]
-            spec |= {"ticks": _numbers(ticks), "names": self.names(ticks)}
+            spec |= {"ticks": _numbers(self.mapped(ticks)), "names": self.names(ticks)}
         return spec
 
 
@@ -247,9 +255,10 @@ class _Panel:
 
     def _stairs(self, stairs: StepPatch) -> Spec:
         values, edges, baseline = stairs.get_data()
-        if stairs.get_fill() and np.any(baseline):
-            points = stairs.get_path().vertices
-            return self._outline(stairs, [np.asarray(points)], stairs.get_facecolor())
+        is_in_data = stairs.get_data_transform() == self.axes.transData
+        if (stairs.get_fill() and np.any(baseline)) or not is_in_data:
+            points = self._data(stairs.get_path().vertices, stairs.get_transform())
+            return self._outline(stairs, [points], stairs.get_facecolor())
         colour = _colour(stairs.get_facecolor() if stairs.get_fill() else stairs.get_edgecolor())
         return self._at(edges, np.append(values, values[-1])) | {
             "name": _name(stairs),
@@ -298,18 +307,24 @@ class _Panel:
             if (self.x if is_flat else self.y).is_date:
                 raise _NotCopiedError
             middle = side + width / 2
-            for place, start, size in zip(middle.round(9), base, length, strict=True):
+            for place, foot, size in zip(middle.round(9), base, length, strict=True):
                 below = stack.get((place, size < 0), 0.0)
-                is_stacked &= bool(np.isclose(start, below) or not size)
+                is_stacked &= bool(np.isclose(foot, below) or not size)
                 stack[place, size < 0] = below + size
             ends = np.c_[base + length, middle] if is_flat else np.c_[middle, base + length]
             scale = 86400e3 if (self.y if is_flat else self.x).is_date else 1
-            yield (self._at(length, middle) if is_flat else self._at(middle, length)) | {
+            along, across = (self.x, self.y) if is_flat else (self.y, self.x)
+            if across.is_mapped:
+                raise _NotCopiedError
+            start = along.mapped(base)
+            yield self._at(*ends.T) | {
+                "x" if is_flat else "y": _numbers(along.mapped(base + length) - start),
+                "spans": _numbers(np.c_[base, base + length]),
                 "type": "bar",
                 "name": _name(bars),
                 "orientation": "h" if is_flat else "v",
                 "width": _numbers(scale * np.abs(width)),
-                "base": _numbers(base),
+                "base": _numbers(start),
                 "text": [self._bar_label(end) for end in ends],
                 "marker": {"color": [_colour(bar.get_facecolor()) for bar in bars]},
             }
@@ -342,6 +357,8 @@ class _Panel:
         }
 
     def _contours(self, contours: ContourSet) -> list[Spec]:
+        if any(scale.is_mapped or scale.is_date for scale in (self.x, self.y)):
+            raise _NotCopiedError
         self._colour_bar(contours)
         colours = contours.get_facecolor() if contours.filled else contours.get_edgecolor()
         dashes: Any = contours.get_linestyle()
@@ -365,13 +382,15 @@ class _Panel:
     def _colour_bar(self, artist: Any, always: bool = False) -> Spec | None:
         if not (artist.colorbar or always):
             return None
-        if type(artist.norm) is not Normalize:
-            raise _NotCopiedError
+        low, high = artist.norm.vmin or 0, artist.norm.vmax or 0
+        is_linear = type(artist.norm) is Normalize
+        shares = np.linspace(0, 1, 17 if is_linear else 257)
+        shares = shares if is_linear else artist.norm(low + (high - low) * shares)
         bar = artist.colorbar and artist.colorbar.ax
         scale = {
             "label": _plain(bar.get_ylabel() or bar.get_xlabel()) if bar else "",
-            "range": _numbers([artist.norm.vmin or 0, artist.norm.vmax or 0]),
-            "colours": [_colour(artist.cmap(share)) for share in np.linspace(0, 1, 17)],
+            "range": _numbers([low, high]),
+            "colours": [_colour(artist.cmap(share)) for share in shares],
         }
         return self.more.setdefault("scale", scale) if bar else scale
 

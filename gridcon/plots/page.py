@@ -4,7 +4,7 @@ import base64
 import gzip
 import json
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import cache, partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -15,6 +15,7 @@ from gridcon.formatting import label_and_unit
 
 _SENTENCE_END = re.compile(r"(?<=[.?!])\s+(?=[^a-z\d]|[a-z]+[._])")
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=[€%]|[kM][WV])")
+_NO_EFFECT = re.compile(r"^No effect, since|\bha(s|ve) no effect, since")
 _NAME = re.compile(r"\[([a-z][\w.-]*)\]|(?<![\w.-])(--[a-z][\w-]+|[a-z][\w-]*(?:\.[\w-]+)*_?)")
 
 
@@ -30,6 +31,7 @@ def template(name: str) -> Any:
         lstrip_blocks=True,
     )
     environment.filters["unbroken"] = partial(_BEFORE_UNIT.sub, "\N{NO-BREAK SPACE}")
+    environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
     return environment.get_template(name)
 
 
@@ -56,20 +58,25 @@ def for_client(remark: str, keys: Collection[str]) -> str:
     """A warning or note without its advice to the modeller.
 
     Such advice is a later sentence that names a key or a flag. The first sentence states the
-    fact, so it always stays, with any key written out in words.
+    fact, so it always stays, with any key written out in words. `keys` may map to those words.
     """
+
+    if _NO_EFFECT.search(remark):
+        return "Some of the model's settings had no effect. The appendix lists them."
+    names = keys if isinstance(keys, Mapping) else {}
 
     def is_key(match: re.Match[str]) -> bool:
         if match[1]:
-            return match[1] in keys
+            return match[1].partition(".")[0] in keys
         name = match[2]
         return name.startswith("--") or (name in keys and bool(re.search("[._]", name)))
 
     def worded(match: re.Match[str]) -> str:
         if not is_key(match):
             return match[0]
-        words = label_and_unit(re.sub(r"[.-]+", "_", (match[1] or match[2]).strip("-_")))[0]
-        return f"“{words}”"
+        name = match[1] or match[2]
+        words = label_and_unit(re.sub(r"[.-]+", "_", name.strip("-_")))[0]
+        return names.get(name) or f"“{words}”"
 
     first, *later = _SENTENCE_END.split(remark)
     facts = [text for text in later if not any(map(is_key, _NAME.finditer(text)))]

@@ -1,6 +1,5 @@
 """A report: chapters of text, charts and tables, written as one self-contained HTML page."""
 
-import base64
 import re
 import textwrap
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -25,6 +24,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_HEADLINES = 6
+
+_MOST_PAGE_BYTES = 7_500_000
 
 
 @dataclass(frozen=True)
@@ -174,7 +175,7 @@ class Report:
         shown: dict[int, Any] = {}
         views: list[Any] = []
         with waiting_for("Drawing the report") as task:
-            from gridcon.plots.figure import png_bytes
+            from gridcon.plots.figure import png_bytes, shrunk
             from gridcon.plots.interactive import view_of
 
             for number, (name, chart) in enumerate(charts := _named(self.chapters, Chart).items()):
@@ -183,13 +184,18 @@ class Report:
                 files[f"figures/{name}.png"] = image = png_bytes(figure)
                 if chart.on_page:
                     view = view_of(figure)
-                    shown[id(chart)] = base64.b64encode(image).decode(), view and len(views)
+                    shown[id(chart)] = image, view and len(views)
                     views += [view] if view else []
             for name, table in _named(self.chapters, Table).items():
                 files[f"tables/{name}.csv"] = csv_text(table.frame, index=shows_index(table.frame))
                 shown[id(table)] = table.on_page and displayed(table.frame, table.decimals)
             task.status = "the page"
-            files["report.html"] = self._page(shown, views)
+            page = self._page(shown, views)
+            if len(page) > _MOST_PAGE_BYTES:
+                pictures = {key: x for key, x in shown.items() if isinstance(x, tuple)}
+                shown |= {key: (shrunk(image), view) for key, (image, view) in pictures.items()}
+                page = self._page(shown, views)
+            files["report.html"] = page
         return files
 
     def _page(self, shown: dict[int, Any], views: list[Any]) -> str:

@@ -22,7 +22,7 @@ _WORDS = {
     "pv": "PV",
     "chp": "CHP plant",
     "heat_pump": "heat pump",
-    "flexible": "moved load",
+    "flexible": "flexible load",
 }
 
 
@@ -123,11 +123,7 @@ class Size:
     @property
     def subject(self) -> str:
         """What it is a size of, as a sentence names it."""
-        known = (kind for kind in _WORDS if self.asset.startswith(f"{kind}_"))
-        kind = next(known, self.asset.partition("_")[0])
-        name = self.asset[len(kind) + 1 :]
-        thing = "gas store" if self.unit == "store_kwh" else worded(kind)
-        return thing + (f" ({name})" if name else "")
+        return subject(self.asset, "gas store" if self.unit == "store_kwh" else "")
 
     @property
     def title(self) -> str:
@@ -153,6 +149,23 @@ class Size:
 def worded(kind: str) -> str:
     """A kind of asset as a sentence names it."""
     return _WORDS.get(kind, kind)
+
+
+def subject(asset: str, thing: str = "") -> str:
+    """An asset as a sentence names it: "PV (roof)". The name "main" is left out."""
+    known = (kind for kind in _WORDS if asset.startswith(f"{kind}_"))
+    kind = next(known, asset.partition("_")[0])
+    name = asset[len(kind) + 1 :]
+    return (thing or worded(kind)) + (f" ({name})" if name not in ("", "main") else "")
+
+
+def titled(words: str) -> str:
+    return words[:1].upper() + words[1:]
+
+
+def title_of(asset: str) -> str:
+    """An asset as a table or a legend names it."""
+    return titled(subject(asset))
 
 
 def out_of_order(section: Section, *rising: str, prefix: str = "") -> Iterator[str]:

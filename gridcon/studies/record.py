@@ -24,11 +24,11 @@ class StoredReport(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Record:
-    """The figures, flows and remarks that answer one scenario.
+    """The results, flows and remarks that answer one scenario.
 
     Attributes:
         scenario: What was asked; None for an energy system built in a script.
-        values: The study's figures, as a flat table of numbers and text.
+        values: The study's results, as a flat table of numbers and text.
         headlines: The label and unit of the few values to show first. "%" shows a fraction.
         labels: The label and unit of other values, where the key does not say enough.
         dispatch: The flows, for the functions in `gridcon.analysis`.
@@ -62,7 +62,12 @@ class Record:
         object.__setattr__(self, "notes", tuple(dict.fromkeys(self.notes)))
 
     def summary(self) -> dict[str, Any]:
-        """All figures as plain numbers and text, by name. One that does not exist is None."""
+        """Give all results as plain numbers and text.
+
+        Returns:
+            Each result by its key, which ends in its unit. Shares are fractions. A result that
+            does not exist, such as a payback that is never reached, is None.
+        """
         values = dict(self.values)
         if solution := self.solution:
             solved = {"solver": solution.solver, "gap": solution.gap}

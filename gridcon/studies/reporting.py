@@ -9,13 +9,17 @@ import pandas as pd
 
 from gridcon.analysis import Dispatch
 from gridcon.formatting import format_value, label_and_unit
-from gridcon.plots import Chapter, Report, Table
+from gridcon.plots import Chapter, Chart, Report, Table
 from gridcon.plots.chapters import dispatch_chapters
 from gridcon.progress import waiting_for
 from gridcon.scenario import Scenario
 from gridcon.scenario.reference import parameters
 from gridcon.scenario.writing import toml_value
 from gridcon.studies.record import Record
+
+_LONG_STEPS = 100_000
+_MINOR_CHARTS = ("energy_balance", "losses", "duration_curves", "net_zero")
+"""Of a long series, these are drawn only when they are asked for."""
 
 _SOLVERS = {
     "fast": "the fast solver",
@@ -48,12 +52,16 @@ def result_report(result: Record) -> Report:
 
 
 def _report(result: Record) -> Report:
-    chapters = list(result.chapters())
+    chapters, put_off = list(result.chapters()), []
     if result.dispatch and result.dispatch_chapters:
         # A study's own chart or table replaces the general one of that name.
         own = {(type(item), item.name) for chapter in chapters for item in chapter.items}
         for chapter in dispatch_chapters(result.dispatch, result.prices and result.prices()):
-            if items := [item for item in chapter.items if (type(item), item.name) not in own]:
+            items = [item for item in chapter.items if (type(item), item.name) not in own]
+            if len(result.flows) > _LONG_STEPS:
+                put_off += [x for x in items if isinstance(x, Chart) and x.name in _MINOR_CHARTS]
+                items = [item for item in items if item not in put_off]
+            if items:
                 chapters.append(replace(chapter, items=items))
     chapters.append(_reference_chapter(result))
     return replace(
@@ -61,16 +69,22 @@ def _report(result: Record) -> Report:
         subtitle=_period(result.dispatch) + "." if result.dispatch else "",
         chapters=chapters,
         keys=_keys(result),
-        further=result.further_chapters,
+        further=lambda: [*result.further_chapters(), Chapter("Further figures", "", put_off)],
     )
 
 
-def _keys(result: Record) -> set[str]:
-    """Every way in which a remark can name a key: in full, or by any run of its parts."""
-    keys = set(result.values)
+def _keys(result: Record) -> dict[str, str]:
+    """Every way in which a remark can name a key: in full, or by any run of its parts.
+
+    The table of an asset, and the key of its file, stand for that asset's title.
+    """
+    keys = dict.fromkeys(result.values, "")
+    titles = result.dispatch.titles if result.dispatch else {}
     for entry in parameters(result.scenario) if result.scenario else ():
         parts = entry.key.split(".")
-        keys |= {".".join(parts[a:b]) for a, b in combinations(range(len(parts) + 1), 2)}
+        for start, end in combinations(range(len(parts) + 1), 2):
+            key = ".".join(parts[start:end])
+            keys[key] = titles.get(key.removesuffix(".file").replace(".", "_"), "")
     return keys
 
 

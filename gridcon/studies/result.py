@@ -24,24 +24,49 @@ class Result(Record):
     """
 
     def report(self) -> Report:
-        """The report, whose `charts` and `tables` can be had by name."""
+        """Put the report together, without drawing or saving it.
+
+        Returns:
+            The report. Its `answer` is the first screen, and its `charts` and `tables` can be had
+            by name.
+        """
         return result_report(self)
 
     def plot(self, name: str) -> "Figure":
-        """One of the report's figures, such as "energy_balance", "costs" or "exchange"."""
+        """Draw one of the report's figures.
+
+        Args:
+            name: Such as "sankey", "flows", "exchange" or "costs". `report().charts` has all.
+
+        Returns:
+            A matplotlib figure, whose `savefig` writes PNG, SVG or PDF.
+        """
         return self.report().figure(name)
 
     def plot_day(self, day: dt.date | str, days: int = 1) -> "Figure":
-        """The flows at the site's bus on a day such as "2016-07-15", or on several from it."""
+        """Draw the flows at the site's bus in kW, and below them the storages' contents in kWh.
+
+        Args:
+            day: The first day on the local calendar, such as "2016-07-15".
+            days: How many days to draw.
+
+        Returns:
+            A matplotlib figure.
+        """
         if self.dispatch is None:
             raise InputError("This result has no flows to draw.")
         return day_figure(self.dispatch, day, days)
 
     def save(self, folder: str | PathLike[str], overwrite: bool = False) -> Path:
-        """Write summary, scenario, flows, figures and report, and return the report's path.
+        """Write summary, scenario, flows, figures and report: all files or none.
 
-        The folder must be new, empty or an unchanged earlier result. With `overwrite` it may
-        hold other files, which are all kept. `gridcon.load_result` opens it again.
+        Args:
+            folder: A new or empty folder, or one with an unchanged earlier result.
+                `gridcon.load_result` opens it again.
+            overwrite: Whether it may hold other files too. They are all kept.
+
+        Returns:
+            The path of report.html.
         """
         from gridcon.studies.saving import save_result  # slow to load
 

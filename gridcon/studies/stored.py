@@ -33,6 +33,12 @@ def load_result(folder: str | PathLike[str]) -> Result:
 
     The result has the summary, scenario and flows, and draws the general figures. It keeps the
     folder's report, with the study's own figures and tables, and `save` writes them again.
+
+    Args:
+        folder: The result's folder, of this release or of an earlier one.
+
+    Returns:
+        The result as it was saved.
     """
     folder = Path(folder)
     with exclusive(folder):

@@ -110,9 +110,14 @@ function colourBar(parent, scale) {
   add(row, "span", "", short(scale.range[1]));
 }
 
-function copied({ xnames, ynames, silent, name, scale, numbered, ...trace }, panel) {
+function copied({ xnames, ynames, silent, name, scale, numbered, spans, ...trace }, panel) {
   const line = (label, value) => wrapped(label ? `${label}: ${value}` : value, 40);
-  const at = (axis, names, i) => line(panel[axis].label, names?.[i] || number(trace[axis][i]));
+  const along = trace.orientation === "h" ? "x" : "y";
+  const at = (axis, names, i) => {
+    if (!spans || axis !== along) return line(panel[axis].label, names?.[i] || number(trace[axis][i]));
+    const [from, to] = spans[i];
+    return line(panel[axis].label, panel.stacked || !from ? number(to - from) : `${number(from)} to ${number(to)}`);
+  };
   trace.meta = name;
   trace.hoverinfo = silent ? "skip" : "text";
   if (trace.type === "heatmap") {

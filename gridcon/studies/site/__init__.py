@@ -29,6 +29,9 @@ def study_with(name: str, /, **kinds: type[Asset]) -> Study:
     Args:
         name: The new study's name, by which its scenario files refer to it.
         kinds: Each `Asset` class by the name of its tables: `engine=Engine` gives `[engine.NAME]`.
+
+    Returns:
+        A study that `gridcon.load_scenario` and `gridcon.run` take.
     """
     if taken := [kind for kind in kinds if kind in SiteScenario.model_fields]:
         raise InputError(f"A site has a table {taken[0]} already. Give your kind another name.")

@@ -8,8 +8,8 @@ import pandas as pd
 
 from gridcon.design.finding import Finding
 from gridcon.design.ladder import Option
-from gridcon.formatting import readable
 from gridcon.plots import Chapter, Chart, Table, bar_chart
+from gridcon.site.finance import subject, title_of
 from gridcon.studies.site.summary import Indicator, finding_of
 
 
@@ -20,7 +20,7 @@ def ageing_finding(option: Option) -> Finding:
     for name, wear in ageing.wear.items():
         if not wear.kwh:
             continue
-        title, fade, life = readable(name), wear.fade, wear.life_years
+        title, fade, life = title_of(name), wear.fade, wear.life_years
         indicators += [
             Indicator(f"{name}_life_years", life, f"{title}: life", "years"),
             Indicator(
@@ -36,13 +36,16 @@ def ageing_finding(option: Option) -> Finding:
         ]
         curves[title] = 100 * wear.capacity(ageing.finance)
         if option.first.site.sizes[f"{name}_kwh"].existing:
-            notes.append(f"What exists of {name} counts as new today, and its replacement as free.")
+            notes.append(
+                f"What exists of the {subject(name)} counts as new today, and its replacement as "
+                "free."
+            )
     lost_eur = ageing.finance.levelised(ageing.finance.growth * ageing.yearly_eur)
     indicators.append(Indicator("fade_cost_eur", lost_eur, "Saving lost to fade, a year", "€"))
     notes.append(
-        "Each linear program is exact for a given fade. The fade, the price of wear and an open "
-        "battery's size are iterated, and the gap does not cover them. The first year's dispatch "
-        "sets the fade of all years."
+        "The way in which the battery is used in the first year sets its fade in all years. The "
+        "fade, the price of wear and the battery's best size depend on each other, so they are "
+        "found by iteration and not proven to be optimal."
     )
     lives = [each.key for each in indicators if each.key.endswith("_life_years")]
     return finding_of(indicators, partial(_ageing_chapter, option, curves), lives, notes)
@@ -55,7 +58,7 @@ def _ageing_chapter(option: Option, curves: Mapping[str, np.ndarray]) -> Chapter
         if wear.kwh:
             fade, life = wear.fade, wear.life_years
             text += (
-                f"{readable(name)} is replaced after {life:.1f} years, with "
+                f"{title_of(name)} is replaced after {life:.1f} years, with "
                 f"{fade.capacity(life):.0%} of its capacity left. In the first year, time alone "
                 f"would take {fade.calendar:.1%} and use alone {fade.cycles:.1%}. "
             )

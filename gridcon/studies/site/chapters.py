@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from economics import Appraisal
-from gridcon.design.ladder import Ladder, Option
+from gridcon.design.ladder import AS_IT_IS, Ladder, Option
 from gridcon.formatting import format_number, listed, readable
 from gridcon.plots import Chapter, Chart, Table, add_legend, bar_chart, label_axes, new_figure
 from gridcon.plots.style import BLUE, GREEN, INK, MUTED, ORANGE, RED
@@ -16,7 +16,8 @@ from gridcon.scenario.fields import stated
 from gridcon.scenario.reference import Parameter
 from gridcon.site import Outcome, Site
 from gridcon.site.assets.heat import HEAT, Heat, HeatSource
-from gridcon.site.finance import worded
+from gridcon.site.finance import title_of, worded
+from gridcon.studies.site.answer import sensitivity_chapter
 from gridcon.studies.site.scenario import SiteScenario
 from gridcon.studies.site.summary import BATTERY_INCOME, BILL_PARTS, appraisal, steps_of
 
@@ -31,9 +32,10 @@ def site_chapters(
 ) -> Iterator[Chapter]:
     best, baseline = ladder.best, ladder.baseline
     yield _options(site, ladder, values)
-    if baseline and values["investment_eur"]:
-        yield _cash_flows(scenario, best.against(baseline))
-    yield _bill(best.outcomes[shown], baseline.outcomes[shown] if baseline else None)
+    if baseline and (cash := best.against(baseline)).cash.round().any():
+        yield _cash_flows(scenario, cash, ladder.baseline_name)
+    yield from _bill(best.outcomes[shown], baseline.outcomes[shown] if baseline else None)
+    yield from sensitivity_chapter(ladder, values)
     if values["battery_kwh"] and values.get("battery_income_eur") is not None:
         yield _battery(values)
     yield _assets(scenario, site, values)
@@ -50,20 +52,15 @@ def what_to_build(site: Site, option: Option) -> str:
 
 
 def _options(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> Chapter:
-    baseline, built = ladder.baseline, what_to_build(site, ladder.best)
-    shown = {k: format_number(abs(x)) for k, x in values.items() if isinstance(x, float)}
-    if built == "nothing":
-        reason = "nothing that the scenario offers saves what it costs" if ladder.kinds else ""
-        text = f"Build nothing: {reason or 'the site needs and is offered nothing new'}."
-    else:
-        text = f"This design adds {built}, for {shown['investment_eur']} €."
-    if baseline and built != "nothing":
-        gain, payback = values["saving_eur"] >= 0, values["payback_years"]
+    baseline = ladder.baseline
+    text = "Each option is shown at its own best sizes."
+    if baseline:
         text += (
-            f" After the cost of that, it {'saves' if gain else 'loses'} {shown['saving_eur']} € a "
-            f"year, and its net present value is {format_number(values['npv_eur'])} €."
+            f" It is set against {_against(ladder.baseline_name)}. The saving is what is left each "
+            "year after the cost of the equipment. The net present value (NPV) is the gain over "
+            "all years in today's money, and the internal rate of return (IRR) is the interest "
+            "that the investment earns."
         )
-        text += f" It pays back in {payback:.1f} years." if payback else ""
 
     def row(option: Option, other: Option | None, investment_eur: float) -> list[Any]:
         found = [each.value for each in appraisal(option, other, investment_eur)]
@@ -83,12 +80,16 @@ def _options(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> Chapter:
         text += (
             f" Returns count only what is invested beyond {spared_eur:,.0f} € for the connection."
         )
-    items: list[Chart | Table] = [Table("ladder", "Each option, at its own best sizes", table)]
+    is_choice = len(table) > 1 and table["Builds"].nunique() > 1
+    items: list[Chart | Table] = [Table("ladder", "The options", table, on_page=is_choice)]
     if baseline and len(table) > 2 and table["NPV (€)"].abs().max() >= 0.5:
         npv = table["NPV (€)"].iloc[1:]
         colours = [GREEN if x >= 0 else RED for x in npv]
         draw = partial(bar_chart, npv, "Net present value (€)", horizontal=True, colours=colours)
-        items.insert(0, Chart("ladder", "What each option gains over doing nothing.", draw))
+        items.insert(
+            0,
+            Chart("ladder", f"What each option gains over {_against(ladder.baseline_name)}.", draw),
+        )
     steps = {
         f"{readable(worded(kind))}, added to the rest": row(
             whole, rest, whole.first.investment_eur - rest.first.investment_eur
@@ -97,8 +98,12 @@ def _options(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> Chapter:
     }
     if steps:
         caption = "What each step adds: the whole against the best design without it"
-        items.append(Table("steps", caption, _frame(steps, "Step", _APPRAISAL)))
-    return Chapter("What to build", text, items)
+        items.append(Table("steps", caption, _frame(steps, "Step", _APPRAISAL), on_page=is_choice))
+    return Chapter("The options", text * is_choice, items)
+
+
+def _against(baseline_name: str) -> str:
+    return "doing nothing" if baseline_name == AS_IT_IS else "a larger connection alone"
 
 
 def _frame(rows: Mapping[str, list], name: str, columns: Sequence[str]) -> pd.DataFrame:
@@ -106,7 +111,7 @@ def _frame(rows: Mapping[str, list], name: str, columns: Sequence[str]) -> pd.Da
     return frame.astype({column: float for column in columns if column != "Builds"})
 
 
-def _cash_flows(scenario: SiteScenario, cash: Appraisal) -> Chapter:
+def _cash_flows(scenario: SiteScenario, cash: Appraisal, baseline_name: str) -> Chapter:
     finance, years = scenario.finance, pd.RangeIndex(len(cash.cash), name="Year")
     parts = {
         "Purchases": cash.purchases,
@@ -117,12 +122,13 @@ def _cash_flows(scenario: SiteScenario, cash: Appraisal) -> Chapter:
     present = cash.cash / (1 + finance.wacc) ** years.to_numpy()
     sums = {"Cash flow": cash.cash, "Sum of present values": present.cumsum()}
     frame = pd.DataFrame(parts | sums, years) + 0.0
+    growth = f"Prices change by {100 * finance.price_growth:+g} % a year."
+    growth = growth if finance.price_growth else "Prices stay as they are."
     text = (
-        f"The payments against doing nothing, over {finance.years:g} years at "
-        f"{100 * finance.wacc:g} % interest. Prices grow by {100 * finance.price_growth:g} % a "
-        "year. What is new is bought again when its life ends, and the life that is left at the "
-        "end is its residual value. Taxes, subsidies and the replacement of what exists are left "
-        "out."
+        f"These are the payments against {_against(baseline_name)}, over {finance.years:g} years "
+        f"at {100 * finance.wacc:g} % interest and without inflation. {growth} What is new is "
+        "bought again when its life ends, and the life that is left at the end is its residual "
+        "value. Taxes, subsidies and the replacement of what exists are left out."
     )
     if (residual_eur := cash.residual_value[-1] / (1 + finance.wacc) ** years[-1]) >= 0.5:
         text += f" The residual value makes up {residual_eur:,.0f} € of the net present value."
@@ -134,8 +140,10 @@ def _cash_flows(scenario: SiteScenario, cash: Appraisal) -> Chapter:
 
 def _cash_figure(frame: pd.DataFrame, parts: list[str]) -> "Figure":
     figure, axes = new_figure()
-    axes.set_prop_cycle(color=[RED, ORANGE, GREEN, MUTED])
-    bar_chart(frame[parts], "Year", "€", stacked=True, axes=axes)
+    colours = dict(zip(parts, (RED, ORANGE, GREEN, MUTED), strict=True))
+    colours = {name: colour for name, colour in colours.items() if frame[name].any()}
+    axes.set_prop_cycle(color=list(colours.values()))
+    bar_chart(frame[list(colours)], "Year", "€", stacked=True, axes=axes)
     axes.plot(np.arange(len(frame)), frame.iloc[:, -1], color=INK, label=frame.columns[-1])
     ticks = np.arange(0, len(frame), 1 + len(frame) // 25)
     axes.set_xticks(ticks, ticks, rotation=0, ha="center")
@@ -144,7 +152,7 @@ def _cash_figure(frame: pd.DataFrame, parts: list[str]) -> "Figure":
     return figure
 
 
-def _bill(after: Outcome, before: Outcome | None) -> Chapter:
+def _bill(after: Outcome, before: Outcome | None) -> Iterator[Chapter]:
     bills = {"Before": before.bill} if before and before is not after else {}
     bills["With this design" if bills else "Bill"] = after.bill
     parts = pd.DataFrame(
@@ -158,22 +166,25 @@ def _bill(after: Outcome, before: Outcome | None) -> Chapter:
     totals = [f"{format_number(bill.annual_eur())} €" for bill in bills.values()]
     text = f"The bill for a year is {' before, and '.join(totals)}"
     text += " with this design." if len(bills) > 1 else "."
-    text += " Income is negative."
+    text += " Income is negative." * bool((parts < 0).any(axis=None))
     if len(after.site.sheets) > 1:
         names = dict.fromkeys(bill.sheet.name or "general" for bill in bills.values())
-        text += f" The price sheet is: {' before, and then: '.join(names)}."
+        text += f" The operator's price sheet is “{'” before, and then “'.join(names)}”."
     if after.site.axis.annual_weight != 1:
-        text += " The invoice below is for the period that was run, not weighted to a year."
+        text += " The bill by month is for the period that was run, not weighted to a year."
     draw = partial(bar_chart, parts.round(2), "€ a year", horizontal=True)
-    items: list[Chart | Table] = [Chart("bill", "The parts of the bill.", draw)]
-    months = _by_month(after.bill.table())
-    items.append(
-        Table("bill", "The bill by month, in €", months, decimals=dict.fromkeys(months, 2))
-    )
-    items.append(_invoice("invoice", "Every line of that bill", after.bill.table()))
+    months, is_billed = _by_month(after.bill.table()), len(parts) > 1
+    items: list[Chart | Table] = [
+        Chart("bill", "The parts of the bill.", draw, on_page=is_billed),
+        Table("bill", "The bill by month, in €", months, True, dict.fromkeys(months, 2), is_billed),
+    ]
+    yield Chapter("The bill", text * is_billed, items)
+    invoices = [_invoice("invoice", "Every line of the bill", after.bill.table())]
     if before and len(bills) > 1:
-        items.append(_invoice("invoice_before", "The same before", before.bill.table()))
-    return Chapter("The bill", text, items)
+        invoices.append(
+            _invoice("invoice_before", "Every line of the bill before", before.bill.table())
+        )
+    yield Chapter("Invoices", "", invoices, appendix=True)
 
 
 def _by_month(lines: pd.DataFrame) -> pd.DataFrame:
@@ -222,10 +233,10 @@ def _assets(scenario: SiteScenario, site: Site, values: Mapping[str, Any]) -> Ch
         sizes = [(k, size) for k, size in site.sizes.items() if size.asset == each.label]
         words = (size.worded(values[key]).partition(" of ")[0] for key, size in sizes)
         figures = (f"{each.label}_{name}" for name in ("supplied_kwh", "taken_kwh", "cost_eur"))
-        rows[readable(each.label)] = [", ".join(words), *(values.get(k, 0.0) for k in figures)]
-        costs[readable(each.label)] = values[f"{each.label}_cost_eur"]
+        rows[title_of(each.label)] = [", ".join(words), *(values.get(k, 0.0) for k in figures)]
+        costs[title_of(each.label)] = values[f"{each.label}_cost_eur"]
         if scenario.heat:
-            rows[readable(each.label)].insert(3, values.get(f"{each.label}_heat_kwh", 0.0))
+            rows[title_of(each.label)].insert(3, values.get(f"{each.label}_heat_kwh", 0.0))
     costs["Connection and others"] = values["annual_cost_eur"] - sum(costs.values())
     parts = pd.Series({name: eur for name, eur in costs.items() if abs(eur) >= 0.005}, dtype=float)
     colours = [*(BLUE if eur >= 0 else GREEN for eur in parts), MUTED]
@@ -241,17 +252,21 @@ def _assets(scenario: SiteScenario, site: Site, values: Mapping[str, Any]) -> Ch
     draw = partial(bar_chart, parts.round(2), "€ a year", horizontal=True, colours=colours)
     items: list[Chart | Table] = [
         Table("assets", "Each asset in the first year. Plants count before curtailment", frame),
-        Chart("costs", "The annual cost and its parts. Income counts as negative.", draw),
-        Table(
-            "costs", "The costs as a table", parts.rename_axis("Item").to_frame("€ a year"), True
+        Chart(
+            "costs",
+            "The annual cost and its parts. Income counts as negative.",
+            draw,
+            len(parts) > 2,
         ),
+        Table("costs", "", parts.rename_axis("Item").to_frame("€ a year"), on_page=False),
     ]
-    return Chapter("Assets and annual cost", "What exists already costs nothing here.", items)
+    text = "What exists already costs nothing here." * any(x.existing for x in site.sizes.values())
+    return Chapter("Assets and annual cost", text, items)
 
 
 def _heat(scenario: SiteScenario, outcome: Outcome) -> Chapter:
     axis, sources = outcome.site.axis, scenario.assets(HeatSource)
-    kw = {readable(each.label): outcome.supplied_kw(each.label, HEAT) for each in sources}
+    kw = {title_of(each.label): outcome.supplied_kw(each.label, HEAT) for each in sources}
     table = pd.DataFrame(kw, axis.index)
     months = (
         table.groupby(axis.index.strftime("%Y-%m")).sum().rename_axis("Month") * axis.step_hours
@@ -279,4 +294,6 @@ def defaults_chapter(defaults: Sequence[Parameter]) -> Chapter:
         "These values are at their default, and the answer rests on them. Replace them with your "
         "own offers. The ranges of prices are those of the sources; the others are estimates."
     )
-    return Chapter("Defaults that this rests on", text, [Table("defaults", "Defaults", frame)])
+    return Chapter(
+        "Defaults that this rests on", text, [Table("defaults", "Defaults", frame)], appendix=True
+    )

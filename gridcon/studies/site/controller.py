@@ -11,12 +11,13 @@ from gridcon.control.check import undeliverable
 from gridcon.design.finding import Finding
 from gridcon.design.futures import Future, mean
 from gridcon.design.ladder import Ladder
-from gridcon.formatting import format_number, format_time, readable
+from gridcon.formatting import format_number, format_time, listed
 from gridcon.plots import Chapter, Chart, Table, line_chart, new_figure
 from gridcon.site import Flexible, Outcome
 from gridcon.site.assets.grid import EMERGENCY
 from gridcon.site.assets.heat import HEAT
 from gridcon.site.blocks import product_blocks
+from gridcon.site.finance import title_of
 from gridcon.studies.site.scenario import SiteScenario
 from gridcon.studies.site.summary import BILL_PARTS, Indicator, finding_of
 
@@ -24,6 +25,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LEARNING_DAYS = 10
+_WAYS = {
+    "predictive": "plans ahead on forecasts",
+    "peak-shaving": "keeps the battery full for peaks",
+}
 
 
 def controller_finding(
@@ -104,11 +109,11 @@ def _knowledge(scenario: SiteScenario) -> str:
         "the price of wear": any(each.ageing != "none" for each in scenario.battery.values()),
         "the booked sessions": any(each.asset.is_booked for each in scenario.assets(Flexible)),
     }
-    told = ", ".join(what for what, is_given in given.items() if is_given)
+    told = [what for what, is_given in given.items() if is_given]
     return (
-        f"The sizes are those of the optimum. All flows, costs and savings are those of the "
-        f"controller {control.name}, which knows the past and the published prices"
-        f"{f', and is told {told}' if told else ''}."
+        "The sizes are those of the optimum. All flows, costs and savings are those of a "
+        f"controller that {_WAYS.get(control.name, 'follows a fixed rule')}. It knows the past and "
+        f"the published prices{f', and is told {listed(told)}' if told else ''}."
     )
 
 
@@ -151,7 +156,7 @@ def _controller_warnings(
     ):
         yield (
             f"The year's peak of {format_number(kw.max())} kW was set in the first days, before "
-            "the controller knew the load. A real one is given a target: set control.peak_kw to "
+            "the controller knew the load. A real one is given a target. Set control.peak_kw to "
             "last "
             'year\'s peak with the battery, or to "design".'
         )
@@ -200,7 +205,7 @@ def _controller_figure(optimum: Outcome, ran: Outcome) -> "Figure":
         contents = {
             name: x.solution.storage_content[label].to_numpy()[:-1] for name, x in both.items()
         }
-        tables[f"{readable(label)} (kWh)"] = contents
+        tables[f"{title_of(label)}: stored kWh"] = contents
     figure, rows = new_figure(len(tables), sharex=True)
     for axes, (name, columns) in zip(np.atleast_1d(rows), tables.items(), strict=True):
         line_chart(pd.DataFrame(columns, index)[days], "", name, axes=axes)

@@ -13,7 +13,7 @@ from gridcon.errors import GridconError
 from gridcon.formatting import format_number, listed, readable
 from gridcon.plots import Chapter, Chart, Table, bar_chart, line_chart
 from gridcon.site import Flexible, Outcome, Site
-from gridcon.site.finance import worded
+from gridcon.site.finance import title_of, worded
 from gridcon.site.timetable import Timetable
 from gridcon.studies.site.chapters import what_to_build
 from gridcon.studies.site.summary import Indicator, finding_of
@@ -28,7 +28,7 @@ def moved_load_finding(site: Site, ladder: Ladder, shown: int) -> Finding:
     moved = ", ".join(name.partition("_")[2] for name in ladder.best.moved())
     indicators = [Indicator("moves", moved or "nothing", "Manage the load of")]
     for name in names:
-        timetable, kw, title = site.profiles[name], -outcome.supplied_kw(name), readable(name)
+        timetable, kw, title = site.profiles[name], -outcome.supplied_kw(name), title_of(name)
         moved_kwh = outcome.annual_kwh((timetable.unmanaged_kw - kw).clip(0))
         indicators += [
             Indicator(
@@ -133,7 +133,7 @@ def _chapter(
         draw = partial(line_chart, frame.iloc[days], "", "Power (kW)")
         items.append(Chart("moved_load", "The two busiest days.", draw))
     items += [
-        Table(f"{name}_sessions", f"{readable(name)}: every session", table, True)
+        Table(f"{name}_sessions", f"{title_of(name)}: every session", table, on_page=False)
         for name, table in managed.items()
     ]
     return Chapter("Load that can move", text, items)

@@ -107,9 +107,7 @@ def _price(best: Option, free: Option) -> Iterator[Indicator]:
 
 
 def _demand(scenario: SiteScenario) -> str:
-    where = (
-        "from every step of outage.window" if scenario.outage.window.spans else "from every step"
-    )
+    where = "at any time of the stated window" if scenario.outage.window.spans else "at any time"
     return f"an outage of {scenario.outage.hours:g} h {where}"
 
 
@@ -155,7 +153,7 @@ def _notes(scenario: SiteScenario, site: Site, values: Mapping) -> Iterator[str]
         yield (
             f"From {format_number(100 * share)} % of the steps, the critical load outlasts the "
             f"{outage.followed_hours:g} hours for which an outage is followed. They count with "
-            "that time, which outage.horizon_hours sets."
+            "that time. It is set by outage.horizon_hours."
         )
     if outage.is_demanded:
         yield (
@@ -203,7 +201,7 @@ def _warnings(
     if least_hours < outage.hours * (1 - 1e-9):
         yield (
             f"This dispatch survives only {format_number(least_hours)} h at worst, although "
-            f"outage.hours is {outage.hours:g}."
+            f"{outage.hours:g} h are demanded."
         )
     if site.reserve and site.reserve.battery == Island.of(site).name:
         yield (

@@ -96,14 +96,14 @@ def outage_chapter(
         ),
     ]
     items += [
-        Table("outage_months", "By the month of the start", months),
-        Table("outage_start_times", "By the hour of the start", clock, folded=True),
-        Table("outage_curve", "The curve as a table, in %", curves, folded=True),
+        Table("outage_months", "By the month of the start", months, folded=True),
+        Table("outage_start_times", "By the hour of the start", clock, on_page=False),
+        Table("outage_curve", "The curve as a table, in %", curves, on_page=False),
         Table(
             "outage_starts",
             f"The shortest survival from within each hour of the period.{future}",
             hourly.rename_axis("Start").to_frame(),
-            folded=True,
+            on_page=False,
         ),
     ]
     return Chapter("Outages", text, [*charts, *items])

@@ -22,7 +22,7 @@ from gridcon.scenario.unused import no_effect
 from gridcon.site import Battery, Flexible, Site, Size
 from gridcon.site.assets.grid import GRID
 from gridcon.site.assets.heat import HEAT
-from gridcon.site.finance import UNITS
+from gridcon.site.finance import UNITS, worded
 from gridcon.studies.site.reading import METERING_MINUTES, SiteFuture
 from gridcon.studies.site.scenario import SiteScenario
 from gridcon.studies.site.summary import atypical_term
@@ -56,8 +56,8 @@ def notes(
     site, finance = future.site, scenario.finance
     if future.hides_pv:
         yield (
-            "The meter shows only what the existing PV leaves over. So load_kwh, generation_kwh, "
-            "self_sufficiency and self_consumption are not known, and that PV does not degrade. "
+            "The meter shows only what the existing PV leaves over. So the load, the generation, "
+            "self-sufficiency and self-consumption are not known, and that PV does not degrade. "
             "It can be curtailed only as far as it exports. The bill needs only the meter."
         )
     if ladder.baseline and ladder.baseline_name == CONNECTION_ALONE:
@@ -71,14 +71,18 @@ def notes(
     ):
         yield (
             "The site is run with the whole year's load, weather and prices known in advance. A "
-            'real controller earns less, above all on peaks: set control.name = "predictive".'
+            "real controller earns less, above all on peaks. For its figures, set "
+            'control.name = "predictive".'
         )
     if new := [
         x.key
         for x in scenario.assets(Battery)
         if x.asset.ageing == "none" and values[f"{x.label}_kwh"] > x.asset.existing_kwh
     ]:
-        yield f'{new[0]} keeps its capacity. To count its fade, set {new[0]}.ageing = "data-sheet".'
+        yield (
+            f"{new[0]} is taken to keep its capacity. To count its fade, set "
+            f'{new[0]}.ageing = "data-sheet".'
+        )
     fades = any(asset.fading(2) is not None for asset in site.assets.values())
     if (
         changes := ["degradation"] * fades
@@ -93,11 +97,15 @@ def notes(
             yield "The costs of futures, catalogue and landscape are means over all these years."
     for key, size in site.sizes.items():
         if size.is_open and size.equipment and values[key] >= size.largest * (1 - 1e-6):
-            yield f"{key_of(scenario, size, 'max_')} binds: a larger size may pay more."
+            yield (
+                f"The {size.subject} is as large as it may be, and a larger one may pay more. "
+                f"Its limit is {key_of(scenario, size, 'max_')}."
+            )
     if defaults := relied_on(scenario, site):
         texts = (f"{each.key} = {each.value:g}" for each in defaults)
         yield (
-            f"These values are uncertain defaults; the report has their ranges: {', '.join(texts)}."
+            "Some values are uncertain defaults, whose ranges are in the report's appendix. They "
+            f"are {', '.join(texts)}."
         )
 
 
@@ -118,12 +126,16 @@ def warnings(
         )
     elif values["npv_eur"] < -0.5:
         yield (
-            f"The sizes that you fixed do not pay: their net present value is "
-            f"{values['npv_eur']:,.0f} €. Give a size as max_… to let the optimiser choose."
+            "The sizes that were fixed do not pay: their net present value is "
+            f"{values['npv_eur']:,.0f} €. To let the optimiser choose, give a limit such as "
+            "max_kwh in place of a size."
         )
     elif losing := [k for k in ladder.kinds if (values.get(f"adding_{k}_npv_eur") or 0) < -0.5]:
         eur = values[f"adding_{losing[0]}_npv_eur"]
-        yield f"The whole pays, but not its [{losing[0]}]: that lowers the value by {-eur:,.0f} €."
+        yield (
+            f"The whole pays, but not its {worded(losing[0])}: that lowers the value by "
+            f"{-eur:,.0f} €."
+        )
     if scenario.tariff.atypical.voltage:
         yield from _atypical_warnings(site, ladder, values)
     for each in scenario.assets(Battery):
@@ -152,7 +164,7 @@ def warnings(
     if scenario.tariff.export_eur_per_kwh > 0 and can_trade(site) and inverted_steps(site).any():
         yield (
             "Export pays more than import costs at times, so a battery may sell what it bought. A "
-            "feed-in tariff is paid only for the site's own power: if yours is one, set the "
+            "feed-in tariff is paid only for the site's own power. If yours is one, set the "
             "battery's grid_charging or grid_export to false."
         )
     if 0 < (values.get("reserve_peak_kw") or 0) < _LEAST_BID_KW * (1 - 1e-6):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import pandas as pd
 from oemof import solph
 
 from gridcon.design.averaged import compare_with_averaged
@@ -24,10 +25,14 @@ from gridcon.formatting import listed
 from gridcon.scenario.messages import suggestion
 from gridcon.site import Outcome, Site
 from gridcon.site.added import ADDED, Draft
+from gridcon.site.assets.grid import EMERGENCY
+from gridcon.site.assets.heat import HEAT
+from gridcon.site.finance import title_of
 from gridcon.studies import Result, load_scenario
 from gridcon.studies.running import ScenarioSource, input_problems
 from gridcon.studies.site import outage, remarks
 from gridcon.studies.site.ageing import ageing_finding
+from gridcon.studies.site.answer import site_answer
 from gridcon.studies.site.chapters import defaults_chapter, site_chapters
 from gridcon.studies.site.controller import controller_finding
 from gridcon.studies.site.moved_load import moved_load_finding
@@ -63,7 +68,14 @@ class SiteModel:
     _draft: Draft
 
     def solve(self, solver: str = "auto") -> Result:
-        """The study's result. Added nodes show in its balances, costs and figures."""
+        """Solve the study with the nodes that were added.
+
+        Args:
+            solver: As for `gridcon.solve`.
+
+        Returns:
+            The study's result. Added nodes show in its balances, costs and figures.
+        """
         futures = self._futures
         if nodes := self._draft.additions():
             futures = [replace(f, site=f.site.with_asset(ADDED, nodes)) for f in futures]
@@ -71,7 +83,14 @@ class SiteModel:
 
 
 def build(scenario: ScenarioSource) -> SiteModel:
-    """The energy system of a `site` scenario or its file, with any design options."""
+    """Build the energy system of a `site` scenario, so that a script can add nodes to it.
+
+    Args:
+        scenario: The scenario or its file. It may use any design options.
+
+    Returns:
+        The model, which is not solved yet.
+    """
     scenario = load_scenario(scenario)
     if not isinstance(scenario, SiteScenario):
         raise InputError(f"Expected a scenario of the study site, not of {scenario.study}.")
@@ -135,13 +154,33 @@ def _result(scenario: SiteScenario, futures: Sequence[SiteFuture], solver: str) 
         findings.append(Finding({}, partial(defaults_chapter, defaults)))
     parts = combined(findings)
     others, dispatch = parts.pop("chapters"), best.outcomes[shown].dispatch
+    if best.first is not optimal.best.first:
+        dispatch = replace(dispatch, solution=None)  # a simulation has no optimum to state
     return Result(
         scenario=scenario,
-        # A simulation has no optimum to state.
-        dispatch=dispatch if best.first is optimal.best.first else replace(dispatch, solution=None),
+        dispatch=replace(dispatch, titles=_titles(scenario, best.outcomes[shown])),
+        answer=partial(site_answer, scenario, site, ladder, values),
+        prices=partial(_varying_prices, best.outcomes[shown]),
         chapters=lambda: [*site_chapters(scenario, site, ladder, values, shown), *others()],
         **parts,
     )
+
+
+def _titles(scenario: SiteScenario, outcome: Outcome) -> dict[str, str]:
+    """An asset's further nodes are named after it, as "CHP plant: store"."""
+    titles = {EMERGENCY: "Load not served", f"{EMERGENCY}_{HEAT}": "Heat not served"}
+    for each in scenario.assets():
+        for label in outcome.layout.owned.get(each.label, ()):
+            if label == each.label or label.startswith(f"{each.label}_"):
+                part = label.removeprefix(each.label).replace("_", " ")
+                titles[label] = title_of(each.label) + (f":{part}" if part else "")
+    return {label: title for label, title in titles.items() if label in outcome.dispatch.nodes}
+
+
+def _varying_prices(outcome: Outcome) -> pd.DataFrame:
+    index, prices = outcome.site.axis.index, outcome.bill.sheet.prices()
+    table = pd.DataFrame(dict(zip(("Import price", "Export price"), prices, strict=True)), index)
+    return table.loc[:, table.nunique() > 1]
 
 
 def _controlled(

@@ -18,7 +18,7 @@ from gridcon.site.assets.generation import PowerPlant
 from gridcon.site.assets.grid import EMERGENCY, GRID
 from gridcon.site.assets.heat import HEAT, Burner, HeatAsset
 from gridcon.site.billing import AtypicalCharge, Part, utilisation_hours
-from gridcon.site.finance import UNITS, worded
+from gridcon.site.finance import UNITS, title_of, worded
 from gridcon.studies.site.reading import SiteFuture
 from gridcon.studies.site.scenario import SiteScenario
 
@@ -111,10 +111,10 @@ def _sizes(scenario: SiteScenario, site: Site, outcome: Outcome) -> Iterator[Ind
         if size.asset == GRID and not size.is_unlimited:
             yield Indicator(key, sizes[key], "Connection", "kW")
         elif size.asset != GRID and (size.asset not in batteries or size.unit != "kw"):
-            title = readable(size.asset) + ": gas store" * (size.unit == "store_kwh")
+            title = title_of(size.asset) + ": gas store" * (size.unit == "store_kwh")
             yield Indicator(key, sizes[key], title, UNITS[size.unit])
     for name, (_, kw) in batteries.items():
-        yield Indicator(f"{name}_kw", kw, f"{readable(name)}: power", "kW")
+        yield Indicator(f"{name}_kw", kw, f"{title_of(name)}: power", "kW")
 
 
 def _money(best: Option, baseline: Option | None) -> Iterator[Indicator]:
@@ -224,7 +224,7 @@ def _against(future: SiteFuture, outcome: Outcome, before: Outcome | None) -> It
 def _assets(scenario: SiteScenario, outcome: Outcome) -> Iterator[Indicator]:
     """What every kind of asset has, read from its nodes and sizes."""
     for _, _, name, asset in scenario.assets():
-        kw, title = outcome.supplied_kw(name), readable(name)
+        kw, title = outcome.supplied_kw(name), title_of(name)
         given_kwh, taken_kwh = (outcome.annual_kwh((sign * kw).clip(0)) + 0.0 for sign in (1, -1))
         cost_eur = outcome.capital_eur(name) + outcome.other_eur.get(name, 0.0)
         yield Indicator(f"{name}_supplied_kwh", given_kwh, f"{title}: supplies", "kWh")
@@ -241,7 +241,7 @@ def _assets(scenario: SiteScenario, outcome: Outcome) -> Iterator[Indicator]:
 
 def _heat(name: str, asset: HeatAsset, outcome: Outcome, taken_kwh: float) -> Iterator[Indicator]:
     """The heat that a demand takes, or that a source or a tank gives."""
-    kw, title = outcome.supplied_kw(name, HEAT), readable(name)
+    kw, title = outcome.supplied_kw(name, HEAT), title_of(name)
     heat_kwh = outcome.annual_kwh(kw.clip(0)) or outcome.annual_kwh(-kw.clip(None, 0)) + 0.0
     yield Indicator(f"{name}_heat_kwh", heat_kwh, f"{title}: heat", "kWh")
     if isinstance(asset, HeatPump):

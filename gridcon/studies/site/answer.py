@@ -1,0 +1,278 @@
+"""The answer with which the report opens, and the chapter on what moves it."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from gridcon.design.ladder import CONNECTION_ALONE, Ladder
+from gridcon.design.sensitivity import POINTS, SHARE, swings
+from gridcon.formatting import format_eur, format_number, format_value, listed
+from gridcon.plots import Answer, Chapter, Chart, Table, tornado
+from gridcon.plots.report import MOST_HEADLINES
+from gridcon.site import Battery, Flexible, Load, Meter, Site
+from gridcon.site.assets.generation import PowerPlant
+from gridcon.site.assets.grid import GRID
+from gridcon.site.finance import UNITS, titled, worded
+from gridcon.studies.site.scenario import SiteScenario
+
+_MOST_SIZES_IN_WORDS = 5
+_MOST_SWINGS = 8
+_MARGINAL = 0.05
+"""A part whose net present value is less than this share of its price is pointed out."""
+
+
+def site_answer(
+    scenario: SiteScenario, site: Site, ladder: Ladder, values: Mapping[str, Any]
+) -> Answer:
+    sentences = [*_verdict(site, ladder, values), *_further(scenario, ladder, values)]
+    tiles = [
+        (label, format_value(value, unit), unit)
+        for label, value, unit in _tiles(site, ladder, values)
+    ]
+    return Answer(" ".join(sentences), tiles, " ".join(_basis(scenario, ladder, values)))
+
+
+def _changes_nothing(ladder: Ladder, values: Mapping[str, Any]) -> bool:
+    is_same = ladder.baseline is None or abs(values["npv_eur"]) < 0.5
+    return is_same and not (values["investment_eur"] or ladder.best.moved())
+
+
+def _is_connection_alone(ladder: Ladder, values: Mapping[str, Any]) -> bool:
+    is_same = abs(values.get("extra_investment_eur", 1.0)) < 0.5 and abs(values["npv_eur"]) < 0.5
+    is_bought = values["investment_eur"] > 0 and not ladder.best.moved()
+    return ladder.baseline_name == CONNECTION_ALONE and is_same and is_bought
+
+
+def _verdict(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> Iterator[str]:
+    best, baseline, new = ladder.best, ladder.baseline, ladder.best.new_sizes(site)
+    if _changes_nothing(ladder, values):
+        yield (
+            "Build nothing: none of the options saves what it costs."
+            if ladder.kinds
+            else "Nothing new is on offer, so all stays as it is."
+        )
+        yield f"The site {_costs(values['annual_cost_eur'])} a year."
+        return
+    parts = [
+        f"{format_number(units)} {UNITS[size.unit]} more of {size.subject}"
+        if size.existing
+        else size.worded(units)
+        for size, units in new
+    ]
+    built = listed(parts if len(parts) <= _MOST_SIZES_IN_WORDS else [f"{len(parts)} new parts"])
+    moved = listed(name.partition("_")[2] for name in best.moved())
+    cost = format_eur(values["investment_eur"])
+    if _is_connection_alone(ladder, values):
+        verb = "Enlarge the connection to" if new[0][0].existing else "Build a connection of"
+        yield f"{verb} {format_number(values['grid_kw'])} kW for {cost}."
+    elif not new:
+        yield (
+            f"Manage the load of the {moved}, and build nothing."
+            if best.moved()
+            else "Build nothing."
+        )
+    elif any(size.fixed is not None for size, _ in new) or (values["npv_eur"] or 0) < -0.5:
+        also = f", and manages the load of the {moved}" * bool(best.moved())
+        yield f"This design adds {built} for {cost}{also}."
+    else:
+        yield (
+            f"Build {built} for "
+            f"{cost}{f', and manage the load of the {moved}' * bool(best.moved())}."
+        )
+    if baseline is None:
+        yield (
+            "Without that, the site cannot serve its load. With it, the site "
+            f"{_costs(values['annual_cost_eur'])} a year."
+        )
+        return
+    if _is_connection_alone(ladder, values):
+        yield "Without that, the site cannot serve its load" + (
+            ", and no other option is cheaper." if ladder.kinds else "."
+        )
+        yield f"With it, the site {_costs(values['annual_cost_eur'])} a year."
+        return
+    against = "doing nothing"
+    if ladder.baseline_name == CONNECTION_ALONE:
+        kw, eur = baseline.first.sizes["grid_kw"], baseline.first.investment_eur
+        against = f"only enlarging the connection, to {format_number(kw)} kW for {format_eur(eur)}"
+    running_eur, saving_eur = baseline.running_eur[0] - best.running_eur[0], values["saving_eur"]
+    if running_eur < max(saving_eur, 0) + 0.5:
+        change = (
+            f"saves {format_eur(saving_eur)} a year"
+            if saving_eur > -0.5
+            else f"costs {format_eur(-saving_eur)} a year more"
+        )
+        yield f"Against {against}, that {change}, all costs counted."
+    else:
+        after = (
+            f"or {format_eur(saving_eur)} after the yearly cost of the equipment"
+            if saving_eur > -0.5
+            else f"which is {format_eur(-saving_eur)} less than the equipment costs a year"
+        )
+        yield f"Against {against}, that brings {format_eur(running_eur)} a year, {after}."
+    npv_eur, years = (
+        values["npv_eur"],
+        f"{site.finance.years:g} year" + "s" * (site.finance.years != 1),
+    )
+    if npv_eur < -0.5:
+        yield f"It does not pay: over {years} it loses {format_eur(-npv_eur)} in today's money."
+    else:
+        payback = _payback_years(values)
+        pays_back = f", and it pays back in {payback:.1f} years" if payback else ""
+        yield f"Over {years} it gains {format_eur(npv_eur)} in today's money{pays_back}."
+
+
+def _payback_years(values: Mapping[str, Any]) -> float | None:
+    is_invested = values.get("extra_investment_eur", values["investment_eur"]) > 0
+    return values["payback_years"] if is_invested else None
+
+
+def _costs(eur: float) -> str:
+    return f"{'costs' if eur > -0.5 else 'earns'} {format_eur(abs(eur))}"
+
+
+def _further(scenario: SiteScenario, ladder: Ladder, values: Mapping[str, Any]) -> Iterator[str]:
+    """What a buyer would else miss: a part that is not worth its while, a backup, the feeder."""
+    if not (_changes_nothing(ladder, values) or _is_connection_alone(ladder, values)):
+        left_out, marginal = [], []
+        for kind in ladder.kinds:
+            npv_eur, eur = (values.get(f"adding_{kind}_{x}_eur") for x in ("npv", "investment"))
+            used = {x.label for x in scenario.assets() if x.kind == kind} & {
+                *ladder.best.moved(),
+                *(size.asset for size, _ in ladder.best.new_sizes(ladder.best.first.site)),
+            }
+            if not used:
+                left_out.append(worded(kind))
+            elif npv_eur is not None and -0.5 < npv_eur < _MARGINAL * (eur or 0):
+                marginal.append(f"The {worded(kind)} adds only {format_eur(npv_eur)} to that.")
+        yield from marginal
+        if left_out:
+            yield f"It leaves out {listed(f'the {x}' for x in left_out)}, which would not pay."
+    if scenario.outage.is_demanded and values.get("outage_cost_eur") is not None:
+        yield (
+            f"The backup for an outage of {scenario.outage.hours:g} h is included, and costs "
+            f"{format_eur(values['outage_cost_eur'])} a year."
+        )
+    elif values.get("outage_never_runs_out"):
+        yield f"The critical load outlasts any outage of {scenario.outage.followed_hours:g} h."
+    elif "outage_min_hours" in values:
+        median, least = (format_value(values[f"outage_{x}_hours"], "h") for x in ("median", "min"))
+        yield (
+            f"In half of all outages the critical load lasts {median} h or more; in the worst, "
+            f"{least} h."
+        )
+    if (holds := values.get("feeder_holds")) is not None:
+        yield f"The local network {'stays within its limits' if holds else 'breaks a limit'}."
+
+
+def _tiles(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> list[tuple[str, Any, str]]:
+    cost_eur, payback = values["annual_cost_eur"], _payback_years(values)
+    annual = ("Annual cost" if cost_eur > -0.5 else "Annual income", abs(cost_eur), "€")
+    peak = ("Highest draw from the grid", values["peak_import_kw"], "kW")
+    if _changes_nothing(ladder, values):
+        flows = [
+            ("Drawn from the grid", values["import_kwh"], "kWh a year"),
+            ("Fed into the grid", values["export_kwh"], "kWh a year"),
+            peak,
+        ]
+        return [annual, *(tile for tile in flows if tile[1] >= 0.5)]
+    money: list[tuple[str, Any, str]] = [("Investment", values["investment_eur"], "€")]
+    if ladder.baseline is None or _is_connection_alone(ladder, values):
+        money.append(annual)
+    else:
+        saving_eur = values["saving_eur"]
+        words = f"{'Saving' if saving_eur > -0.5 else 'Loss'} a year, after the equipment's cost"
+        money += [(words, abs(saving_eur), "€"), ("Net present value", values["npv_eur"], "€")]
+        money += [("Payback", round(payback, 1), "years")] if payback else []
+    new = sorted(ladder.best.new_sizes(site), key=lambda x: -x[1] * x[0].equipment.capex)  # type: ignore[union-attr]
+    sizes = [
+        (titled(size.subject) + ", added" * bool(size.existing), units, UNITS[size.unit])
+        for size, units in new[: MOST_HEADLINES - len(money)]
+    ]
+    is_limiting = any(size.asset == GRID and size.equipment for size in site.sizes.values())
+    return [*sizes, *money, *[peak] * is_limiting, *[annual] * (annual not in money)][
+        :MOST_HEADLINES
+    ]
+
+
+def _basis(scenario: SiteScenario, ladder: Ladder, values: Mapping[str, Any]) -> Iterator[str]:
+    finance, sources = scenario.finance, []
+    loads = [bool(each.asset.paths) for each in scenario.assets(Load | Meter)]
+    sources += ["the measured load"] * any(loads) + ["a standard load profile"] * (not all(loads))
+    plants = [bool(each.asset.paths) for each in scenario.assets(PowerPlant)]
+    sources += ["measured generation"] * any(plants)
+    sources += ["generation computed from weather"] * (not all(plants))
+    has_spot = scenario.tariff.spot.paths or scenario.tariff.spot.profile
+    sources.append("spot prices that repeat every year" if has_spot else "the stated tariff")
+    sources.append(f"{100 * finance.wacc:g} % interest")
+    if finance.price_growth:
+        sources.append(f"prices that change by {100 * finance.price_growth:+g} % a year")
+    yield f"This rests on {listed(sources)}."
+    if (count := len(ladder.best.design.futures)) > 1:
+        yield f"Amounts are means over {count} possible futures."
+    if scenario.control.name != "optimal" and scenario.control.forecast != "perfect":
+        yield "The savings are those of a real controller, which does not know the future."
+    elif values["battery_kwh"] or ladder.best.moved() or scenario.tank:
+        yield "The operation knows the future, so a real controller will save less."
+    if any(x.asset.ageing == "none" and values[f"{x.label}_kwh"] for x in scenario.assets(Battery)):
+        yield "The battery is taken not to fade."
+    if ladder.best.moved() and scenario.assets(Flexible):
+        yield "Managing the load is taken to cost nothing."
+    if _compares(ladder, values) and (found := swings(ladder.best, ladder.baseline)[1]):
+        name = found[0].assumption
+        yield f"The result depends most on the {name[0].lower()}{name[1:]}."
+
+
+def _compares(ladder: Ladder, values: Mapping[str, Any]) -> bool:
+    is_same = _changes_nothing(ladder, values) or _is_connection_alone(ladder, values)
+    return ladder.baseline is not None and not is_same
+
+
+def sensitivity_chapter(ladder: Ladder, values: Mapping[str, Any]) -> Iterator[Chapter]:
+    """On the net present value; or on all costs, where there is nothing to compare with."""
+    compares = _compares(ladder, values)
+    base_eur, found = swings(ladder.best, ladder.baseline if compares else None)
+    if not found:
+        return
+    sign = 1 if compares or base_eur > 0 else -1
+    result = (
+        "Net present value"
+        if compares
+        else f"Present value of all {'income' if sign > 0 else 'costs'}"
+    )
+    table = sign * pd.DataFrame(
+        [(each.low_eur, each.high_eur) for each in found],
+        pd.Index([f"{each.assumption} (± {each.change})" for each in found], name="Assumption"),
+        ["If lower", "If higher"],
+    )
+    first = found[0].assumption
+    ends = sorted(table.iloc[0])
+    text = (
+        f"The {result.lower()} is {format_eur(sign * base_eur)}. The {first[0].lower()}{first[1:]} "
+        f"moves it most: from {format_eur(ends[0])} to {format_eur(ends[1])}."
+    )
+    if compares:
+        turning = [
+            f"the {each.assumption[0].lower()}{each.assumption[1:]}"
+            for each in found
+            if min(base_eur * each.low_eur, base_eur * each.high_eur) < 0
+        ]
+        turn = "into a loss" if base_eur > 0 else "into a gain"
+        text += (
+            f" Each of these can turn it {turn} on its own: {listed(turning)}."
+            if turning
+            else f" None of the changes below turns it {turn}."
+        )
+    text += (
+        f"\n\nOne assumption changes at a time: prices and lives by {100 * SHARE:g} %, and yearly "
+        f"rates by {100 * POINTS:g} percentage points. The design and its operation stay as they "
+        "are. Changes in load and weather are not covered."
+    )
+    draw = partial(tornado, table.head(_MOST_SWINGS), f"{result} (€)", base=sign * base_eur)
+    items: list[Chart | Table] = [
+        Chart("sensitivity", f"The {result.lower()}, if one assumption is lower or higher.", draw),
+        Table("sensitivity", "All assumptions as a table", table.add_suffix(" (€)").round(), True),
+    ]
+    yield Chapter("What moves the answer", text, items)
