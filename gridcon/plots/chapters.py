@@ -74,7 +74,7 @@ def _energy(dispatch: Dispatch) -> Chapter:
         "curtailment": "{} are curtailed",
         "loss": "{} are lost",
     }
-    if len(buses) > 1:  # power, heat and fuel do not add up
+    if dispatch.labels("converter", None):  # power, heat and fuel do not add up
         phrases = {name: phrases[name] for name in ("import", "export", "curtailment")}
     facts = [
         phrase.format(f"{format_number(totals[name] / size)} {unit}")

@@ -53,8 +53,8 @@ def view_of(figure: Figure) -> Spec | None:
         return {"kind": "panels", "panels": panels, "legend": _legend(figure)} | {
             "title": _plain(figure.get_suptitle())
         }
-    except _NotCopiedError:
-        return None
+    except (_NotCopiedError, AttributeError, LookupError, TypeError, ValueError):
+        return None  # a script's own figure may use matplotlib in ways that are not foreseen
 
 
 def _plain(text: object) -> str:
@@ -187,7 +187,7 @@ class _Panel:
             "notes": [self._note(text) for text in self.texts],
             "columns": place.get_gridspec().ncols // len(place.colspan) if place else 1,
             "height": float(height),
-            "square": axes.get_aspect() == 1 and bool(abs(width - height) < 0.5),
+            "square": bool(axes.get_aspect() == 1 and abs(width - height) < 0.5),
         }
 
     def _at(self, x: Any, y: Any) -> Spec:
@@ -352,7 +352,7 @@ class _Panel:
             "z": _numbers(values),
             "xnames": self.x.names((x[:-1] + x[1:]) / 2),
             "ynames": self.y.names((y[:-1] + y[1:]) / 2),
-            "numbered": is_numbered,
+            "numbered": bool(is_numbered),
             "scale": self._colour_bar(mesh, always=True),
         }
 
@@ -411,8 +411,8 @@ class _Panel:
         return {
             "x": self.x.values([x])[0],
             "y": self.y.values([y])[0],
-            "xshift": float(shift[0]),
-            "yshift": float(shift[1]),
+            "xshift": 1.33 * float(shift[0]),
+            "yshift": 1.33 * float(shift[1]) - 4 * ("baseline" in vertical),
             "text": _plain(text.get_text()),
             "xanchor": text.get_horizontalalignment(),
             "yanchor": {"top": "top", "center": "middle"}.get(vertical, "bottom"),

@@ -94,7 +94,7 @@ def carpet_figure(dispatch: Dispatch) -> "Figure":
         analysis.exchange(dispatch),
         stored_kwh(dispatch).iloc[: len(dispatch.flows)],
     )
-    panels = [(f"{dispatch.title(str(x))}: stored energy", content[x], "kWh") for x in content][:3]
+    panels = [(f"Stored energy: {dispatch.title(str(x))}", content[x], "kWh") for x in content][:3]
     if exchange.abs().max() > NEGLIGIBLE_KW or not panels:
         is_both = exchange.min() < -NEGLIGIBLE_KW
         label = "Feed-in (−) and draw (+) in kW" if is_both else "kW"

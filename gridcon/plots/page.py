@@ -47,7 +47,8 @@ def library() -> str:
 
 def packed(data: Any) -> str:
     """JSON in a form that cannot end the element that holds it, whatever its text says."""
-    return _packed(json.dumps(data, separators=(",", ":"), allow_nan=False).encode())
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False, default=lambda x: x.tolist())
+    return _packed(text.encode())
 
 
 def _packed(content: bytes) -> str:

@@ -106,9 +106,7 @@ def test_a_year_is_explored_and_printed_and_users_text_stays_text(tmp_path):
         pointed_at(page, 12 / 24)
         page.mouse.down()
         box = year.locator(".nsewdrag").first.bounding_box()
-        page.mouse.move(
-            box["x"] + 12.75 / 24 * box["width"], box["y"] + box["height"] / 2, steps=4
-        )
+        page.mouse.move(box["x"] + 12.75 / 24 * box["width"], box["y"] + box["height"] / 2, steps=4)
         page.mouse.up()
         span = "() => document.querySelector('figure:has(.controls) .plot').layout.xaxis.range"
         page.wait_for_function(
@@ -134,7 +132,7 @@ def test_a_site_s_report_answers_on_the_first_screen_and_fits_a_phone(tmp_path):
     keys = {
         "time": {"start": "2025-06-02", "days": 14, "step_minutes": 60},
         "load.works": {"profile": "g25", "annual_kwh": 2e6},
-        "pv.roof.max_kwp": 400,
+        "pv.roof": {"max_kwp": 400, "weather": "Potsdam"},
         "battery.main.max_kwh": 500,
         "tariff": {"import_eur_per_kwh": 0.2, "demand_eur_per_kw_year": 150},
     }

@@ -23,7 +23,7 @@ function literal(text) {
 
 function wrapped(text, width) {
   const lines = [];
-  for (const word of text.split(/\s+/)) {
+  for (const word of text.split(/\s+(?![^(]{0,12}\))/)) { // a short bracket stays whole
     if (lines.length && lines.at(-1).length + word.length < width) lines.push(`${lines.pop()} ${word}`);
     else lines.push(word);
   }

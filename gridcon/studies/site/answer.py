@@ -120,7 +120,9 @@ def _verdict(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> Iterator[
         yield f"It does not pay: over {years} it loses {format_eur(-npv_eur)} in today's money."
     else:
         payback = _payback_years(values)
-        pays_back = f", and it pays back in {payback:.1f} years" if payback else ""
+        extra_eur = values.get("extra_investment_eur")
+        what = "it" if extra_eur is None else f"the extra investment of {format_eur(extra_eur)}"
+        pays_back = f", and {what} pays back in {payback:.1f} years" if payback else ""
         yield f"Over {years} it gains {format_eur(npv_eur)} in today's money{pays_back}."
 
 
@@ -164,7 +166,7 @@ def _further(scenario: SiteScenario, ladder: Ladder, values: Mapping[str, Any]) 
             f"{least} h."
         )
     if (holds := values.get("feeder_holds")) is not None:
-        yield f"The local network {'stays within its limits' if holds else 'breaks a limit'}."
+        yield f"The feeder {'can' if holds else 'cannot'} carry this design within its limits."
 
 
 def _tiles(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> list[tuple[str, Any, str]]:
@@ -185,7 +187,8 @@ def _tiles(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> list[tuple[
         saving_eur = values["saving_eur"]
         words = f"{'Saving' if saving_eur > -0.5 else 'Loss'} a year, after the equipment's cost"
         money += [(words, abs(saving_eur), "€"), ("Net present value", values["npv_eur"], "€")]
-        money += [("Payback", round(payback, 1), "years")] if payback else []
+        words = "Payback" + " of the extra investment" * ("extra_investment_eur" in values)
+        money += [(words, round(payback, 1), "years")] if payback else []
     new = sorted(ladder.best.new_sizes(site), key=lambda x: -x[1] * x[0].equipment.capex)  # type: ignore[union-attr]
     sizes = [
         (titled(size.subject) + ", added" * bool(size.existing), units, UNITS[size.unit])
@@ -219,7 +222,7 @@ def _basis(scenario: SiteScenario, ladder: Ladder, values: Mapping[str, Any]) ->
     if any(x.asset.ageing == "none" and values[f"{x.label}_kwh"] for x in scenario.assets(Battery)):
         yield "The battery is taken not to fade."
     if ladder.best.moved() and scenario.assets(Flexible):
-        yield "Managing the load is taken to cost nothing."
+        yield "The equipment that manages the load is not counted."
     if _compares(ladder, values) and (found := swings(ladder.best, ladder.baseline)[1]):
         name = found[0].assumption
         yield f"The result depends most on the {name[0].lower()}{name[1:]}."

@@ -24,6 +24,7 @@ from gridcon.studies.site.summary import BATTERY_INCOME, BILL_PARTS, appraisal, 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_MOST_LETTERS_BESIDE_NUMBERS = 60
 _APPRAISAL = ("Investment (€)", "Saving (€ a year)", "NPV (€)", "IRR (%)", "Payback (years)")
 
 
@@ -76,12 +77,18 @@ def _options(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> Chapter:
     }
     table = _frame(rows, "Option", ["Builds", "Annual cost (€)", *_APPRAISAL])
     if baseline and (spared_eur := baseline.first.investment_eur):
-        table.insert(3, "Beyond doing nothing (€)", table["Investment (€)"] - spared_eur)
+        table.insert(3, "Extra investment (€)", table["Investment (€)"] - spared_eur)
         text += (
             f" Returns count only what is invested beyond {spared_eur:,.0f} € for the connection."
         )
     is_choice = len(table) > 1 and table["Builds"].nunique() > 1
-    items: list[Chart | Table] = [Table("ladder", "The options", table, on_page=is_choice)]
+    is_wide = is_choice and table["Builds"].str.len().max() > _MOST_LETTERS_BESIDE_NUMBERS
+    items: list[Chart | Table] = [Table("ladder", "", table, on_page=is_choice and not is_wide)]
+    if is_wide:
+        items.append(Table("ladder_sizes", "What each option builds", table[["Builds"]]))
+        items.append(
+            Table("ladder_returns", "What it costs and earns", table.drop(columns="Builds"))
+        )
     if baseline and len(table) > 2 and table["NPV (€)"].abs().max() >= 0.5:
         npv = table["NPV (€)"].iloc[1:]
         colours = [GREEN if x >= 0 else RED for x in npv]

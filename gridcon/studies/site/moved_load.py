@@ -110,8 +110,8 @@ def _chapter(
         items += _ways_out(site, ladder, ways)
     if managed := {name: table for name, table in tables.items() if table is not None}:
         text += (
-            f" In this design it peaks at {format_number(managed_kw.max())} kW, and every session "
-            "gets its energy within its window."
+            f" In this design the load peaks at {format_number(managed_kw.max())} kW, and every "
+            "session gets its energy within its window."
         )
         day = round(24 / site.axis.step_hours)
         busiest = (
@@ -148,7 +148,7 @@ def _verdict(ladder: Ladder, ways: Mapping[str, Option | None]) -> str:
     cheapest = min(enough, key=lambda kind: enough[kind].levelised_cost_eur)
     text = (
         "The connection is too small for that. Of the single ways out, the cheapest is "
-        f"{'a larger connection' if cheapest == 'connection' else worded(cheapest)}."
+        f"{'a larger connection' if cheapest == 'connection' else 'the ' + worded(cheapest)}."
     )
     if short := [worded(kind) for kind in ways if kind not in enough]:
         text += f" Without a larger connection, {listed(short)} alone cannot serve the load."
@@ -173,4 +173,6 @@ def _ways_out(
     table = pd.DataFrame.from_dict(rows, "index").rename_axis("Way out")
     draw = partial(bar_chart, table["Annual cost (€)"], "Annual cost (€)", horizontal=True)
     yield Chart("ways_out", "What a year costs by each way out, with the whole bill.", draw)
-    yield Table("ways_out", "Each way out alone, and the best mixture", table)
+    yield Table(
+        "ways_out", "Each way out behind the connection as it is, and the best mixture", table
+    )

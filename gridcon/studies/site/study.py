@@ -167,13 +167,13 @@ def _result(scenario: SiteScenario, futures: Sequence[SiteFuture], solver: str) 
 
 
 def _titles(scenario: SiteScenario, outcome: Outcome) -> dict[str, str]:
-    """An asset's further nodes are named after it, as "CHP plant: store"."""
+    """An asset's further nodes are named after it, as "CHP plant store"."""
     titles = {EMERGENCY: "Load not served", f"{EMERGENCY}_{HEAT}": "Heat not served"}
     for each in scenario.assets():
         for label in outcome.layout.owned.get(each.label, ()):
             if label == each.label or label.startswith(f"{each.label}_"):
                 part = label.removeprefix(each.label).replace("_", " ")
-                titles[label] = title_of(each.label) + (f":{part}" if part else "")
+                titles[label] = title_of(each.label) + part
     return {label: title for label, title in titles.items() if label in outcome.dispatch.nodes}
 
 
