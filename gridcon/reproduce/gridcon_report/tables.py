@@ -48,7 +48,9 @@ def tables_chapter(cells: pd.DataFrame) -> Chapter:
         caption = f"Table {number}. {subject}, in %."
         wide = _side_by_side(rows)
         tables.append(Table(f"table_{number:02}", caption, wide, on_page=False))
-        tables.append(Table(f"table_{number:02}_short", caption, _in_brackets(wide)))
+        tables.append(
+            Table(f"table_{number:02}_short", caption, _in_brackets(wide), folded=number > 4)
+        )
     tables.append(Table("cells", "All cells as one table", cells, on_page=False))
     columns = ["Subject", "Mean error (points)", "Largest error (points)"]
     errors = pd.DataFrame.from_dict(overview, "index", columns=columns).rename_axis("Table")
