@@ -254,13 +254,13 @@ function explorer(host, view) {
     range = [from, from + span];
     return draw();
   };
-  const controls = add(host, "div", "controls");
+  const isLong = last - first > 1.1 * DAY_S;
+  const controls = isLong && add(host, "div", "controls");
   const button = (text, label, action) => {
     const made = Object.assign(add(controls, "button", "", text), { onclick: action });
     made.setAttribute("aria-label", label);
   };
   const spans = { Month: 31 * DAY_S, Week: 7 * DAY_S, Day: DAY_S, "3 hours": DAY_S / 8 };
-  const isLong = last - first > 1.1 * DAY_S;
   if (isLong) {
     button("All", "Show the whole period", () => show(first, last - first));
     for (const [text, span] of Object.entries(spans).filter(([, span]) => span < last - first)) {
