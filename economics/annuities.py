@@ -8,7 +8,16 @@ from economics._checks import above, finite
 def annuity_factor(n: float, wacc: float) -> float:
     """The payment at the end of each of `n` years that repays 1 today.
 
-    a = wacc / (1 − (1 + wacc)^−n), and 1 / n without interest.
+    Without interest it is 1 / n. Otherwise::
+
+        a = wacc / (1 − (1 + wacc)^−n)
+
+    Args:
+        n: The period, in years.
+        wacc: The weighted average cost of capital, as a fraction per year.
+
+    Returns:
+        The annuity factor a, per year.
     """
     above(0, n=n)
     above(-1, wacc=wacc)
@@ -18,22 +27,27 @@ def annuity_factor(n: float, wacc: float) -> float:
 def epc(
     capex: float, n: float, u: float, wacc: float, cost_decrease: float = 0, oc: float = 0
 ) -> float:
-    """Equivalent periodical cost of equipment that is bought anew every `u` years, per year.
+    """The equivalent periodical cost of equipment that is bought anew every `u` years.
 
-    epc = capex · a · (1 − r^n) / (1 − r^u) + oc,  r = (1 − cost_decrease) / (1 + wacc),
-    with `a` the annuity factor (GridCON report, eq. 38).
+    This is eq. 38 of the GridCON report, where a is the annuity factor::
 
-    Where `u` does not divide `n`, the last purchase serves only k < u years of the period and
-    counts with the share (1 − r^k) / (1 − r^u); the rest is its residual value. oemof.tools
+        epc = capex · a · (1 − r^n) / (1 − r^u) + oc
+        r = (1 − cost_decrease) / (1 + wacc)
+
+    Where `u` does not divide `n`, the last purchase serves only k < u years of the period. It then
+    counts with the share (1 − r^k) / (1 − r^u), and the rest is its residual value. oemof.tools
     does the same.
 
     Args:
         capex: Price of the first purchase, for example in €/kW.
         n: The period of the analysis, in years.
         u: Lifetime of one purchase, in years.
-        wacc: Weighted average cost of capital.
-        cost_decrease: Yearly fall of the purchase price; negative for a rise.
+        wacc: The weighted average cost of capital, as a fraction per year.
+        cost_decrease: The yearly fall of the purchase price, as a fraction; negative for a rise.
         oc: Fixed cost per year, in the unit of `capex`; negative for an income.
+
+    Returns:
+        The cost per year in the unit of `capex`, for example in €/kW a year.
     """
     finite(capex=capex, cost_decrease=cost_decrease, oc=oc)
     above(0, u=u)
@@ -46,19 +60,39 @@ def epc(
 
 
 def lcoe(capex: float, annual_kwh: float, n: float, wacc: float, oc: float = 0) -> float:
-    """Levelised cost of electricity, per kWh, of a plant that lasts `n` years.
+    """The levelised cost of electricity of a plant that lasts `n` years.
 
-    lcoe = (capex · a + oc) / annual_kwh, with `a` the annuity factor and `oc` the yearly cost.
+    With the annuity factor a::
+
+        lcoe = (capex · a + oc) / annual_kwh
+
+    Args:
+        capex: The investment, in €.
+        annual_kwh: The energy that the plant yields in each year, in kWh.
+        n: The plant's lifetime, in years.
+        wacc: The weighted average cost of capital, as a fraction per year.
+        oc: The operating cost, in € a year.
+
+    Returns:
+        The cost in €/kWh.
     """
     above(0, annual_kwh=annual_kwh, n=n)
     return epc(capex, n, n, wacc, oc=oc) / annual_kwh
 
 
 def mean_escalated_price(price: float, escalation: float, n: float, wacc: float = 0) -> float:
-    """The constant price equal to one that starts at `price` and rises yearly, over `n` years.
+    """The constant price that is worth as much as a price that rises every year.
 
-    Year k = 1 … n costs price · (1 + escalation)^(k − 1). Without `wacc` this is the plain mean
-    of these prices; with it, the constant price of the same present value.
+    Year k = 1 … n costs price · (1 + escalation)^(k − 1).
+
+    Args:
+        price: The price of the first year, for example in €/kWh.
+        escalation: The yearly rise, as a fraction.
+        n: The period, in years.
+        wacc: The discount rate, as a fraction per year. At 0 the result is the plain mean.
+
+    Returns:
+        The constant price of the same present value, in the unit of `price`.
     """
     finite(price=price)
     above(-1, escalation=escalation)

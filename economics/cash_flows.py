@@ -7,16 +7,36 @@ from economics._checks import above
 
 
 def npv(cash_flows: npt.ArrayLike, wacc: float) -> float:
-    """Net present value: the sum of cash_flows[k] / (1 + wacc)^k."""
+    """The net present value of yearly payments.
+
+    Each payment is discounted to today::
+
+        npv = Σ cash_flows[k] / (1 + wacc)^k
+
+    Args:
+        cash_flows: The payment today, then that at the end of each year, in €. Incomes are
+            positive.
+        wacc: The discount rate, as a fraction per year.
+
+    Returns:
+        The net present value, in €.
+    """
     above(-1, wacc=wacc)
     flows = _checked(cash_flows)
     return float(flows @ (1.0 + wacc) ** -np.arange(len(flows)))
 
 
 def irr(cash_flows: npt.ArrayLike) -> float:
-    """Internal rate of return: the rate above −1 at which the net present value is zero.
+    """The internal rate of return: the rate above −1 at which the net present value is zero.
 
-    Payments that change sign more than once can have several; this is the one nearest to zero.
+    Payments that change sign more than once can have several. This is the one nearest to zero.
+
+    Args:
+        cash_flows: The payment today, then that at the end of each year, in €. Incomes are
+            positive.
+
+    Returns:
+        The rate, as a fraction per year.
 
     Raises:
         ValueError: If there is none, as when all payments have the same sign.
@@ -32,9 +52,15 @@ def irr(cash_flows: npt.ArrayLike) -> float:
 
 
 def payback_years(cash_flows: npt.ArrayLike) -> float | None:
-    """When the sum of all payments turns positive for good, without interest.
+    """The time after which the sum of all payments stays positive, without interest.
 
-    None if it never does, or if nothing is invested today.
+    Args:
+        cash_flows: The payment today, then that at the end of each year, in €. Incomes are
+            positive.
+
+    Returns:
+        The time in years, interpolated within its year. None if the payments never pay back, or if
+        nothing is invested today.
     """
     flows = _checked(cash_flows)
     balance = np.cumsum(flows)

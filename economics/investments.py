@@ -16,9 +16,10 @@ class Equipment(NamedTuple):
     """One unit of something that is bought today, and again whenever its life ends.
 
     Attributes:
-        capex: Its price today.
+        capex: Its price today, in € for one unit.
+        lifetime_years: How long one purchase lasts.
         operating_cost_share: Its yearly upkeep, as a share of that price.
-        cost_decrease: The yearly fall of the price of a replacement.
+        cost_decrease: The yearly fall of the price of a replacement, as a fraction.
     """
 
     capex: float
@@ -28,16 +29,32 @@ class Equipment(NamedTuple):
 
     @property
     def upkeep(self) -> float:
+        """The yearly upkeep of one unit, in €."""
         return self.operating_cost_share * self.capex
 
     def annual_cost(self, n: float, wacc: float) -> float:
-        """Purchases and upkeep over `n` years, as equal yearly amounts; see `epc`."""
+        """Purchases and upkeep as equal yearly amounts, by `epc`.
+
+        Args:
+            n: The period of the analysis, in years.
+            wacc: The weighted average cost of capital, as a fraction per year.
+
+        Returns:
+            The cost of one unit, in € a year.
+        """
         return epc(self.capex, n, self.lifetime_years, wacc, self.cost_decrease, self.upkeep)
 
     def purchases(self, n: int, wacc: float) -> np.ndarray:
         """What is bought today and at the end of each of `n` years.
 
         A purchase that falls due within a year is discounted to that year's start.
+
+        Args:
+            n: The period of the analysis, in whole years.
+            wacc: The weighted average cost of capital, as a fraction per year.
+
+        Returns:
+            n + 1 costs in €, for one unit. They are positive.
         """
         due = np.arange(0, n - _ROUNDING, self.lifetime_years)
         year = (due + _ROUNDING).astype(int)
@@ -45,7 +62,17 @@ class Equipment(NamedTuple):
         return np.bincount(year, prices, n + 1)
 
     def residual_value(self, n: int, wacc: float) -> float:
-        """What `epc` leaves of the last purchase at the end, so that NPV and annual cost agree."""
+        """What the last purchase is still worth at the end of the period.
+
+        It is valued as `epc` does, so that the net present value and the annual cost agree.
+
+        Args:
+            n: The period of the analysis, in whole years.
+            wacc: The weighted average cost of capital, as a fraction per year.
+
+        Returns:
+            The value of one unit at that time, in €.
+        """
         years_left = (_ROUNDING - n) % self.lifetime_years - _ROUNDING
         if years_left < _ROUNDING:
             return 0.0
@@ -54,7 +81,15 @@ class Equipment(NamedTuple):
 
 
 class Appraisal(NamedTuple):
-    """The payments of an investment, today and at the end of each year. Incomes are positive."""
+    """The payments of an investment, today and at the end of each year. Incomes are positive.
+
+    Attributes:
+        purchases: The first purchases and the replacements, in €.
+        upkeep: The upkeep, in €.
+        savings: What the equipment saves, in €.
+        residual_value: What the equipment is worth at the end, in €. Only the last year has one.
+        wacc: The discount rate, as a fraction per year.
+    """
 
     purchases: np.ndarray
     upkeep: np.ndarray
@@ -64,15 +99,17 @@ class Appraisal(NamedTuple):
 
     @property
     def cash(self) -> np.ndarray:
+        """The sum of all payments today and in each year, in €."""
         return self.purchases + self.upkeep + self.savings + self.residual_value
 
     @property
     def npv(self) -> float:
+        """The net present value, in €."""
         return cash_flows.npv(self.cash, self.wacc)
 
     @property
     def irr(self) -> float | None:
-        """None where nothing is invested, or no rate balances the payments."""
+        """The internal rate of return; None if nothing is invested, or if there is none."""
         cash = self.cash
         try:
             return cash_flows.irr(cash) if cash[0] < 0 else None
@@ -81,7 +118,7 @@ class Appraisal(NamedTuple):
 
     @property
     def payback_years(self) -> float | None:
-        """The residual value pays nothing back, since nobody receives it."""
+        """The payback time, or None. The residual value is left out, since nobody receives it."""
         return cash_flows.payback_years(self.cash - self.residual_value)
 
 
@@ -91,10 +128,14 @@ def appraise(
     """Set savings against the equipment that brings them.
 
     Args:
-        savings: The same amount in each year, or one for each of the `n` years.
-        bought: How many units of which equipment; a negative number for what is spared.
+        savings: In €: the same amount in each year, or one for each of the `n` years.
+        bought: Pairs of a number of units and their equipment. The number is negative for equipment
+            that is spared.
         n: The period of the analysis, in whole years.
-        wacc: Weighted average cost of capital.
+        wacc: The weighted average cost of capital, as a fraction per year.
+
+    Returns:
+        The payments of each year, with their net present value, rate of return and payback time.
     """
     purchases, upkeep, saved, residual = np.zeros((4, n + 1))
     saved[1:] = savings

@@ -6,7 +6,11 @@ class GridconError(Exception):
 
 
 class InputError(GridconError, ValueError):
-    """Bad input. Holds every problem found, so that all can be mended in one go."""
+    """Bad input. It holds every problem that was found, so that all can be mended at once.
+
+    Args:
+        problems: A message for each problem. They are kept in the attribute `problems`.
+    """
 
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)
@@ -27,7 +31,13 @@ class InfeasibleError(NoOptimumError):
 
 
 class UnboundedError(NoOptimumError):
-    """The cost falls without end. `growing` names what grows, where the solver can tell."""
+    """The cost falls without end.
+
+    Args:
+        message: The cause and the cure.
+        growing: The labels of the nodes and the (source, target) pairs of the flows that grow,
+            where the solver can tell. They are kept in the attribute `growing`.
+    """
 
     def __init__(self, message: str, growing: tuple[str | tuple[str, str], ...] = ()) -> None:
         super().__init__(message)

@@ -27,8 +27,14 @@ _LOSS_CATEGORIES = {
 def energy_balance(dispatch: Dispatch) -> pd.DataFrame:
     """Every node's supply or use of energy over the horizon. The two sides are equal.
 
-    Columns: `node`, `side` ("supply" or "use"), `category` and `energy_kwh`. A converter uses
-    what it loses; one that gives more than it takes, such as a heat pump, supplies the rest.
+    A converter uses what it loses. One that gives more than it takes, such as a heat pump, supplies
+    the difference.
+
+    Args:
+        dispatch: The flows, such as `result.dispatch`.
+
+    Returns:
+        A table with the columns `node`, `side` ("supply" or "use"), `category` and `energy_kwh`.
     """
     rows = []
     for label, kind in dispatch.nodes.items():
@@ -54,14 +60,30 @@ def energy_balance(dispatch: Dispatch) -> pd.DataFrame:
 
 
 def losses(dispatch: Dispatch) -> pd.Series:
-    """The kWh lost in the `grid` connection, in `storage`, by `curtailment` and by `conversion`."""
+    """The energy that is lost over the horizon, by cause.
+
+    Args:
+        dispatch: The flows, such as `result.dispatch`.
+
+    Returns:
+        The kWh under "grid" (the connection), "storage", "curtailment" and "conversion".
+    """
     by_category = energy_balance(dispatch).groupby("category")["energy_kwh"].sum()
     lost = {name: float(by_category.get(group, 0.0)) for name, group in _LOSS_CATEGORIES.items()}
     return pd.Series(lost, name="energy_kwh").rename_axis("loss")
 
 
 def penalties(dispatch: Dispatch) -> dict["Edge", float]:
-    """The part of the objective that is no money: emergency supply at a mere penalty price."""
+    """The part of the objective that is not money.
+
+    An emergency supply at more than 10,000 €/kWh counts as a penalty, which only steers the solver.
+
+    Args:
+        dispatch: The flows, such as `result.dispatch`.
+
+    Returns:
+        The penalty of each such flow, by (source, target). It is empty if none runs.
+    """
     costs = dispatch.solution.operating_costs if dispatch.solution else {}
     return {
         edge: costs[edge]
@@ -73,9 +95,18 @@ def penalties(dispatch: Dispatch) -> dict["Edge", float]:
 
 
 def cost_breakdown(dispatch: Dispatch, with_penalties: bool = True) -> pd.DataFrame:
-    """The objective in parts; income is negative. Without the `penalties` it is all money.
+    """The objective in parts. Income is negative.
 
-    Columns: `item` (the node), `category` ("capacity" or "operation") and `cost_eur`.
+    Args:
+        dispatch: The flows of an optimum.
+        with_penalties: Whether to keep the `penalties`. Without them, all parts are money.
+
+    Returns:
+        A table with the columns `item` (the node), `category` ("capacity" or "operation") and
+        `cost_eur`.
+
+    Raises:
+        InputError: The dispatch was simulated, and so has no objective.
     """
     solution = dispatch.solution
     if solution is None:

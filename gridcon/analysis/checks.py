@@ -8,7 +8,14 @@ from gridcon.formatting import format_number, format_time
 
 
 def simultaneous_kwh(dispatch: Dispatch) -> dict[str, float]:
-    """For each storage, the energy that goes in and out again within the same step."""
+    """The energy that goes into a storage and out again within the same step.
+
+    Args:
+        dispatch: The flows, such as `result.dispatch`.
+
+    Returns:
+        The kWh over the horizon, by the label of each storage.
+    """
     both = {
         label: np.minimum(dispatch.inflow(label), dispatch.outflow(label))
         for label in dispatch.labels("storage")
@@ -17,13 +24,28 @@ def simultaneous_kwh(dispatch: Dispatch) -> dict[str, float]:
 
 
 def emergency_use(dispatch: Dispatch) -> pd.Series:
-    """The emergency sources' kW, in those steps in which they run."""
+    """When the emergency sources run, and with how much power.
+
+    Args:
+        dispatch: The flows, such as `result.dispatch`.
+
+    Returns:
+        Their summed power in kW, for only those steps in which they run.
+    """
     power = dispatch.outflow(*dispatch.labels("source", "emergency"))
     return pd.Series(power, dispatch.flows.index, name="emergency_kw")[power > NEGLIGIBLE_KW]
 
 
 def dispatch_warnings(dispatch: Dispatch) -> list[str]:
-    """A sentence for each use of an emergency source or of a battery as a heater."""
+    """Warn of load that is not served, and of a storage that is used to waste energy.
+
+    Args:
+        dispatch: The flows, such as `result.dispatch`.
+
+    Returns:
+        A message for each storage that charges and discharges at one bus in the same step, and one
+        if an emergency source runs.
+    """
     warnings = [
         f"The storage {label!r} charges and discharges in the same step, {format_number(kwh)} kWh "
         "in all. The model gains by wasting energy in it, for example under a negative price. "

@@ -73,17 +73,28 @@ class Dispatch:
         roles: Mapping[str, Role | None] | None = None,
         bus: str | None = None,
     ) -> Self:
-        """The dispatch of a solved energy system."""
+        """The dispatch of a solved energy system.
+
+        Args:
+            solution: What `gridcon.solve` returned.
+            roles: "grid", "curtailment", "emergency" or None by node label, as in the attribute
+                `roles`.
+            bus: The label of the site's bus, if the default is not the right one.
+
+        Returns:
+            The dispatch, which keeps the solution for its costs.
+        """
         content = solution.storage_content
         return cls(solution.flows, solution.nodes, content, roles or {}, bus, solution)
 
     @cached_property
     def edges(self) -> list["Edge"]:
+        """The (source, target) pair of every flow."""
         return list(self.flows.columns)
 
     @cached_property
     def step_hours(self) -> np.ndarray:
-        """The length of each step."""
+        """The length of each step, in hours."""
         index = self.flows.index
         if not isinstance(index, pd.DatetimeIndex):
             hours = self.solution.step_hours if self.solution else None
@@ -96,6 +107,7 @@ class Dispatch:
 
     @cached_property
     def site_bus(self) -> str:
+        """The label of the site's bus: `bus` if that is given, and else the default."""
         if not self.labels("bus"):
             raise InputError(
                 "Days, the exchange and the net-zero balance are taken at a bus, and this system "
@@ -111,10 +123,26 @@ class Dispatch:
         )
 
     def role(self, label: str) -> Role | None:
+        """What a node stands for.
+
+        Args:
+            label: The node's label.
+
+        Returns:
+            "grid", "curtailment" or "emergency"; None for any other node.
+        """
         return self.roles.get(label, _ROLE_BY_WORD.get(label.partition("_")[0]))
 
     def labels(self, kind: "NodeKind", role: Role | Literal["any"] | None = "any") -> list[str]:
-        """The nodes of a kind, and of one role (or of none) if that is given."""
+        """Select nodes by their kind and role.
+
+        Args:
+            kind: "bus", "source", "sink", "converter" or "storage".
+            role: A role; None for the nodes without one; or "any".
+
+        Returns:
+            The labels of those nodes.
+        """
         return [
             label
             for label, its_kind in self.nodes.items()
@@ -122,7 +150,15 @@ class Dispatch:
         ]
 
     def power(self, sources: list[str] | None, targets: list[str] | None) -> np.ndarray:
-        """The summed kW from some nodes to some others; None stands for all."""
+        """The sum of the flows from some nodes to some others.
+
+        Args:
+            sources: The labels at which the flows start; None for all nodes.
+            targets: The labels at which they end; None for all nodes.
+
+        Returns:
+            The power in each step, in kW.
+        """
         total = np.zeros(len(self.flows))
         for column, (source, target) in enumerate(self.edges):
             if (sources is None or source in sources) and (targets is None or target in targets):
@@ -130,12 +166,36 @@ class Dispatch:
         return total
 
     def inflow(self, *labels: str) -> np.ndarray:
+        """The sum of the flows into some nodes.
+
+        Args:
+            labels: The nodes' labels.
+
+        Returns:
+            The power in each step, in kW.
+        """
         return self.power(None, list(labels))
 
     def outflow(self, *labels: str) -> np.ndarray:
+        """The sum of the flows out of some nodes.
+
+        Args:
+            labels: The nodes' labels.
+
+        Returns:
+            The power in each step, in kW.
+        """
         return self.power(list(labels), None)
 
     def kwh(self, power_kw: np.ndarray) -> float:
+        """The energy of a power over the horizon.
+
+        Args:
+            power_kw: The mean power in each step, in kW.
+
+        Returns:
+            The energy in kWh. It is not weighted to a year.
+        """
         return float((power_kw * self.step_hours).sum())
 
     @cached_property

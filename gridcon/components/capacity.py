@@ -32,7 +32,15 @@ class Capacity:
             raise InputError(f"A capacity needs 0 ≤ existing ≤ fixed ≤ maximum, but has {given}.")
 
     def investment(self, cost_share: float = 1.0) -> solph.Investment:
-        """A new solph Investment that bears `cost_share` of the cost."""
+        """Make the `nominal_capacity` of a solph flow or storage.
+
+        Args:
+            cost_share: The share of `annual_cost` that it bears, where several flows are one piece
+                of equipment.
+
+        Returns:
+            A new investment with this size's cost and bounds.
+        """
         lowest, highest = self.existing, inf if self.maximum is None else self.maximum
         if self.fixed is not None:
             lowest = highest = self.fixed

@@ -8,15 +8,18 @@ from scipy import sparse
 from gridcon.solver import Schedule
 from gridcon.solver.linear.program import CHARGING_TIE_COST
 
+__all__ = ["Sessions", "charging"]
+
 
 class Sessions(NamedTuple):
     """Sessions on a time axis. A *slot* is one session in one step; they are ordered that way.
 
     Attributes:
-        kwh: What each session must take, as counted at the plug.
-        session, step: Whose slot it is, and when.
-        max_kw: The most mean power in each slot.
-        discharge_kw: The most that each slot may give back; None if none may.
+        kwh: What each session must take, in kWh at the plug.
+        session: The number of the session that each slot belongs to.
+        step: The number of each slot's step.
+        max_kw: The highest mean power in each slot, in kW.
+        discharge_kw: The most that each slot may give back, in kW; None if none may.
         spare_kwh: How far each session may go below the energy with which it came.
         efficiency: What comes back of the energy that was taken.
     """
@@ -30,6 +33,15 @@ class Sessions(NamedTuple):
     efficiency: float = 1.0
 
     def by_step(self, kw: np.ndarray, steps: int) -> np.ndarray:
+        """Add up the slots of each step.
+
+        Args:
+            kw: The power in each slot, in kW.
+            steps: The number of steps of the time axis.
+
+        Returns:
+            The power in each step, in kW.
+        """
         return np.bincount(self.step, kw, steps)
 
     @property
@@ -39,12 +51,26 @@ class Sessions(NamedTuple):
         return self.step[firsts], np.maximum.reduceat(self.step, firsts)
 
     def even_kw(self, step_hours: float) -> np.ndarray:
-        """The power in each slot if every session spreads its energy over all its time."""
+        """Spread each session's energy over all its time, in proportion to `max_kw`.
+
+        Args:
+            step_hours: The length of a step, in hours.
+
+        Returns:
+            The power in each slot, in kW.
+        """
         most_kwh = step_hours * np.bincount(self.session, self.max_kw, len(self.kwh))
         return self.max_kw * (self.kwh / np.where(most_kwh > 0, most_kwh, 1.0))[self.session]
 
     def powers(self, schedule: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Charging and discharging in each slot, from the values of `charging`'s schedule."""
+        """Read the sessions' powers from an optimum.
+
+        Args:
+            schedule: The values of the node that `charging` made, from `Solution.schedules`.
+
+        Returns:
+            The charging and the discharging power in each slot, in kW.
+        """
         slots = len(self.step)
         given = np.zeros(slots) if self.discharge_kw is None else schedule[slots : 2 * slots]
         return schedule[:slots], given
@@ -55,17 +81,28 @@ def charging(
 ) -> Schedule:
     """Make a flow the sum of the sessions, each of which keeps its own window, power and energy.
 
+    Session s charges with the power c::
+
         flow[t] = Σ_s c[s, t],   0 ≤ c ≤ max_kw,   Σ_t Δt · c[s, t] = kwh[s]
 
-    With discharging d, the flow `back` is its sum, and each session has a level l from 0:
+    If sessions may discharge with the power d, the flow `back` is the sum of d. Each session then
+    has a level l, which starts at 0::
 
         l[s, t] = l[s, t − 1] + Δt · (c − d / η),   −spare ≤ l ≤ kwh,   l = kwh at the departure,
         c / max_kw + d / discharge_kw ≤ 1
 
-    The last lets a vehicle do both in one step only as far as it could in turns.
+    The last line lets a vehicle do both in one step only as far as it could in turns.
 
     Args:
-        flow, back: The (source, target) pairs of the flows that charge and that discharge.
+        label: The node's label.
+        sessions: The sessions on the system's time axis.
+        steps: The number of steps of that axis.
+        step_hours: The length Δt of a step, in hours.
+        flow: The (source, target) pair of the flow that charges.
+        back: The pair of the flow that discharges, if sessions may.
+
+    Returns:
+        The node to add to the energy system.
     """
     slots, count = len(sessions.step), len(sessions.kwh)
     numbers = np.arange(slots)

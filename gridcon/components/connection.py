@@ -11,7 +11,16 @@ from gridcon.solver import PairedCapacities
 
 
 class GridConnection(NamedTuple):
-    """The nodes of a connection. Add them all: `energy_system.add(*connection)`."""
+    """The nodes of a connection. Add them all: `energy_system.add(*connection)`.
+
+    Attributes:
+        medium_voltage: The bus of the upstream grid.
+        supply: The source that feeds that bus.
+        feed_in: The sink that takes power from it.
+        transformer_in: The converter for import.
+        transformer_out: The converter for export.
+        pairing: The constraint that gives both converters the same size.
+    """
 
     medium_voltage: solph.Bus
     supply: Source
@@ -35,9 +44,14 @@ def grid_connection(
     cost, and their capacities on the side of `bus` are held equal.
 
     Args:
+        bus: The local bus.
+        kw: The transformer's size in kW, measured at `bus`.
         loss_rate: The share lost of what is sent, in either direction.
-        loss_eur_per_kwh: The value of lost energy.
+        loss_eur_per_kwh: The value of lost energy, in €/kWh.
         suffix: Added to every label, for a system with several connections.
+
+    Returns:
+        The nodes to add to the energy system.
     """
     if not 0 <= loss_rate < 1:
         raise InputError(f"The grid's loss rate is a fraction below 1, not {loss_rate}.")

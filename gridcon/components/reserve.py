@@ -1,4 +1,4 @@
-"""The limits under which a battery can deliver the primary control reserve that it offers."""
+"""The limits under which a battery can deliver the reserve (FCR) that it offers."""
 
 from collections.abc import Sequence
 
@@ -20,25 +20,33 @@ def reserve_limits(
     away: npt.ArrayLike = False,
     power_ratio: float = 1.0,
 ) -> list[StepLimit]:
-    """Keep the symmetric reserve `offer` (R, in kW) free in every step. Add them with `offer`.
+    """The limits that keep a symmetric reserve (FCR) deliverable in every step.
+
+    R is the offer, E the battery's size, c its C rate, l and h its lowest and highest level, η its
+    efficiencies, P the connection's size, τ `sustain_hours` and ρ `power_ratio`::
 
         charge, discharge ≤ c · E − ρ · R                       battery power
         import, export    ≤ P − R                               room in the connection
         l · E + τ · R / η_out ≤ content ≤ h · E − τ · R · η_in  at the step's start and end
 
-    E is the battery's size, c its C rate, l and h its lowest and highest level, η its
-    efficiencies, P the connection's size, τ `sustain_hours` and ρ `power_ratio`. In the steps that
-    are `away` the battery offers from another site, where only its own size limits it:
+    In the steps that are `away`, the battery offers from another site, where only its own size
+    limits it::
 
         R ≤ min(c / ρ, (h − l) / (τ · (1 / η_out + η_in))) · E
 
     Args:
-        battery: As made by `gridcon.components.battery`, on the bus of `connection`. If its
-            power is sized apart, that takes the place of c · E, and it cannot be away.
+        offer: The reserve that is offered, in kW.
+        battery: As made by `gridcon.components.battery`, on the bus of `connection`. If its power
+            is sized apart, that takes the place of c · E, and it cannot be away.
         connection: A transformer, or the upper limits on import and export that take P's place.
-        away: For each step. Add `battery_absence` too, or the battery stays in local use.
-        power_ratio: Battery power kept for each kW offered. Today's rules ask for 1.25, so that
-            the battery can restore its content during a full call.
+        sustain_hours: How long a full call must be delivered in either direction, in hours.
+        away: Whether the battery is away, for each step. Add `battery_absence` too, or the battery
+            stays in local use.
+        power_ratio: Battery power kept for each kW offered. Today's rules ask for 1.25, so that the
+            battery can restore its content during a full call.
+
+    Returns:
+        The limits to add to the energy system, together with `offer`.
     """
     if not sustain_hours > 0:
         raise InputError(f"A reserve must last for some time, not {sustain_hours} hours.")
@@ -80,7 +88,15 @@ def reserve_limits(
 
 
 def battery_absence(battery: GenericStorage, away: npt.ArrayLike) -> list[StepLimit]:
-    """No charging and no discharging at home in the steps that are `away`."""
+    """The limits that keep a battery from charging and discharging while it is away.
+
+    Args:
+        battery: As made by `gridcon.components.battery`.
+        away: Whether it is away, for each step.
+
+    Returns:
+        The two limits to add to the energy system.
+    """
     (bus,) = battery.inputs
     limit = np.where(away, 0, np.inf)
     return [

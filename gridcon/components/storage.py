@@ -26,16 +26,32 @@ def battery(
 ) -> GenericStorage:
     """A battery. The defaults are those of the GridCON report.
 
+    Its content E follows solph's balance, with the powers measured at the bus and Δt in hours::
+
+        E[t + 1] = E[t] · (1 − self_discharge_per_hour)^Δt
+                   + Δt · charge[t] · charge_efficiency
+                   − Δt · discharge[t] / discharge_efficiency
+
     Args:
-        kwh: The nominal capacity, of which `min_level` to `max_level` is used.
+        bus: The bus at which it charges and discharges.
+        kwh: The nominal capacity, in kWh.
+        min_level: The lowest content, as a share of the nominal capacity.
+        max_level: The highest content, likewise.
+        charge_efficiency: The energy stored over the energy drawn from the bus.
+        discharge_efficiency: The energy given to the bus over the energy taken from the store.
         c_rate_per_hour: The limit of charging and discharging at the bus, in kW per nominal kWh.
             None for no such limit.
-        loss_eur_per_kwh: The value of lost energy. The loss of the round trip is paid on
+        self_discharge_per_hour: The share of its content that it loses in an hour.
+        loss_eur_per_kwh: The value of lost energy, in €/kWh. The loss of the round trip is paid on
             charging; self-discharge has no price.
-        kw: A power that is sized apart, in place of the C rate.
-        wear_eur_per_kwh: The cost of each kWh that it delivers.
+        label: The node's label.
+        kw: A power in kW that is sized apart, in place of the C rate.
+        wear_eur_per_kwh: The cost of each kWh that it delivers, in €/kWh.
         cyclic: Whether it ends as full as it began. If not, it starts at `min_level`.
-        holding_eur_per_kwh: The cost of each kWh that it holds, for each step.
+        holding_eur_per_kwh: The cost of each kWh that it holds, in €/kWh for each step.
+
+    Returns:
+        The storage to add to the energy system.
     """
     if not 0 <= min_level <= max_level <= 1:
         raise InputError(f"{label} needs 0 ≤ min_level ≤ max_level ≤ 1: levels are fractions.")

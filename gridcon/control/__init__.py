@@ -7,9 +7,9 @@ measured at the site's bus, and is positive when charging. Surplus is PV less lo
 
 from gridcon.control.battery import Battery
 from gridcon.control.car import Car
-from gridcon.control.controller import WorkPlan
-from gridcon.control.heat_pump import HeatPump
-from gridcon.control.operation import Operation
+from gridcon.control.controller import Replay, WorkPlan
+from gridcon.control.heat_pump import Heating, HeatPump
+from gridcon.control.operation import Operation, Totals
 from gridcon.control.peak_shaving import PeakShaving
 from gridcon.control.simulation import Controller, Step, simulate
 from gridcon.control.site import Site
@@ -20,11 +20,14 @@ __all__ = [
     "Car",
     "Controller",
     "HeatPump",
+    "Heating",
     "Operation",
     "PeakShaving",
+    "Replay",
     "Site",
     "Step",
     "Strategy",
+    "Totals",
     "WorkPlan",
     "simulate",
 ]

@@ -6,7 +6,7 @@ from gridcon.errors import InputError
 
 
 class Battery(NamedTuple):
-    """A battery system as the house sees it.
+    """A battery system as the site's bus sees it.
 
     Attributes:
         kwh: Usable capacity.
@@ -33,7 +33,14 @@ class Battery(NamedTuple):
     start_kwh: float = 0.0
 
     def checked(self) -> "Battery":
-        """The same battery in floats, so that numba compiles once. Refuses impossible data."""
+        """Check the battery's data.
+
+        Returns:
+            The same battery with all values as floats, so that numba compiles only once.
+
+        Raises:
+            InputError: A value is impossible, such as an efficiency above 1.
+        """
         problems = []
         for name, value in self._asdict().items():
             if name.endswith(("efficiency", "taper_from")):

@@ -17,11 +17,11 @@ class Car:
         annual_kwh: Energy from the wall box in a year, spread evenly over the time away.
         kwh: Capacity of its battery.
         kw: Power of the wall box.
-        least_kw: The wall box cannot follow a surplus below this.
-        away: When it is away on a day of use.
+        least_kw: The minimum charging power. The wall box cannot follow a smaller surplus.
+        away: From which hour of the local clock to which it is away on a day of use.
         days_per_week: Days of use, counted from Monday.
-        keep_level: The state of charge restored at once, from the grid if need be. Above it the
-            car takes surplus only, so 1 is uncontrolled charging.
+        keep_level: The state of charge restored at once, from the grid if need be. Above it the car
+            takes surplus only, so 1 is uncontrolled charging.
     """
 
     annual_kwh: float = 2000.0
@@ -33,7 +33,17 @@ class Car:
     keep_level: float = 1.0
 
     def run(self, site: Site) -> np.ndarray:
-        """The charging power in each step."""
+        """Simulate the charging (HTW study, section 3.2.5).
+
+        Args:
+            site: The house, whose surplus the car may take.
+
+        Returns:
+            The charging power in each step, in kW.
+
+        Raises:
+            InputError: The car cannot store or recharge the energy of a day's trip.
+        """
         hours_away = (self.away[1] - self.away[0]) % 24
         trip_kwh = self.annual_kwh / (365 / 7 * self.days_per_week)
         kept_kwh = self.keep_level * self.kwh

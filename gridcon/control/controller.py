@@ -42,7 +42,15 @@ class Settings(NamedTuple):
 
 
 class Replay(NamedTuple):
-    """What the controller did. `content_kwh` has each step's start, and the last one's end."""
+    """What the `WorkPlan` controller did in each step.
+
+    Attributes:
+        battery_kw: The power into the battery; negative when it discharges.
+        grid_kw: The import; negative for export.
+        curtailed_kw: The generation that was curtailed.
+        unserved_kw: The load that was not served.
+        content_kwh: The battery's whole content at each step's start, and at the last one's end.
+    """
 
     battery_kw: np.ndarray
     grid_kw: np.ndarray
@@ -53,13 +61,19 @@ class Replay(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class WorkPlan:
-    """This controller, for `simulate`. The connection is the site's lowest import limit, both ways.
+    """A controller that knows the past, the present meter reading and a machine's work plan.
+
+    Its first aim is to keep the import within the connection, and its second to keep a sold reserve
+    free. It holds the energy that the work plan will need if no sun shines and the load stays at
+    last week's peak. The connection is the site's lowest import limit, and it limits export too.
 
     Attributes:
         lookahead_hours: How far it reads the work plan, which is the site's `planned_kw`.
         stock_share: The share of the usable capacity that it keeps for surprises.
-        reserve_kw, away: The reserve that is sold in each step, and whether the battery is away.
-        call_hours, power_ratio: The energy and the power that each kW of reserve needs.
+        reserve_kw: The reserve that is sold: one number, or one for each step.
+        away: Whether the battery is away from the site, likewise.
+        call_hours: How long a full call of the reserve must be delivered.
+        power_ratio: The battery power that is kept free for each kW of reserve.
     """
 
     lookahead_hours: float = 48.0
@@ -72,10 +86,28 @@ class WorkPlan:
     name = "work-plan"
 
     def run(self, site: Site, battery: Battery) -> np.ndarray:
+        """Run a battery through all steps. `simulate` calls this.
+
+        Args:
+            site: The load, the PV, the prices and the limits.
+            battery: The battery, as `Battery.checked` returns it.
+
+        Returns:
+            The power into the battery in each step, in kW. It is negative when the battery
+            discharges.
+        """
         return self.replay(site, battery).battery_kw
 
     def replay(self, site: Site, battery: Battery) -> Replay:
-        """All that it does, with the load that is not served."""
+        """Run a battery as `run` does, and also tell which load is not served.
+
+        Args:
+            site: The site. It needs a finite import limit.
+            battery: The battery. It must start full.
+
+        Returns:
+            The powers and the battery's content in each step.
+        """
         if battery.start_kwh != battery.kwh or not np.isfinite(site.import_limit_kw.min()):
             raise InputError("work-plan needs an import limit, and a battery that starts full.")
         ratings = Ratings(

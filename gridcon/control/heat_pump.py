@@ -30,7 +30,14 @@ LEAST_LIFT_K = 20.0
 
 
 class Heating(NamedTuple):
-    """Electric power and heat in each step, and the temperatures at its end."""
+    """What a heat pump did in each step.
+
+    Attributes:
+        power_kw: The electric power that it drew.
+        heat_kw: The heat that it gave to the rooms and the store.
+        room_c: The temperature of the rooms at the step's end, in °C.
+        store_c: The temperature of the hot-water store at the step's end, in °C.
+    """
 
     power_kw: np.ndarray
     heat_kw: np.ndarray
@@ -41,12 +48,17 @@ class Heating(NamedTuple):
 class HeatPump(NamedTuple):
     """A modulating heat pump. Hot water comes first, then the rooms, then the use of surplus.
 
+    It follows section 3.2.4 of the HTW study. The house and the store have one temperature each.
+    With temperatures in °C, and a COP of at least 1::
+
+        COP = quality · (T_supply + 273.15) / max(T_supply − T_outside, 20 K)
+
     Attributes:
-        kw: Most electric power.
-        house_kw_per_k: Heat loss H of the house; see `house_loss_kw_per_k`.
+        kw: The highest electric power.
+        house_kw_per_k: The heat that the house loses for each kelvin of difference to the outside.
         house_kwh_per_k: Heat capacity of the house.
         store_litres: Size of the hot-water store.
-        supply_c: Supply temperature of the heating at -12 °C outside.
+        supply_c: The supply temperature of the heating at -12 °C outside, in °C.
         quality: The Carnot efficiency: its COP over the Carnot COP.
         night_setback_k: How much cooler the rooms may be from 22 to 6 h.
         room_boost_k: How much warmer surplus may make the rooms (SG Ready).
@@ -64,6 +76,16 @@ class HeatPump(NamedTuple):
     store_boost_k: float = 0.0
 
     def run(self, site: Site, outside_c: ArrayLike, hot_water_kw: ArrayLike) -> Heating:
+        """Simulate the heating and the hot water.
+
+        Args:
+            site: The house, whose surplus the heat pump may take.
+            outside_c: The air temperature in °C: one number, or one for each step.
+            hot_water_kw: The heat that is drawn as hot water, in kW, likewise.
+
+        Returns:
+            The electric power, the heat and the temperatures in each step.
+        """
         flows = _heat(
             HeatPump(*map(float, self)),
             site.surplus_kw,

@@ -12,7 +12,22 @@ from gridcon.control.site import Site
 
 
 class Totals(NamedTuple):
-    """Energy and money over the whole horizon. The shares are None where they have no base."""
+    """Energy and money over the whole horizon. The shares are None where they have no base.
+
+    Attributes:
+        load_kwh: The load.
+        pv_kwh: What the PV could deliver, before curtailment.
+        import_kwh: What was imported.
+        export_kwh: What was exported.
+        curtailed_kwh: The PV energy that was curtailed.
+        charge_kwh: What the battery drew from the bus.
+        discharge_kwh: What the battery gave to the bus.
+        import_eur: The cost of the import.
+        export_eur: The pay for the export.
+        load_eur: What the load would cost with neither PV nor battery.
+        charge_from_grid_kwh: The part of `charge_kwh` that was imported.
+        discharge_to_grid_kwh: The part of `discharge_kwh` that was exported.
+    """
 
     load_kwh: float
     pv_kwh: float
@@ -24,7 +39,6 @@ class Totals(NamedTuple):
     import_eur: float
     export_eur: float
     load_eur: float
-    """What the load would cost with neither PV nor battery."""
     charge_from_grid_kwh: float
     discharge_to_grid_kwh: float
 
@@ -49,10 +63,12 @@ class Totals(NamedTuple):
 
     @property
     def curtailed_fraction(self) -> float | None:
+        """The share of the possible PV energy that is curtailed."""
         return self.curtailed_kwh / self.pv_kwh if self.pv_kwh > 0 else None
 
     @property
     def bill_eur(self) -> float:
+        """The cost of the import less the pay for the export, in €."""
         return self.import_eur - self.export_eur
 
 
@@ -61,8 +77,11 @@ class Operation:
     """How a site ran. The grid takes what is left over, and PV above its limit is curtailed.
 
     Attributes:
+        site: The load, the PV, the prices and the limits.
+        battery: The battery's data.
         battery_kw: Power into the battery in each step; negative when it discharges.
-        minds_prices: Whether PV is also curtailed where a negative price makes that pay.
+        minds_prices: Whether curtailment responds to prices, so that PV is also curtailed where a
+            negative price makes that pay.
     """
 
     site: Site
@@ -90,23 +109,27 @@ class Operation:
 
     @cached_property
     def grid_kw(self) -> np.ndarray:
-        """Power fed in; negative when power is imported."""
+        """The exchange with the grid in each step, in kW. Export is positive, import negative."""
         return np.minimum(self._left_over_kw - self._withheld_kw, self.site.feed_in_limit_kw)
 
     @property
     def import_kw(self) -> np.ndarray:
+        """The power that is imported in each step, in kW."""
         return np.maximum(-self.grid_kw, 0.0)
 
     @property
     def export_kw(self) -> np.ndarray:
+        """The power that is exported in each step, in kW."""
         return np.maximum(self.grid_kw, 0.0)
 
     @property
     def curtailed_kw(self) -> np.ndarray:
+        """The PV power that is curtailed in each step, in kW."""
         return self._left_over_kw - self.grid_kw
 
     @cached_property
     def totals(self) -> Totals:
+        """The energies and the money over the whole horizon."""
         site = self.site
         sums = _sums(
             site.load_kw,

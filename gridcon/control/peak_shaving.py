@@ -14,8 +14,12 @@ from gridcon.control.site import Site
 class PeakShaving:
     """Holds the import at a threshold: it discharges above it, and charges in all room below it.
 
-    The threshold is `peak_kw`, or the peak that is paid for already if that is higher, but never
-    above the import limit.
+    Under a demand charge, the threshold starts each billing period at `peak_kw`. It rises to any
+    higher peak that is paid for already. It is never above the site's import limit.
+
+    Attributes:
+        peak_kw: The threshold, in kW. At a site without a demand charge, 0 stands for the import
+            limit.
     """
 
     peak_kw: float = 0.0
@@ -23,6 +27,16 @@ class PeakShaving:
     name = "peak-shaving"
 
     def run(self, site: Site, battery: Battery) -> np.ndarray:
+        """Run a battery through all steps. `simulate` calls this.
+
+        Args:
+            site: The load, the PV, the prices and the limits.
+            battery: The battery, as `Battery.checked` returns it.
+
+        Returns:
+            The power into the battery in each step, in kW. It is negative when the battery
+            discharges.
+        """
         net_kw, periods = battery.standby_kw - site.surplus_kw, site.peak_periods
         peak_kw = float(self.peak_kw)
         return _shave(net_kw, site.import_limit_kw, periods, peak_kw, battery, site.step_hours)

@@ -26,19 +26,25 @@ from gridcon.errors import InputError
 from gridcon.progress import waiting_for
 from gridcon.timeseries.axis import TimeAxis
 
+__all__ = ["Predictive"]
+
 
 @dataclass(frozen=True, eq=False)
 class Predictive:
-    """Plans the next 36 hours every hour, and follows the meter in between.
+    """A model-predictive controller: it plans the next 36 hours every hour.
 
-    It knows the past, the present, the prices that are published, and what is booked.
+    In between, it follows the meter. It knows the past, the present, the prices that are published,
+    and what is booked.
 
     Attributes:
         forecast: How load and generation are forecast. Only "perfect" sees the future.
-        pv_forecast_kw, load_forecast_kw: A forecast of your own for each step, in place of that.
+        pv_forecast_kw: A PV forecast of your own for each step, in place of that of `forecast`.
+        load_forecast_kw: A load forecast of your own, likewise.
         peak_kw: Import up to this counts as paid for in every billing period.
-        grid_charging, grid_export: Whether the battery may trade with the grid.
-        charge_window, discharge_window: When it may charge and discharge; by default always.
+        grid_charging: Whether the battery may charge from the grid.
+        grid_export: Whether the battery may discharge into the grid.
+        charge_window: From which hour of the local clock to which it may charge; by default always.
+        discharge_window: When it may discharge, likewise.
         holidays: The country or state whose holidays are forecast as Sundays.
     """
 
@@ -63,7 +69,16 @@ class Predictive:
             raise InputError(f"peak_kw must be at least 0, not {self.peak_kw}.")
 
     def run(self, site: Site, battery: Battery) -> np.ndarray:
-        """The power into one battery in each step."""
+        """Run a battery through all steps. `simulate` calls this.
+
+        Args:
+            site: The load, the PV, the prices and the limits.
+            battery: The battery, as `Battery.checked` returns it.
+
+        Returns:
+            The power into the battery in each step, in kW. It is negative when the battery
+            discharges.
+        """
         axis, store = site.axis, Store.of(battery)
         if not battery.kwh:
             return np.zeros(axis.length)
@@ -81,7 +96,17 @@ class Predictive:
         return self.operate(axis, bus, [store], Units.none(axis.length)).store_kw[0]
 
     def operate(self, axis: TimeAxis, bus: Bus, each_store: list[Store], units: Units) -> Run:
-        """Run any devices through all steps of `axis`."""
+        """Run several devices at once, as the study `site` does. For one battery, use `run`.
+
+        Args:
+            axis: The steps.
+            bus: The load, the generation, the prices and the limits in each step.
+            each_store: The devices that store energy.
+            units: The devices without a store, such as heat pumps, boilers and engines.
+
+        Returns:
+            The power of each device and the content of each store, in each step.
+        """
         bus = bus._replace(free_peak_kw=np.maximum(bus.free_peak_kw, self.peak_kw))
         stores = Stores.of(each_store, axis.length, axis.step_hours)
         period = steps_in_period(axis)

@@ -21,8 +21,14 @@ class Step(NamedTuple):
         number: Counts the steps from 0.
         hours: The length of a step.
         clock: The local time of day at the step's start, in hours.
+        load_kw: The mean load in this step.
+        pv_kw: What the PV could deliver in this step.
         surplus_kw: PV less load and the battery's standby use.
-        content_kwh: The energy in the battery at the step's start.
+        import_eur_per_kwh: The price of import in this step.
+        export_eur_per_kwh: The pay for export in this step.
+        feed_in_limit_kw: The most that may be exported.
+        content_kwh: The usable energy in the battery at the step's start.
+        battery: The battery's data.
     """
 
     number: int
@@ -47,11 +53,31 @@ class Controller(Protocol):
     """What `Strategy`, `Predictive`, `PeakShaving` and `WorkPlan` have in common."""
 
     def run(self, site: Site, battery: Battery) -> np.ndarray:
-        """The power into the battery in each step, as `kernels.deliver` lets it flow."""
+        """Run a battery through all steps of a site.
+
+        Args:
+            site: The load, the PV, the prices and the limits.
+            battery: The battery, as `Battery.checked` returns it.
+
+        Returns:
+            The power into the battery in each step, in kW, within its limits of power and content.
+            It is negative when the battery discharges.
+        """
 
 
 def simulate(site: Site, battery: Battery, strategy: Controller | OwnStrategy) -> Operation:
-    """What happens at `site` when a controller, or a function of your own, runs `battery`."""
+    """Simulate a battery at a site, step by step.
+
+    Args:
+        site: The load, the PV, the prices and the limits.
+        battery: The battery's data.
+        strategy: A `Controller`, or a function of your own. The function gets a `Step`, and returns
+            the power to ask for in kW: positive to charge, negative to discharge. The battery
+            delivers as much of that as it can.
+
+    Returns:
+        The flows in each step, and their totals.
+    """
     battery = battery.checked()
     if callable(strategy) or not isinstance(strategy, Controller):
         return Operation(site, battery, _run_function(site, battery, strategy))

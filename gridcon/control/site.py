@@ -64,11 +64,16 @@ class Site:
 
     Strategies plan once in each *period*: a quarter hour, or the most whole steps that fit in one.
 
-    Attributes:
+    Args:
         axis: The steps and the site's clock. An index of interval starts is read on German time.
-        pv_kw: What the PV could deliver, before curtailment.
+        load_kw: The mean load, in kW.
+        pv_kw: What the PV could deliver before curtailment, in kW.
+        import_eur_per_kwh: The price of import, in €/kWh.
+        export_eur_per_kwh: The pay for export, in €/kWh.
+        feed_in_limit_kw: The most that may be exported, in kW. It is one number.
         planned_kw: The part of the load that is known in advance, such as a machine's work plan.
-        import_limit_kw: The most import. The household rules ignore it, and the next.
+        import_limit_kw: The most that may be imported, in kW. The rules of `Strategy` ignore it,
+            and `peak_periods` too.
         peak_periods: A row for each demand charge, with the number of each step's billing period;
             -1 in the steps that it does not count.
     """
@@ -115,26 +120,32 @@ class Site:
 
     @property
     def planned_kw(self) -> np.ndarray:
+        """The part of the load that is known in advance, in kW for each step."""
         return per_step(self._duties[0], self.axis, "planned_kw")
 
     @property
     def import_limit_kw(self) -> np.ndarray:
+        """The most that may be imported in each step, in kW."""
         return np.full(self.axis.length, self._duties[1], float)
 
     @property
     def peak_periods(self) -> np.ndarray:
+        """The number of each step's billing period, with a row for each demand charge."""
         return np.array(self._duties[2], np.int64).reshape(-1, self.axis.length)
 
     @property
     def step_hours(self) -> float:
+        """The length of a step, in hours."""
         return self.axis.step_hours
 
     @property
     def period_steps(self) -> int:
+        """The number of steps in a planning period."""
         return steps_in_period(self.axis)
 
     @property
     def period_hours(self) -> float:
+        """The length of a planning period, in hours."""
         return self.period_steps * self.step_hours
 
     @property
@@ -143,7 +154,23 @@ class Site:
         return clock_hours(self.axis, self.period_steps)
 
     def periods_in(self, hours: float) -> int:
+        """Count the planning periods in a span of time.
+
+        Args:
+            hours: The span, in hours.
+
+        Returns:
+            The nearest whole number, and at least 1.
+        """
         return max(1, round(hours / self.period_hours))
 
     def period_means(self, values: np.ndarray) -> np.ndarray:
+        """Average a series over the planning periods.
+
+        Args:
+            values: One value for each step.
+
+        Returns:
+            One mean for each period.
+        """
         return period_means(values, np.arange(0, len(values), self.period_steps))

@@ -44,20 +44,25 @@ PRICE_TOLERANCE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Strategy:
-    """A rule for charging. Every rule discharges to cover the load. docs/household.md has them.
+    """A published rule for charging a home battery. The battery discharges to cover the load.
+
+    The manual's page on the household study describes each rule and names its source.
 
     Attributes:
-        forecast: What `fixed-limit` and `dynamic-limit` plan with.
-        pv_forecast_kw: A forecast of your own for each step, in place of that half of `forecast`.
-        load_forecast_kw: Likewise.
+        name: The rule: "early", "feed-in-limit", "fixed-limit", "dynamic-limit", "time-window",
+            "time-and-power", "price", "stepwise" or "soc-dependent".
+        forecast: What `fixed-limit` and `dynamic-limit` plan with: "adaptive", "persistence",
+            "weekday-persistence" or "perfect".
+        pv_forecast_kw: A PV forecast of your own for each step, in place of that of `forecast`.
+        load_forecast_kw: A load forecast of your own, likewise.
         limit_kw: `feed-in-limit` and `fixed-limit` store the surplus above this. By default it is
             the site's feed-in limit.
         share: The share of the surplus that `time-and-power` stores and `stepwise` starts with.
         share_step: How far `stepwise` moves its share each day.
         slow_from: The state of charge above which `soc-dependent` stores ever less.
-        charge_window: When charging is allowed. By default 12 to 17 h for `time-window` and
-            `time-and-power`, and all day for the others.
-        discharge_window: When discharging is allowed.
+        charge_window: From which hour of the local clock to which it may charge. By default that is
+            12 to 17 h for `time-window` and `time-and-power`, and all day for the others.
+        discharge_window: When it may discharge, likewise. By default it may all day.
         grid_charging: Whether `price` may charge from the grid.
     """
 
@@ -96,10 +101,20 @@ class Strategy:
 
     @property
     def uses_forecast(self) -> bool:
+        """Whether the rule plans with a forecast."""
         return self.name in FORECASTING
 
     def run(self, site: Site, battery: Battery) -> np.ndarray:
-        """The power into the battery in each step."""
+        """Run a battery through all steps. `simulate` calls this.
+
+        Args:
+            site: The load, the PV, the prices and the limits.
+            battery: The battery, as `Battery.checked` returns it.
+
+        Returns:
+            The power into the battery in each step, in kW. It is negative when the battery
+            discharges.
+        """
         expected = NO_FORECAST
         if self.uses_forecast:
             expected = forecast(site, self.forecast, self.pv_forecast_kw, self.load_forecast_kw)
@@ -112,6 +127,15 @@ class Strategy:
         return power_kw
 
     def plan(self, site: Site, battery: Battery) -> kernels.Plan:
+        """Turn the rule into the numbers that the compiled loop of `run` takes.
+
+        Args:
+            site: The load, the PV, the prices and the limits.
+            battery: The battery's data.
+
+        Returns:
+            The rule's settings, and in which planning periods it may charge and discharge.
+        """
         clock = site.period_clock
         timed = self.name in ("time-window", "time-and-power")
         may_charge = within(clock, self.charge_window or (AFTERNOON if timed else ALL_DAY))

@@ -20,6 +20,8 @@ from gridcon.site.assets.generation import PowerPlant
 from gridcon.site.assets.grid import EMERGENCY, GRID
 from gridcon.site.feeder import BUSBAR, TRANSFORMER, Feeder, Transformer
 
+__all__ = ["injections"]
+
 _LABELS = {
     "feeder_holds": ("Feeder holds its limits", ""),
     "feeder_min_voltage_pu": ("Lowest voltage", "p.u."),
@@ -131,12 +133,18 @@ def check_feeder(
 
 
 def injections(outcome: Outcome) -> pd.DataFrame:
-    """What each asset really gives to the site, in kW by its label; negative where it takes.
+    """What each asset of a solved site really gives to it, as `power_flow` takes it.
 
     Curtailment comes off the plants and a meter's surplus, in proportion to what each offers.
     Unserved load comes off those that consume, likewise. One that also supplies at times, as a
     battery does, gives way only where the others do not suffice. Power that belongs to no asset is
     a column "other", so that the sum is always the exchange with the grid.
+
+    Args:
+        outcome: The solved site.
+
+    Returns:
+        A column of kW for each asset, by its label. It is negative where the asset takes power.
     """
     site = outcome.site
     kw = {label: outcome.supplied_kw(label) for label in site.assets if label != GRID}

@@ -16,6 +16,8 @@ from gridcon.site.feeder import GRID_NODE, TRANSFORMER, Feeder, Placement, missi
 from gridcon.site.standard_types import HERTZ, Nameplate
 from gridcon.timeseries.axis import TimeAxis
 
+__all__ = ["PowerFlow", "power_flow"]
+
 LOW, HIGH, OVERLOAD, COLLAPSE = "low voltage", "high voltage", "overload", "no solution"
 MOST_NODE_STEPS = 20_000_000
 """Steps times nodes or parts. The results of this many take 500 MB."""
@@ -32,12 +34,14 @@ class PowerFlow:
     """A feeder's state in every step. A step without a solution holds NaN.
 
     Attributes:
+        feeder: The network.
         nameplate: The transformer's data as they were used; None without one.
-        voltage_pu: By node, over its nominal voltage.
-        loading: By part. A cable's current over its ampacity, and the transformer's apparent
-            power over its rating, each at the end where it is larger.
-        loss_kw: By part.
-        grid_kw, grid_kvar: What the grid gives; negative where it takes.
+        voltage_pu: A column for each node, with its voltage over its nominal voltage.
+        loading: A column for each part. It is a cable's current over its ampacity, or the
+            transformer's apparent power over its rating, each at the end where it is larger.
+        loss_kw: A column for each part, with the active power that it loses.
+        grid_kw: The active power that the grid gives; negative where it takes.
+        grid_kvar: The reactive power that the grid gives, likewise.
         step_hours: The length of a step, if the index does not have to tell it.
     """
 
@@ -78,7 +82,15 @@ class PowerFlow:
         return not any(table.to_numpy().any() for table in self.broken.values())
 
     def hours(self, limit: str | None = None, place: str | None = None) -> float:
-        """The time in which a limit is broken at a node or part; by default any, anywhere."""
+        """The time in which a limit is broken.
+
+        Args:
+            limit: "low voltage", "high voltage", "overload" or "no solution"; by default any.
+            place: The name of a node or a part; by default any.
+
+        Returns:
+            The time in hours.
+        """
         for name, known in ((limit, self.broken), (place, [*self.voltage_pu, *self.loading])):
             if name and name not in known:
                 raise InputError(f"There is no limit or place {name!r}. {suggestion(name, known)}")
@@ -87,10 +99,12 @@ class PowerFlow:
         return float(np.any(steps, axis=0).sum()) * self.hours_per_step
 
     def episodes(self) -> pd.DataFrame:
-        """Each unbroken period in which a limit is broken at one place, by its start.
+        """List each unbroken period in which one limit is broken at one place.
 
-        The columns are `limit`, `place`, `start`, `end`, `hours` and `worst`, which is a voltage
-        in p.u. or a loading, and NaN where there is no solution.
+        Returns:
+            A row for each, ordered by start, with the columns `limit`, `place`, `start`, `end`,
+            `hours` and `worst`. The last is a voltage in p.u. or a loading, and NaN where there is
+            no solution.
         """
         index, hours = self.voltage_pu.index, self.hours_per_step
         if not isinstance(index, pd.DatetimeIndex):
@@ -115,6 +129,7 @@ class PowerFlow:
 
     @cached_property
     def hours_per_step(self) -> float:
+        """The length of a step, in hours."""
         return self.step_hours or TimeAxis.of(self.voltage_pu.index).step_hours
 
     def __repr__(self) -> str:
@@ -128,10 +143,11 @@ def power_flow(
     kvar: pd.DataFrame | None = None,
     step_hours: float | None = None,
 ) -> PowerFlow:
-    """Solve S = U · conj(Y · U) at every node for each row, by iterating the currents.
+    """The balanced AC power flow of a feeder in every step, by power-grid-model.
 
-    Cables and the transformer are π circuits, and each injection keeps its power at any voltage.
-    docs/feeder.md has the equations.
+    It solves S = U · conj(Y · U) at every node by iterating the currents. Cables and the
+    transformer are π circuits, and each injection keeps its power at any voltage. The manual's page
+    on the feeder has the equations.
 
     Args:
         feeder: The network. Its transformer needs a rating.

@@ -27,12 +27,24 @@ def read_inputs(
     default_step_minutes: float = 15,
     longest_file_hours: float = LONGEST_STEP_HOURS,
 ) -> Inputs:
-    """Read every file of `sections` and choose the time axis. One error lists all problems.
+    """Read every file of a study and choose its time axis.
 
-    The keys are the sections' dotted names in the scenario. What `time` leaves open comes from
-    the files: the first sets the period, and the finest the step, down to a minute. Unless the
-    first section is a load that has a file, the step is no longer than the default.
-    A file of power with steps above `longest_file_hours` is too coarse for the study's question.
+    What `time` leaves open comes from the files: the first sets the period, and the finest sets the
+    step, down to a minute. The step is no longer than the default, unless the first section is a
+    load that has a file.
+
+    Args:
+        time: The period and the step, as far as the scenario gives them.
+        sections: The sections that may name files, by their dotted keys in the scenario.
+        default_year: The year to take if neither `time` nor a file gives a period.
+        default_step_minutes: The longest step that is chosen unasked, in minutes.
+        longest_file_hours: A file of power with longer steps than this is refused as too coarse.
+
+    Returns:
+        The axis, and each section's series on it.
+
+    Raises:
+        InputError: Files are faulty or too short. One error lists all problems.
     """
     problems: list[str] = []
     files, weather = _read_all(sections, time.timezone, problems)
@@ -76,7 +88,14 @@ def read_inputs(
 
 
 def file_problems(scenario: Section) -> list[str]:
-    """What is wrong with the files that a scenario names, without choosing an axis. Cached."""
+    """Check the files that a scenario names, without choosing an axis. What is read is cached.
+
+    Args:
+        scenario: A scenario, or any section of one.
+
+    Returns:
+        A message for each problem.
+    """
     time = getattr(scenario, "time", None)
     problems: list[str] = []
     timezone = time.timezone if isinstance(time, Time) else LOCAL_TIMEZONE

@@ -141,6 +141,7 @@ class SeriesFile(Section):
 
     @property
     def paths(self) -> tuple[Path, ...]:
+        """The files that `file` names. It is empty if there are none."""
         return (self.file,) if isinstance(self.file, Path) else self.file or ()
 
 
@@ -241,6 +242,7 @@ class PvInput(WeatherInput):
 
     @property
     def system(self) -> PvSystem:
+        """The planes, mounting, losses and inverter, as `pv_profile` takes them."""
         faces = [Face(face.tilt_deg, face.azimuth_deg, face.share) for face in self.faces]
         return PvSystem(
             tuple(faces) or (Face(self.tilt_deg, self.azimuth_deg),),

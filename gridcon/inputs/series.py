@@ -29,13 +29,19 @@ _MOST_MINUTES_OFF_NOON = 20
 
 @dataclass(frozen=True)
 class PvProfile:
-    """PV power per kWp, and the plant's size if the scenario or its file gives one."""
+    """The power and the size of a PV plant.
+
+    Attributes:
+        per_kwp: The mean power in each step, in kW per kWp.
+        kwp: The plant's size, if the scenario or its file gives one.
+    """
 
     per_kwp: pd.Series
     kwp: float | None
 
     @property
     def kw(self) -> pd.Series:
+        """The power of the whole plant, in kW. It raises an `InputError` if there is no size."""
         if self.kwp is None:
             raise InputError("The PV plant has no size. Set pv.kwp.")
         return self.per_kwp * self.kwp
@@ -43,7 +49,14 @@ class PvProfile:
 
 @dataclass
 class Inputs:
-    """What `read_inputs` found. `notes` and `warnings` grow as series are asked for."""
+    """What `read_inputs` found. `notes` and `warnings` grow as series are asked for.
+
+    Attributes:
+        axis: The study's steps.
+        notes: A sentence for each assumption.
+        warnings: A sentence for each input that is implausible or has no effect.
+        holidays: The country or state whose holidays count, or None.
+    """
 
     axis: TimeAxis
     notes: list[str]
@@ -53,7 +66,15 @@ class Inputs:
     holidays: str | None = None
 
     def series(self, key: str, annual_kwh: float | None = None) -> pd.Series | None:
-        """The section's file in kW or €/kWh, or None. It is as it is, unless given `annual_kwh`."""
+        """The series in a section's file, on the axis.
+
+        Args:
+            key: The section's dotted key.
+            annual_kwh: A yearly energy to scale it to, in kWh. By default it is taken as it is.
+
+        Returns:
+            The series in kW or €/kWh; None if the section names no file.
+        """
         if not self._sections[key].paths:
             return None
         source = self._files[key]
@@ -73,7 +94,16 @@ class Inputs:
         return series * (annual_kwh / own_kwh)
 
     def pv(self, key: str, default_kwp: float | None = None) -> PvProfile | None:
-        """The section's PV from its file, else from its weather, else None."""
+        """The PV of a section: from its file, or else from its weather.
+
+        Args:
+            key: The dotted key of a `PvInput` section.
+            default_kwp: The size of a plant that is computed from weather, if the section gives
+                none.
+
+        Returns:
+            The power per kWp and the size; None if the section has neither a file nor weather.
+        """
         section = self._pv_section(key)
         self._warn_of_unused_keys(key, section)
         if (kw := self.series(key)) is not None:
@@ -110,12 +140,28 @@ class Inputs:
         return PvProfile(aligned.series.copy(deep=False), kwp)
 
     def weather(self, key: str) -> Weather | None:
-        """The section's weather on its own time axis, or None. It is shared: do not change it."""
+        """The weather of a section, on its own time axis. It is shared, so do not change it.
+
+        Args:
+            key: The section's dotted key.
+
+        Returns:
+            The weather; None if the section names none.
+        """
         source = self._weather_source(key)
         return source.weather if source else None
 
     def wind(self, key: str, hub_height_m: float = 100.0, **turbine: float) -> pd.Series:
-        """Wind power per kW of rating from the section's weather. See `wind_profile`."""
+        """The power of a generic wind turbine in a section's weather.
+
+        Args:
+            key: The section's dotted key.
+            hub_height_m: The height of the hub, in m.
+            turbine: Further keywords of `gridcon.profiles.wind.wind_profile`.
+
+        Returns:
+            The mean power in each step, in kW per kW of its rating.
+        """
         if (source := self._weather_source(key)) is None:
             raise InputError(f"Wind power needs wind speeds. Set {key}.weather.")
         weather = source.weather

@@ -32,11 +32,17 @@ def mean_days(
     days: Literal["type", "weekday", "all"] = "type",
     period: Literal["month", "week", "all"] = "month",
 ) -> pd.DataFrame:
-    """The mean daily profile: a row for each step, a column for each period and kind of day.
+    """The mean daily profile of each period and kind of day.
 
-    `days="type"` tells "working_day" (Monday to Friday) from "weekend", and "weekday" gives
-    "monday" to "sunday". Periods are named "2021-06", "2021-W23" or "all". The index is the
-    clock time in hours. Missing values are skipped, and a time with none at all is NaN.
+    Args:
+        series: Interval means, such as kW, on a time-zone-aware index of interval starts.
+        days: The kinds of day. "type" tells "working_day" (Monday to Friday) from "weekend",
+            "weekday" gives "monday" to "sunday", and "all" takes all days together.
+        period: "month", "week" or "all". Periods are named "2021-06", "2021-W23" or "all".
+
+    Returns:
+        A row for each step, indexed by the clock time in hours, and a column for each period and
+        kind of day. Missing values are skipped, and a time with none at all is NaN.
     """
     if days not in _DAY_NAMES or period not in _PERIOD_FORMATS:
         raise InputError(
@@ -65,7 +71,15 @@ def mean_days(
 
 
 def gradients(series: pd.Series, per_s: float = 1.0) -> pd.Series:
-    """The change from the step before, in kW per `per_s` seconds. NaN at the start and at gaps."""
+    """The change of a power from the step before.
+
+    Args:
+        series: Mean power in kW, on a time-zone-aware index of interval starts.
+        per_s: The time to which the change is scaled, in seconds: 60 gives kW per minute.
+
+    Returns:
+        The change in kW per `per_s` seconds. It is NaN at the start and at gaps.
+    """
     values, starts_s, step_s = _samples(series)
     changes = np.diff(values, prepend=np.nan) * (per_s / step_s)
     changes[1:][np.diff(starts_s) != step_s] = np.nan
@@ -76,6 +90,12 @@ def summer_share(series: pd.Series) -> float:
     """The share of a year's energy that is used from 21 March to 22 September.
 
     Each half of the year counts with its mean power, so gaps do not tilt the share.
+
+    Args:
+        series: Mean power in kW, on a time-zone-aware index. It needs values in all twelve months.
+
+    Returns:
+        The share, as a fraction.
     """
     values, _, _ = _samples(series)
     known = ~np.isnan(values)
@@ -89,10 +109,18 @@ def summer_share(series: pd.Series) -> float:
 
 
 def night_share(series: pd.Series, latitude: float = 51.2, longitude: float = 10.4) -> float:
-    """The share of the energy that is used between sunset and sunrise, skipping gaps.
+    """The share of the energy that is used between sunset and sunrise.
 
-    The place is in degrees north and east, by default the middle of Germany. A step in which
-    the sun rises or sets is split.
+    A step in which the sun rises or sets is split, and gaps are skipped. The default place is the
+    middle of Germany.
+
+    Args:
+        series: Mean power in kW, on a time-zone-aware index of interval starts.
+        latitude: The place, in degrees north.
+        longitude: The place, in degrees east.
+
+    Returns:
+        The share, as a fraction.
     """
     if not (abs(latitude) <= 90 and abs(longitude) <= 180):
         raise InputError(f"Latitude {latitude} and longitude {longitude} are not on earth.")

@@ -26,13 +26,16 @@ _SEASONS = {101: "winter", 321: "transition", 515: "summer", 915: "transition", 
 def standard_load(
     name: str, axis: TimeAxis, annual_kwh: float = 1000, holidays: str | None = "DE"
 ) -> pd.Series:
-    """A BDEW standard load profile in kW, on the local clock of `axis`.
-
-    Every calendar year holds exactly `annual_kwh`; a part of a year holds its share.
+    """A BDEW standard load profile, from the tables that oemof.demand ships.
 
     Args:
-        name: One of `STANDARD_LOADS`.
+        name: One of `STANDARD_LOADS`, such as "h0", "g1", "l2" or "h25".
+        axis: The steps. The profile follows their local clock.
+        annual_kwh: The energy of every calendar year, in kWh. A part of a year holds its share.
         holidays: The country ("DE") or state ("DE-BY") whose holidays count as Sundays, or None.
+
+    Returns:
+        The mean power in each step, in kW.
     """
     name = name.lower()
     if name not in STANDARD_LOADS:

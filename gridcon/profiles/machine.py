@@ -35,6 +35,7 @@ class WorkPeriod(Section):
 
     @property
     def daily_hours(self) -> float:
+        """The hours of work on a full working day."""
         return (self.end_hour - self.start_hour) % 24 or 24
 
 
@@ -62,10 +63,18 @@ REPORT_PERIODS = tuple(
 def machine_load(
     axis: TimeAxis, periods: Iterable[WorkPeriod] = REPORT_PERIODS, holidays: str | None = "DE"
 ) -> pd.Series:
-    """The machine's power in kW. Periods that overlap add up, as two machines would.
+    """The load of an electric farm machine. Periods that overlap add up, as two machines would.
 
     The working days are spread evenly over each period's Mondays to Fridays. Where those are too
-    few, Saturdays are used too, and then Sundays and the public holidays of the region `holidays`.
+    few, Saturdays are used too, and then Sundays and public holidays.
+
+    Args:
+        axis: The steps and the local clock.
+        periods: When it works, and at which power. The default is figure 3 of the GridCON report.
+        holidays: The country ("DE") or state ("DE-BY") whose holidays count as Sundays, or None.
+
+    Returns:
+        The mean power in each step, in kW.
     """
     table = tuple(periods)
     power = on_axis(axis, lambda year: _year(table, year, axis.timezone, holidays))

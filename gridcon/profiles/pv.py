@@ -27,9 +27,12 @@ _MOUNTINGS = {
 
 @dataclass(frozen=True)
 class Face:
-    """A plane of modules. Tilt 0 is flat; azimuth 90 is east, 180 south and 270 west.
+    """A plane of modules.
 
-    `share` is its part of the plant's kWp, in proportion to those of the other faces.
+    Attributes:
+        tilt_deg: The tilt from the horizontal, from 0 to 90°.
+        azimuth_deg: The compass direction: 90° is east, 180° south and 270° west.
+        share: Its part of the plant's kWp, in proportion to those of the other faces.
     """
 
     tilt_deg: float = 30.0
@@ -50,14 +53,12 @@ class Face:
 class PvSystem:
     """A plant of crystalline silicon modules.
 
-    Attributes
-    ----------
-    mounting
-        "free" on open racks, "roof" close above a roof, "integrated" with no air behind.
-    losses
-        The share lost in inverter, cables, dirt and ageing. The default is that of PVGIS.
-    inverter_kw_per_kwp
-        The most that the one inverter behind all faces delivers. None sets no limit.
+    Attributes:
+        faces: Its planes of modules.
+        mounting: "free" on open racks, "roof" close above a roof, "integrated" with no air behind.
+        losses: The share lost in inverter, cables, dirt and ageing. The default is that of PVGIS.
+        inverter_kw_per_kwp: The most that the one inverter behind all faces delivers. None sets no
+            limit.
     """
 
     faces: tuple[Face, ...] = (Face(),)
@@ -80,16 +81,23 @@ class PvSystem:
 
 
 def pv_profile(weather: Weather, axis: TimeAxis, system: PvSystem | None = None) -> pd.Series:
-    """The plant's AC power on `axis`, in kW per kWp.
+    """The AC power of a PV plant, from weather.
 
-    For each face, with G the irradiance that passes the glass over 1000 W/m² and T the module's
-    temperature less 25 °C (Huld's model, with the coefficients k of PVGIS 5):
+    Each face follows Huld's model with the coefficients k of PVGIS 5, as pvlib has it. G is the
+    irradiance that passes the glass over 1000 W/m², and T the module's temperature less 25 °C::
 
         P = G · (1 + k₁ ln G + k₂ ln² G + T · (k₃ + k₄ ln G + k₅ ln² G) + k₆ T²)
 
-    The faces are summed by share, less `losses`, and cut at the inverter's limit. This is done
-    at the weather's own step and then aligned by date, so the energy is the same at any step.
-    The sun's position is kept with `weather`: reuse that object for a map over many planes.
+    The faces are summed by share, less `losses`, and cut at the inverter's limit. This is done at
+    the weather's own step and then aligned by date, so the energy is the same at any step.
+
+    Args:
+        weather: The weather. It keeps the sun's position, so reuse it for a map over many planes.
+        axis: The steps, in any year.
+        system: The plant. By default it stands free, facing south at a tilt of 30°.
+
+    Returns:
+        The mean power in each step, in kW per kWp.
     """
     return aligned_pv(weather, axis, system or PvSystem()).series
 

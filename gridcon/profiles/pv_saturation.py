@@ -10,8 +10,17 @@ from gridcon.errors import InputError
 def saturation(load_kw: npt.ArrayLike, pv_kw: npt.ArrayLike) -> float:
     """The highest surplus of PV over the load, divided by the highest load.
 
-    S = max(pv − load) / max(load) (GridCON report, eq. 1). Above 1, PV needs a stronger
-    connection than the load does. It is negative if PV never covers the load.
+    This is eq. 1 of the GridCON report::
+
+        S = max(pv − load) / max(load)
+
+    Args:
+        load_kw: The load in each step, in kW.
+        pv_kw: The PV power in the same steps, in kW.
+
+    Returns:
+        The saturation S. Above 1, PV needs a stronger connection than the load does. It is negative
+        if PV never covers the load.
     """
     load, pv = _checked(load_kw, pv_kw)
     return float((pv - load).max() / load.max())
@@ -20,7 +29,16 @@ def saturation(load_kw: npt.ArrayLike, pv_kw: npt.ArrayLike) -> float:
 def kwp_for_saturation(
     load_kw: npt.ArrayLike, pv_kw_per_kwp: npt.ArrayLike, saturation: float
 ) -> float:
-    """The largest PV size that has this `saturation`: the exact inverse of `saturation`."""
+    """The largest PV size that has a given saturation: the inverse of `saturation`.
+
+    Args:
+        load_kw: The load in each step, in kW.
+        pv_kw_per_kwp: The PV power in the same steps, in kW per kWp.
+        saturation: The saturation that is wanted.
+
+    Returns:
+        The size in kWp.
+    """
     load, pv = _checked(load_kw, pv_kw_per_kwp)
     if pv.max() <= 0:
         raise InputError("The PV profile is never above zero, so no size reaches a saturation.")

@@ -18,11 +18,23 @@ _EXPONENT = 1.7
 
 
 def es0(axis: TimeAxis, kwp: float = 1, yield_kwh_per_kwp: float = 1000) -> pd.Series:
-    """PV power in kW after a reconstruction of ES0: all days of a month are alike.
+    """PV power after a reconstruction of the standard profile ES0, which is not public.
 
-    Within a day, power = peak · cos(π (t − noon) / D)^1.7, with D the mid-month length of the day
-    at 49° N, and noon at 12:18 standard time. Every calendar year yields exactly
-    `kwp · yield_kwh_per_kwp`. There are no clouds, so real peaks are higher.
+    All days of a month are alike. There are no clouds, so real peaks are higher. D is the length of
+    the day in the middle of the month at 49° N, and noon is at 12:18 standard time::
+
+        power = peak · cos(π · (t − noon) / D)^1.7
+
+    Six of the monthly peaks are model-read from figures 6, 26 and 27 of the GridCON report. The
+    others are estimates.
+
+    Args:
+        axis: The steps and the local clock.
+        kwp: The plant's size, in kWp.
+        yield_kwh_per_kwp: What each kWp yields in every calendar year, in kWh.
+
+    Returns:
+        The mean power in each step, in kW.
     """
     shape = on_axis(axis, lambda year: _year(year, axis.timezone))
     return pd.Series(kwp * yield_kwh_per_kwp * shape, axis.index, name="es0", copy=False)

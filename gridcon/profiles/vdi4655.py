@@ -32,13 +32,21 @@ def vdi4655_load(
     holidays: str | None = "DE",
     use: Literal["electricity", "hot_water"] = "electricity",
 ) -> pd.Series:
-    """A house's demand in kW, on the local clock of `axis`. Each calendar year holds `annual_kwh`.
+    """The VDI 4655 reference load of a single-family house, from oemof.demand's tables.
 
-    A day of type TT gets the share 1/365 + persons · F_TT of the year's energy.
+    The guideline has ten typical days in minutes, and each date takes the one that fits its
+    weather. A day of type TT gets the share 1/365 + persons · F_TT of the year's energy.
 
     Args:
+        axis: The steps. The profile follows their local clock.
+        annual_kwh: The energy of every calendar year, in kWh.
         region: The DWD climate region, 1 to 15, whose test reference year picks the days.
+        persons: The number of people in the house, from 1 to 12.
         holidays: The country or state whose holidays count as Sundays, or None.
+        use: "electricity", or "hot_water" for the heat that is drawn as hot water.
+
+    Returns:
+        The mean power in each step, in kW.
     """
     if region not in range(1, len(STATIONS) + 1) or persons not in range(1, MOST_PERSONS + 1):
         raise InputError(

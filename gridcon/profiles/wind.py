@@ -24,16 +24,29 @@ def wind_profile(
     cut_out_m_per_s: float = 25.0,
     losses: float = 0.1,
 ) -> pd.Series:
-    """A turbine's power on `axis`, in kW per kW of its rating.
+    """The power of a generic wind turbine, from weather.
 
-    The wind at 10 m is raised to the hub by the logarithmic law, with the ground's roughness
-    length z₀ (0.03 m for open fields, 0.1 m with hedges, 0.5 m for villages and woods):
+    The wind at 10 m is raised to the hub by the logarithmic law, with the roughness length z₀::
 
         v = v₁₀ · ln(hub height / z₀) / ln(10 m / z₀)
         P = (1 − losses) · (v³ − cut_in³) / (rated³ − cut_in³)
 
-    P is 0 below cut-in and above cut-out, and level from the rated speed on. This shows when
-    wind blows, beside sun and load. It is no yield forecast for a site.
+    P is 0 below cut-in and above cut-out, and level from the rated speed on. This shows when wind
+    blows, beside sun and load. It is no yield forecast for a site.
+
+    Args:
+        weather: Weather that has the wind speed at 10 m.
+        axis: The steps, in any year.
+        hub_height_m: The height of the hub, from 2 to 300 m.
+        roughness_m: The ground's roughness length: 0.03 m for open fields, 0.1 m with hedges, and
+            0.5 m for villages and woods.
+        cut_in_m_per_s: The wind speed at which it starts, in m/s.
+        rated_m_per_s: The wind speed at which it reaches its rating, in m/s.
+        cut_out_m_per_s: The wind speed above which it stops, in m/s.
+        losses: The share of the power that is lost.
+
+    Returns:
+        The mean power in each step, in kW per kW of its rating.
     """
     rules = {
         f"{weather.source} has no wind speed. Use other weather.": "wind_speed" in weather.table,

@@ -83,11 +83,27 @@ def parameter(
     min_length: int | None = None,
     max_length: int | None = None,
 ) -> Any:
-    """Declare a scenario field. Scenario files and the parameter reference are written from it.
+    """Declare a key of a scenario.
 
-    Where it matters whether the user gave a value, the default is None, and `example` is what
-    the scenario file shows in its place, commented out. A default of `...` makes it required.
-    `plausible` is the range in which the true value of an uncertain default mostly lies.
+    The checks, the scenario files, `help` and the reference of keys all come from this declaration.
+
+    Args:
+        default: The default value. `...` makes the key required. Use None where it matters whether
+            the user gave a value.
+        description: What the key means.
+        unit: Its unit, such as "€/kWh".
+        source: Where the default comes from.
+        plausible: The range in which the true value of an uncertain default mostly lies.
+        example: What a scenario file shows, commented out, in place of a default of None.
+        ge: The value must be at least this.
+        gt: The value must be above this.
+        le: The value must be at most this.
+        lt: The value must be below this.
+        min_length: The fewest items of a list, or characters of a text.
+        max_length: The most items or characters.
+
+    Returns:
+        A pydantic field, to assign in the body of a `Section`.
     """
     plausible_text = "{:,g} to {:,g}".format(*plausible) if plausible else ""
     return Field(

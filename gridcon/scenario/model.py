@@ -16,12 +16,17 @@ from pydantic import (
 from gridcon.errors import InputError
 from gridcon.scenario.fields import Tables
 from gridcon.scenario.messages import explained, unknown_key
+from gridcon.scenario.reference import docstring_with_keys
 from gridcon.scenario.values import prepared
 from gridcon.scenario.writing import scenario_text
 
 
 class Section(BaseModel):
-    """A frozen group of parameters. Bad values raise one `InputError` that lists them all."""
+    """A frozen group of parameters. Declare its keys with `parameter`.
+
+    Unknown keys and bad values raise one `InputError` that lists them all. A subclass's docstring
+    gets the list of its keys, so that `help` shows them.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
@@ -31,15 +36,33 @@ class Section(BaseModel):
         except ValidationError as error:
             raise InputError(*explained(type(self), error)) from None
 
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        super().__pydantic_init_subclass__(**options)
+        cls.__doc__ = docstring_with_keys(cls)  # so that `help` shows them
+
     def problems(self) -> Iterator[str]:
-        """Override to yield a message for each combination of values that makes no sense."""
+        """Check the values against each other. Override this in a section of your own.
+
+        Yields:
+            A message for each combination of values that makes no sense.
+        """
         yield from ()
 
     def updated(self, changes: Mapping[str, Any]) -> Self:
-        """A copy with other values, given by dotted key, either typed or as command-line text.
+        """Make a copy with other values.
 
         A list is `1,2` or `[1, 2]`, and its items have keys such as `periods.0.days`. None, an
         empty text or `none` clears an optional value.
+
+        Args:
+            changes: The new values by dotted key, either typed or as command-line text.
+
+        Returns:
+            The checked copy.
+
+        Raises:
+            InputError: A key is unknown, or a value is wrong. It lists all such problems.
         """
         values: Any = self
         problems: list[str] = []
@@ -59,7 +82,14 @@ class Section(BaseModel):
         return result
 
     def value(self, key: str) -> Any:
-        """The value under a dotted key."""
+        """Look up one value.
+
+        Args:
+            key: A dotted key, such as "battery.kwh".
+
+        Returns:
+            The value, or the section, under that key.
+        """
         found: Any = self
         for part in key.split("."):
             try:
@@ -70,15 +100,30 @@ class Section(BaseModel):
         return found
 
     def flat(self) -> dict[str, Any]:
-        """Every value by its dotted key. A list or a table counts as one value."""
+        """List all values.
+
+        Returns:
+            Every value by its dotted key. A list or a table counts as one value.
+        """
         return dict(_flat(self, ""))
 
     def input_files(self) -> dict[str, Path]:
-        """Every file that is named, by a dotted key that `updated` takes."""
+        """List the files that are named.
+
+        Returns:
+            The path of each file, by a dotted key that `updated` takes.
+        """
         return dict(_paths(self, ()))
 
     def with_input_files(self, replace: Callable[[Path], Path]) -> Self:
-        """A copy in which each file's path is replaced."""
+        """Make a copy that names other files.
+
+        Args:
+            replace: A function from each old path to the new one.
+
+        Returns:
+            The checked copy.
+        """
         return self.updated({key: replace(path) for key, path in self.input_files().items()})
 
     @field_validator("*", mode="before")
@@ -103,16 +148,28 @@ class Scenario(Section):
     study: ClassVar[str]
 
     def missing(self) -> Iterator[str]:
-        """Override to yield a message for each value that must still be given before a run."""
+        """Check that the scenario is complete. Override this in a scenario of your own.
+
+        Yields:
+            A message for each value that must still be given before a run.
+        """
         yield from ()
 
     def changes(self) -> dict[str, Any]:
-        """The values that differ from the study's defaults, by dotted key."""
+        """Compare the scenario with the study's defaults.
+
+        Returns:
+            The values that differ, by dotted key.
+        """
         defaults = _blank(self, type(self)()).flat()
         return {key: value for key, value in self.flat().items() if value != defaults.get(key)}
 
     def to_toml(self) -> str:
-        """The text of a complete, commented scenario file."""
+        """Write the scenario as TOML.
+
+        Returns:
+            The text of a complete scenario file, with a comment on each key.
+        """
         return scenario_text(self)
 
 

@@ -1,7 +1,9 @@
 """The parameter reference, made from the fields themselves."""
 
+import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from pydantic import BaseModel
@@ -15,7 +17,14 @@ from gridcon.scenario.fields import (
     section_type,
     stated,
 )
-from gridcon.scenario.writing import description, origin, summary_line, toml_value
+from gridcon.scenario.writing import (
+    KEYS_HEADING,
+    description,
+    origin,
+    own_docstring,
+    summary_line,
+    toml_value,
+)
 
 _BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 
@@ -75,6 +84,39 @@ def reference_markdown(scenario: BaseModel) -> str:
         cells = [f"`{entry.key}`", default and f"`{default}`", entry.unit, entry.bounds, meaning]
         lines.append("| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |")
     return "\n".join(lines) + "\n"
+
+
+def docstring_with_keys(section: type[BaseModel]) -> str:
+    """A section's own docstring, then each key with its default, unit, range and meaning."""
+    lines = []
+    for name, field in ordered_fields(section).items():
+        default, meaning = field.default, description(field)
+        if isinstance(default, Tables):
+            inner = item_type(field.annotation)
+            head = f"{name}: any number of {inner.__name__}, by name"
+        elif inner := section_type(field.annotation):
+            head = f"{name}: {inner.__name__}"
+        else:
+            head = f"{name} (required)" if field.is_required() else f"{name} = {_shown(field)}"
+        if inner and not meaning:
+            meaning = summary_line(inner)
+        facts = "; ".join(filter(None, [stated(field, "unit"), _bounds(field)]))
+        lines.append(f"    {head}" + (f"  [{facts}]" if facts else ""))
+        lines += _wrapped(f"{meaning} {origin(field)}")
+    keys = [KEYS_HEADING, "\n".join(lines)] if lines else []
+    return "\n\n".join(filter(None, [own_docstring(section), *keys]))
+
+
+@cache  # each import of a study comes here, and many sections inherit the same keys
+def _wrapped(text: str) -> list[str]:
+    return [" " * 8 + line for line in textwrap.wrap(text, 72)]
+
+
+def _shown(field: FieldInfo) -> str:
+    if field.default_factory:
+        return "…"
+    text = repr(field.default)
+    return text if len(text) <= 60 else "…"
 
 
 def _with_inner_keys(scenario: Any) -> Iterator[Parameter]:

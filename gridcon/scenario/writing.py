@@ -23,6 +23,7 @@ from gridcon.scenario.fields import (
 )
 
 FORMAT_VERSION = 1
+KEYS_HEADING = "Keys, with their default [unit; range]::"
 _WIDTH = 98
 
 
@@ -62,9 +63,14 @@ def toml_value(value: Any, paths: Mapping[Path, str] | None = None) -> str:
     return tomli_w.dumps({"v": "" if value is None else value}).removeprefix("v = ").rstrip("\n")
 
 
+def own_docstring(section: type[BaseModel]) -> str:
+    """A section's docstring as it was written, without the keys that are added to it."""
+    return inspect.cleandoc((section.__doc__ or "").partition(KEYS_HEADING)[0]).strip()
+
+
 def summary_line(section: type[BaseModel]) -> str:
     """The first paragraph of a section's own docstring."""
-    return " ".join(inspect.cleandoc(section.__doc__ or "").partition("\n\n")[0].split())
+    return " ".join(own_docstring(section).partition("\n\n")[0].split())
 
 
 def description(field: FieldInfo) -> str:

@@ -11,7 +11,7 @@ from gridcon.site.assets.generation import Curtailment, Pv, Wind
 from gridcon.site.assets.grid import Grid
 from gridcon.site.assets.heat import Boiler, Chp, Heat, HeatPump, Tank
 from gridcon.site.assets.load import Load, Meter
-from gridcon.site.billing import Metering, PriceSheet, Term, bill
+from gridcon.site.billing import Bill, Line, Metering, PriceSheet, Term, bill
 from gridcon.site.finance import Finance, Size
 from gridcon.site.model import Site, lay_out
 from gridcon.site.outcome import Outcome
@@ -21,6 +21,7 @@ from gridcon.site.tariff import Tariff
 __all__ = [
     "Asset",
     "Battery",
+    "Bill",
     "Boiler",
     "Chp",
     "Curtailment",
@@ -29,6 +30,7 @@ __all__ = [
     "Grid",
     "Heat",
     "HeatPump",
+    "Line",
     "Load",
     "Meter",
     "Metering",

@@ -23,7 +23,13 @@ ATYPICAL_LEAST_FEE_SHARE = 0.2
 
 
 class Metering(NamedTuple):
-    """What the meter counts in each step. In no step are both above zero."""
+    """What the meter counts in each step. In no step are both above zero.
+
+    Attributes:
+        axis: The steps.
+        import_kw: The mean import in each step, at least 0.
+        export_kw: The mean export in each step, at least 0.
+    """
 
     axis: TimeAxis
     import_kw: np.ndarray
@@ -31,7 +37,17 @@ class Metering(NamedTuple):
 
 
 class Line(NamedTuple):
-    """One line of an invoice. Income is negative. `annual_eur` is weighted to one year."""
+    """One line of an invoice. Income is negative.
+
+    Attributes:
+        period: The name of the month or year that is billed.
+        item: What is billed, in words.
+        part: "import", "export", "demand" or "standing".
+        quantity: How much is billed, in `unit`.
+        unit: Such as "kWh", "kW" or "month".
+        eur: The amount for the time that the dispatch covers.
+        annual_eur: The amount weighted to one year.
+    """
 
     period: str
     item: str
@@ -43,21 +59,48 @@ class Line(NamedTuple):
 
 
 class Term:
-    """One mechanism of a tariff."""
+    """One mechanism of a tariff. It states itself twice: in the linear program, and on the bill."""
 
     def prices(self) -> tuple[Any, Any]:
-        """What it adds to the cost of each kWh imported, and to the pay for each kWh exported."""
+        """Its prices of energy.
+
+        Returns:
+            What it adds to the cost of import and to the pay for export, in €/kWh. Each is one
+            number, or one for each step.
+        """
         return 0.0, 0.0
 
     def nodes(self, layout: Layout) -> list[Node]:
-        """What else it adds to the linear program."""
+        """What it adds to the linear program, beside its prices.
+
+        Args:
+            layout: The site's energy system, with the flows of import and export.
+
+        Returns:
+            Nodes such as the `Decision` and the `StepLimit` of a billed peak.
+        """
         return []
 
     def holds_for(self, metering: Metering) -> bool:
-        """Whether its conditions are met. If not, another price sheet applies."""
+        """Check its conditions. If they are not met, another price sheet applies.
+
+        Args:
+            metering: The import and the export.
+
+        Returns:
+            Whether they are met.
+        """
         return True
 
     def lines(self, metering: Metering) -> Iterator[Line]:
+        """Price a dispatch. Every term overrides this.
+
+        Args:
+            metering: The import and the export.
+
+        Yields:
+            Its lines on the bill.
+        """
         raise NotImplementedError
 
 
@@ -178,44 +221,89 @@ class StandingCharge(Term):
 
 
 class PriceSheet(NamedTuple):
-    """The terms that apply together. A tariff that offers a choice has several sheets."""
+    """The terms that apply together. A tariff that offers a choice has several sheets.
+
+    Attributes:
+        terms: The terms, whose amounts add up.
+        name: What the sheet is called where there is a choice.
+    """
 
     terms: tuple[Term, ...] = ()
     name: str = ""
 
     @classmethod
     def of(cls, import_eur_per_kwh: Any, export_eur_per_kwh: Any) -> "PriceSheet":
-        """A sheet of two energy prices, each a number or a series."""
+        """A sheet of two energy prices.
+
+        Args:
+            import_eur_per_kwh: The price of import, in €/kWh: one number, or an array with one for
+                each step.
+            export_eur_per_kwh: The pay for export, likewise.
+
+        Returns:
+            The sheet, for `bill`.
+        """
         buy = EnergyCharge("Import", "import", import_eur_per_kwh)
         return cls((buy, EnergyCharge("Export", "export", export_eur_per_kwh)))
 
     @property
     def has_conditions(self) -> bool:
+        """Whether one of its terms has conditions that a dispatch must meet."""
         return any(type(term).holds_for is not Term.holds_for for term in self.terms)
 
     def prices(self) -> tuple[Any, Any]:
-        """The cost of a kWh imported and the pay for a kWh exported, at the meter."""
+        """Add up the energy prices of its terms.
+
+        Returns:
+            The cost of import and the pay for export at the meter, in €/kWh. Each is one number, or
+            one for each step.
+        """
         each = [term.prices() for term in self.terms]
         return sum(buy for buy, _ in each), sum(sell for _, sell in each)
 
 
 @dataclass(frozen=True, eq=False)
 class Bill:
-    """The lines of the price sheet that applies."""
+    """The lines of the price sheet that applies.
+
+    Attributes:
+        sheet: The price sheet that applies.
+        lines: The lines of the invoice.
+    """
 
     sheet: PriceSheet
     lines: tuple[Line, ...]
 
     def annual_eur(self, part: Part | None = None) -> float:
-        """The whole bill or one part of it, for a year. Income is negative."""
+        """Add up the bill for a year.
+
+        Args:
+            part: "import", "export", "demand" or "standing"; by default all.
+
+        Returns:
+            The amount in € a year. Income is negative.
+        """
         return float(sum(line.annual_eur for line in self.lines if part in (None, line.part)))
 
     def table(self) -> pd.DataFrame:
+        """The bill as a table.
+
+        Returns:
+            A row for each line, with the attributes of `Line` as columns.
+        """
         return pd.DataFrame(self.lines, columns=Line._fields)
 
 
 def bill(sheets: Sequence[PriceSheet], metering: Metering) -> Bill:
-    """The bill for any dispatch: the lowest among the price sheets whose conditions it meets."""
+    """Price any dispatch from its import and export alone.
+
+    Args:
+        sheets: The tariff's price sheets, such as `site.sheets`.
+        metering: The import and the export in each step.
+
+    Returns:
+        The lowest bill among the price sheets whose conditions the dispatch meets.
+    """
     bills = [
         Bill(sheet, tuple(line for term in sheet.terms for line in term.lines(metering)))
         for sheet in sheets

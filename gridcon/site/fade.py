@@ -9,16 +9,24 @@ import numpy as np
 import rainflow
 from numpy.typing import ArrayLike
 
+__all__ = ["Cycles", "Fade", "count_cycles", "data_sheet_fade", "lfp_fade"]
+
 _YEAR_HOURS = 8760
 _GAS_CONSTANT = 8.3144598
 _TOLERANCE = 1e-9
 
 
 class Fade(NamedTuple):
-    """loss(t) = (calendar + cycles) · t^exponent, with t in years; or the larger of the two parts.
+    """How a battery loses capacity over the years, as a share of its new capacity.
+
+    With t in years::
+
+        loss(t) = (calendar + cycles) · t^exponent
 
     Attributes:
-        calendar, cycles: The loss of the first year by time, and by use.
+        calendar: The loss of the first year by time.
+        cycles: The loss of the first year by use.
+        exponent: 1 for a linear fade, and 0.5 for one that follows the square root of time.
         adds_up: Whether the two parts add. If not, only the larger counts.
     """
 
@@ -29,30 +37,67 @@ class Fade(NamedTuple):
 
     @property
     def first_year(self) -> float:
+        """The share of the capacity that is lost in the first year."""
         return self.calendar + self.cycles if self.adds_up else max(self.calendar, self.cycles)
 
     def capacity(self, years: float) -> float:
-        """The share that is left after so many years."""
+        """The capacity at a given age.
+
+        Args:
+            years: The age, in years.
+
+        Returns:
+            The share of the new capacity that is left. It is not cut off at 0.
+        """
         return 1 - self.first_year * years**self.exponent
 
     def years_to(self, capacity: float) -> float:
+        """The age at which the capacity has fallen to a given share.
+
+        Args:
+            capacity: The share of the new capacity, such as 0.8.
+
+        Returns:
+            The age in years. It is infinite if nothing is lost.
+        """
         return (
             ((1 - capacity) / self.first_year) ** (1 / self.exponent) if self.first_year else np.inf
         )
 
     def yearly_capacity(self, years: int, life_years: float) -> np.ndarray:
-        """The mean share in each year, if the battery is replaced after every `life_years`."""
+        """The capacity in each year, if the battery is replaced whenever its life ends.
+
+        Args:
+            years: The number of years.
+            life_years: The time between two replacements, in years.
+
+        Returns:
+            The mean share of the new capacity in each year.
+        """
         lives, age = np.divmod(np.arange(years + 1), life_years)
         power = self.exponent + 1
         return 1 - self.first_year * np.diff(lives * life_years**power + age**power) / power
 
     def used_more(self, factor: float) -> "Fade":
-        """The fade if there were `factor` times as many cycles."""
+        """Scale the use.
+
+        Args:
+            factor: How many times as many cycles there are.
+
+        Returns:
+            The fade under that use.
+        """
         return self._replace(cycles=self.cycles * factor**self.exponent)
 
 
 class Cycles(NamedTuple):
-    """Rainflow cycles: their depth, their C rate in 1/h, and how many of each there are a year."""
+    """The cycles that the rainflow method finds. Each array has one value for each cycle.
+
+    Attributes:
+        depth: The range of the state of charge, from 0 to 1.
+        c_rate: The C rate, in 1/h.
+        per_year: How often it occurs in a year.
+    """
 
     depth: np.ndarray
     c_rate: np.ndarray
@@ -60,12 +105,16 @@ class Cycles(NamedTuple):
 
 
 def count_cycles(level: ArrayLike, step_hours: float) -> Cycles:
-    """Count by the rainflow method (ASTM E1049), as the package `rainflow` does it.
+    """Count cycles by the rainflow method (ASTM E1049), as the package `rainflow` does it.
 
     A cycle's C rate is the mean over the energy that it moves, so pauses do not lower it.
 
     Args:
         level: The state of charge from 0 to 1, at each step's start and at the last one's end.
+        step_hours: The length of a step, in hours.
+
+    Returns:
+        The cycles, counted as if the profile repeated for a year.
     """
     level = np.asarray(level, float)
     per_year = _YEAR_HOURS / (step_hours * (len(level) - 1))
@@ -90,16 +139,23 @@ def count_cycles(level: ArrayLike, step_hours: float) -> Cycles:
 def lfp_fade(level: ArrayLike, step_hours: float, temperature_c: float = 25.0) -> Fade:
     """The fade of an LFP cell, by Naumann et al. (2018 and 2020) in the form that SimSES has.
 
+    T is the temperature in kelvin, R the gas constant, s the state of charge, D a cycle's depth, C
+    its rate in 1/h, and N the equivalent full cycles::
+
         calendar = 1.2571e-5 · exp(−17126 / R · (1/T − 1/298.15))
                    · (2.8575 (s − 0.5)³ + 0.60225) · √seconds
         cycles = 0.01 · (0.0630 C + 0.0971) · (4.0253 (D − 0.6)³ + 1.0923) · √N
 
-    s is the state of charge, D a cycle's depth, C its rate, and N the equivalent full cycles.
     Under a changing stress k, each part goes on as loss² += k² · step.
 
     Args:
-        level: As for `count_cycles`.
-        temperature_c: That of the cells.
+        level: The state of charge from 0 to 1, at each step's start and at the last one's end. The
+            profile repeats for the battery's whole life.
+        step_hours: The length of a step, in hours.
+        temperature_c: The temperature of the cells, in °C.
+
+    Returns:
+        The fade, which follows the square root of time.
     """
     level = np.asarray(level, float)
     arrhenius = np.exp(-17126 / _GAS_CONSTANT * (1 / (temperature_c + 273.15) - 1 / 298.15))
@@ -121,14 +177,23 @@ def data_sheet_fade(
 ) -> Fade:
     """A linear fade from a data sheet's "80 % after 6,000 cycles or 15 years".
 
-        calendar = (1 − end_of_life) · t / calendar_life
-        cycles = (1 − end_of_life) · Σ D^depth_exponent / cycle_life,  over all cycles of depth D
+    The sum runs over all cycles, and D is a cycle's depth::
+
+        calendar = (1 − end_of_life) · t / calendar_life_years
+        cycles = (1 − end_of_life) · Σ D^depth_exponent / cycle_life
 
     Args:
-        level: As for `count_cycles`.
-        cycle_life: In full cycles, from empty to full and back.
+        level: The state of charge from 0 to 1, at each step's start and at the last one's end. The
+            profile repeats for the battery's whole life.
+        step_hours: The length of a step, in hours.
+        cycle_life: The life in full cycles, from empty to full and back.
+        calendar_life_years: The life at rest, in years.
+        end_of_life: The share of the new capacity that is left at the end of either life.
         depth_exponent: Above 1, shallow cycles wear less than their energy says (Wöhler's law).
         whichever_first: Whether only the larger part counts, as in a warranty. If not, they add.
+
+    Returns:
+        The fade, which is linear in time.
     """
     depth, _, count = count_cycles(level, step_hours)
     cycles, allowed = float(np.sum(count * depth**depth_exponent)), 1 - end_of_life

@@ -18,6 +18,8 @@ from gridcon.scenario import Named, Section, Tables, parameter
 from gridcon.scenario.messages import suggestion
 from gridcon.site.standard_types import CONDUCTORS, SOURCE, Conductor, Nameplate, usual_nameplate
 
+__all__ = ["Cable", "Feeder", "Placement", "Transformer"]
+
 GRID_NODE, BUSBAR, TRANSFORMER = "grid", "busbar", "transformer"
 MOST_CABLES = 500
 
@@ -69,7 +71,14 @@ class Transformer(Section):
     )
 
     def nameplate(self, kva: float) -> Nameplate:
-        """Its data at a rating in kVA: those that are given, and else the usual ones."""
+        """Its data at a rating: those that are given, and else the usual ones.
+
+        Args:
+            kva: The rating, in kVA.
+
+        Returns:
+            The rating, the short-circuit voltage and the losses.
+        """
         given = {name: x for name in Nameplate._fields[1:] if (x := self.value(name)) is not None}
         return usual_nameplate(kva, self.primary_kv)._replace(**given)
 
@@ -117,6 +126,7 @@ class Cable(_Ends):
 
     @property
     def ends(self) -> tuple[str, str]:
+        """The names of the nodes "from" and "to"."""
         return self.value("from"), self.value("to")
 
     @property
@@ -153,6 +163,7 @@ class Placement(Section):
 
     @property
     def share_by_node(self) -> dict[str, float]:
+        """The share of the asset's power at each of its nodes."""
         shares = self.shares or (1.0,) * len(self.at)
         return {node: share / sum(shares) for node, share in zip(self.at, shares, strict=True)}
 
@@ -216,7 +227,11 @@ class Feeder(Section):
         return GRID_NODE if self.transformer.enabled or is_named else BUSBAR
 
     def routes(self) -> dict[str, tuple[Hop, ...]]:
-        """For each node that the source reaches, the way there over the fewest parts."""
+        """Find the way from the source to each node that it reaches.
+
+        Returns:
+            By node, the way over the fewest parts. Each step names a part and its two nodes.
+        """
         hops: dict[str, list[Hop]] = {}
         for name, (one, other) in self.parts.items():
             hops.setdefault(one, []).append(Hop(name, one, other))
@@ -231,7 +246,11 @@ class Feeder(Section):
         return routes
 
     def nominal_kv(self) -> dict[str, float]:
-        """Every node with its nominal voltage, from the source outwards."""
+        """List the nodes, from the source outwards.
+
+        Returns:
+            The nominal voltage of each node, in kV.
+        """
         grid_kv = self.transformer.primary_kv if self.transformer.enabled else self.kv
         return {
             node: self.kv if any(hop.part == TRANSFORMER for hop in route) else grid_kv
@@ -239,7 +258,11 @@ class Feeder(Section):
         }
 
     def dead_ends(self) -> list[str]:
-        """The nodes with one cable and no asset."""
+        """Find the nodes that have one cable and no asset.
+
+        Returns:
+            Their names.
+        """
         count = Counter(node for ends in self.parts.values() for node in ends)
         used = {self.source, BUSBAR, *(node for each in self.asset.values() for node in each.at)}
         return [node for node, parts in count.items() if parts == 1 and node not in used]
@@ -264,7 +287,14 @@ class Feeder(Section):
             yield from self._placement_problems()
 
     def asset_problems(self, keys: Collection[str]) -> Iterator[str]:
-        """A message for each placement whose asset is not among these keys."""
+        """Check that every placement names an asset.
+
+        Args:
+            keys: The keys of the assets that there are.
+
+        Yields:
+            A message for each placement whose asset is not among them.
+        """
         for name, placement in self.asset.items():
             if placement.key not in keys:
                 hint = suggestion(placement.key, keys) if keys else "Take this table out."

@@ -59,7 +59,14 @@ class Finance(Section):
         return (1 + self.price_growth) ** np.arange(round(self.years))
 
     def levelised(self, yearly: np.ndarray) -> float:
-        """The constant yearly amount that has the same present value."""
+        """The constant yearly amount that has the same present value as changing amounts.
+
+        Args:
+            yearly: The amount of each year, such as a cost in €.
+
+        Returns:
+            Their mean, weighted by each year's discount factor.
+        """
         return float(np.average(yearly, weights=(1 + self.wacc) ** -np.arange(len(yearly))))
 
 
@@ -68,9 +75,13 @@ class Size:
     """One size of an asset, in kW, kWh or kWp. `fixed` and `maximum` include `existing`.
 
     Attributes:
+        existing: The part that is there already, and costs nothing.
+        fixed: The total size, or None to optimise it.
+        maximum: The largest total size, or None.
         equipment: What a new unit costs. None if it has no price, and so is no investment.
         annual_eur: A further yearly cost of each new unit; negative for an income.
-        asset, unit: Whose size it is, and its unit as keys spell it. The site fills these in.
+        asset: The name of the asset whose size it is. The site fills it in.
+        unit: Its unit as keys spell it, such as "kwh". The site fills it in.
     """
 
     existing: float = 0.0
@@ -83,11 +94,18 @@ class Size:
 
     @classmethod
     def of(cls, section: Any, unit: str) -> Self:
-        """The size that a section's keys give, here for the unit "kw".
+        """The size that a section's keys give.
 
-        `kw` fixes it, `max_kw` caps it, and `existing_kw` is there already and stays as it is
-        unless one of the others is given. `capex_eur_per_kw`, `lifetime_years`,
-        `operating_cost_share` and `cost_decrease` are its price. A section may lack any of them.
+        For the unit "kw": `kw` fixes it, and `max_kw` caps it. `existing_kw` is there already, and
+        stays as it is unless one of the other two is given. `capex_eur_per_kw`, `lifetime_years`,
+        `operating_cost_share` and `cost_decrease` are its price.
+
+        Args:
+            section: The section. It may lack any of these keys.
+            unit: The unit as keys spell it, such as "kw", "kwh" or "kwp".
+
+        Returns:
+            The size with its bounds and its price.
         """
         fixed, most, existing, capex = (
             getattr(section, f"{prefix}{unit}", None)
@@ -103,11 +121,19 @@ class Size:
 
     @classmethod
     def given(cls, size: float) -> Self:
-        """A size that is there, and stays."""
+        """A size that is there already, and stays.
+
+        Args:
+            size: Its value, in kW, kWh or kWp.
+
+        Returns:
+            A fixed size without a cost.
+        """
         return cls(size, size)
 
     @property
     def largest(self) -> float:
+        """The most that it can be. It is infinite if there is no bound."""
         return next((size for size in (self.fixed, self.maximum) if size is not None), inf)
 
     @property
@@ -131,21 +157,53 @@ class Size:
 
     @property
     def title(self) -> str:
+        """Its name and unit, as the heading of a column or an axis."""
         return f"{readable(_WORDS.get(self.asset, self.asset))} ({UNITS[self.unit]})"
 
     def worded(self, value: float) -> str:
+        """Put a value of this size into words.
+
+        Args:
+            value: The value, in the size's unit.
+
+        Returns:
+            Text such as "100 kWh of battery".
+        """
         return f"{format_number(value)} {UNITS[self.unit]} of {self.subject}"
 
     def annual_cost(self, finance: Finance) -> float:
-        """€ a year for each new unit."""
+        """The yearly cost of each new unit, by `economics.epc`, with `annual_eur` added.
+
+        Args:
+            finance: The period and the cost of capital.
+
+        Returns:
+            The cost in € a year for each kW, kWh or kWp.
+        """
         cost = self.equipment.annual_cost(finance.years, finance.wacc) if self.equipment else 0.0
         return cost + self.annual_eur
 
     def held_at(self, size: float) -> Self:
-        """The size fixed. A solver's rounding may have left it out of bounds."""
+        """Fix the size.
+
+        Args:
+            size: The total. One below `existing`, as a solver's rounding may leave it, is raised to
+                that.
+
+        Returns:
+            A copy that is fixed and has no maximum.
+        """
         return replace(self, fixed=max(size, self.existing), maximum=None)
 
     def priced_at(self, capex: float) -> Self:
+        """Change the price of a size that has one.
+
+        Args:
+            capex: The investment, in € for each kW, kWh or kWp.
+
+        Returns:
+            A copy with that price.
+        """
         assert self.equipment is not None
         return replace(self, equipment=self.equipment._replace(capex=capex))
 

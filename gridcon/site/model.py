@@ -26,15 +26,20 @@ class Site:
     """Everything behind one meter, with its series read. Every study's model is one of these.
 
     Attributes:
+        axis: The steps.
         assets: By the name that labels their nodes. The connection is called "grid".
         profiles: The series of each asset that has one, or what else its `read` gives.
         sizes: By their summary key. An asset that has none here gets those of its own keys.
-        sheets: The tariff's price sheets. The linear program takes the one at `sheet`.
-        exporting: Where export pays more than import costs, the price of one side holds both
-            ways, so that the program gains nothing by doing both. This says for each step whether
-            that side is export. With None, both prices stand.
+        sheets: The tariff's price sheets.
+        sheet: The position of the sheet that the linear program takes.
+        exporting: Where export pays more than import costs, the price of one side holds both ways,
+            so that the program gains nothing by doing both. This says for each step whether that
+            side is export. With None, both prices stand.
+        reserve: The terms on which a battery offers FCR, or None.
+        finance: The period, the cost of capital and the budget.
         loss_eur_per_kwh: A value of the energy that is lost or curtailed, beside any tariff.
         running_weight: Multiplies all costs but those of what is built.
+        bus: The label of the site's bus.
     """
 
     axis: TimeAxis
@@ -61,6 +66,7 @@ class Site:
 
     @property
     def grid(self) -> Grid:
+        """The connection."""
         grid = self.assets[GRID]
         assert isinstance(grid, Grid)
         return grid
@@ -71,19 +77,50 @@ class Site:
         return next(key for key, size in self.sizes.items() if size.asset == GRID)
 
     def of_kind(self, kind: Any) -> dict[str, Any]:
-        """The assets of a class, by name."""
+        """Select assets by their class.
+
+        Args:
+            kind: A class of asset, or a union of several.
+
+        Returns:
+            Those assets by name.
+        """
         return {name: asset for name, asset in self.assets.items() if isinstance(asset, kind)}
 
     def size_key(self, asset: str, unit: str) -> str | None:
-        """The name of an asset's size, if it has one in that unit."""
+        """Find the name of an asset's size.
+
+        Args:
+            asset: The asset's name.
+            unit: The unit as keys spell it, such as "kwh".
+
+        Returns:
+            Its key in `sizes`; None if the asset has no size in that unit.
+        """
         keys = (key for key, size in self.sizes.items() if (size.asset, size.unit) == (asset, unit))
         return next(keys, None)
 
     def with_sizes(self, sizes: Mapping[str, Size]) -> Self:
+        """Replace some sizes.
+
+        Args:
+            sizes: The new sizes, by their keys in the attribute `sizes`.
+
+        Returns:
+            A copy of the site.
+        """
         return replace(self, sizes={**self.sizes, **sizes})
 
     def held(self, sizes: Mapping[str, float]) -> Self:
-        """The site with these sizes fixed. Once none is open, the budget has done its work."""
+        """Fix some sizes, such as those of an optimum.
+
+        Args:
+            sizes: Totals in kW, kWh or kWp, by key. Unknown keys are ignored, and so are sizes that
+                have neither a price nor a bound.
+
+        Returns:
+            A copy of the site. If no investment is left open, it has no budget.
+        """
         site = self.with_sizes(
             {
                 key: self.sizes[key].held_at(size)
@@ -96,27 +133,68 @@ class Site:
         return site.without_budget()
 
     def without_budget(self) -> Self:
+        """Lift the limit on the investment.
+
+        Returns:
+            A copy of the site.
+        """
         return replace(self, finance=self.finance.model_copy(update={"budget_eur": None}))
 
     def with_asset(self, name: str, asset: Asset) -> Self:
+        """Add an asset, or replace the one of that name.
+
+        Args:
+            name: The name that labels its nodes.
+            asset: The asset. No files are read for it.
+
+        Returns:
+            A copy of the site.
+        """
         return replace(self, assets={**self.assets, name: asset})
 
     def without(self, *names: str) -> Self:
+        """Take assets away.
+
+        Args:
+            names: Their names.
+
+        Returns:
+            A copy of the site. It offers no reserve if the battery for that is gone.
+        """
         assets = {name: asset for name, asset in self.assets.items() if name not in names}
         reserve = self.reserve if self.reserve and self.reserve.battery in assets else None
         return replace(self, assets=assets, reserve=reserve)
 
     def with_emergency(self, eur_per_kwh: float) -> Self:
-        """The site with a supply at this price for the load that nothing else can serve."""
+        """Add a supply for the load that nothing else can serve.
+
+        Args:
+            eur_per_kwh: Its price, in €/kWh.
+
+        Returns:
+            A copy of the site.
+        """
         capped = self.grid.unserved_eur_per_kwh is not None
         return self.with_asset(EMERGENCY, Emergency(eur_per_kwh=eur_per_kwh, capped=capped))
 
     def offering(self, offer: Offer | None) -> Self:
-        """The site with other terms for its reserve; with None it sells none."""
+        """Change what is offered of the site's reserve.
+
+        Args:
+            offer: The blocks, prices and bounds of the offer; None to sell none.
+
+        Returns:
+            A copy of the site. A site without `reserve` stays as it is.
+        """
         return replace(self, reserve=self.reserve and replace(self.reserve, offer=offer))
 
     def bus_prices(self) -> tuple[Any, Any]:
-        """The cost of a kWh drawn and the pay for a kWh fed in, on the site's side of any loss."""
+        """The prices of energy on the site's side of any loss in the connection.
+
+        Returns:
+            The cost of import and the pay for export, in €/kWh. Each is one number, or one for each
+            step.
+        """
         buy, sell = self.sheets[self.sheet].prices()
         efficiency = 1 - self.grid.loss_rate
         return buy / efficiency, sell * efficiency
@@ -139,12 +217,14 @@ def lay_out(
     """Build a site's nodes. The objective is the cost of a year, in €.
 
     Args:
+        site: The site.
         system: The energy system to add them to; by default a new one.
         suffix: Ends every label, for a system with several sites or years.
         weight: Multiplies all costs.
 
     Returns:
-        The `system` with the site's `bus`, and which node is what.
+        The layout. Its `system` is the energy system, and its `bus` is the site's bus. `Outcome`
+        needs it to read the optimum.
     """
     layout = Layout(
         empty_system(site.axis) if system is None else system,

@@ -27,7 +27,10 @@ class Outcome:
     """A site with an optimum of its energy system. Money is for one year, at that year's prices.
 
     Attributes:
-        layout: That of the site alone, or of the first of several, whose labels have no suffix.
+        site: The site.
+        layout: What `lay_out` returned for the site alone, or for the first of several, whose
+            labels have no suffix.
+        solution: What `gridcon.solve` returned for `layout.system`.
     """
 
     site: Site
@@ -36,29 +39,54 @@ class Outcome:
 
     @cached_property
     def dispatch(self) -> Dispatch:
+        """The flows with each node's role, for `gridcon.analysis`."""
         roles = {label: self.layout.roles.get(label) for label in self.solution.nodes}
         return Dispatch.of(self.solution, roles, self.site.bus)
 
     def power(self, edge: Edge) -> np.ndarray:
-        """A flow in kW; zero if there is none."""
+        """One flow.
+
+        Args:
+            edge: The labels of its source and its target.
+
+        Returns:
+            The power in each step, in kW. It is zero if there is no such flow.
+        """
         return self._flows[edge] if edge in self._flows else np.zeros(self.site.axis.length)
 
     def supplied_kw(self, asset: str, bus: str | None = None) -> np.ndarray:
-        """What an asset gives to the site's bus, or to another; negative where it takes."""
+        """What an asset gives to a bus.
+
+        Args:
+            asset: The asset's name in `site.assets`.
+            bus: The label of the bus; by default the site's.
+
+        Returns:
+            The power in each step, in kW. It is negative where the asset takes power.
+        """
         bus, labels = bus or self.site.bus, self.layout.owned.get(asset, ())
         flows = (self.power((label, bus)) - self.power((bus, label)) for label in labels)
         return sum(flows, np.zeros(self.site.axis.length))
 
     def annual_kwh(self, kw: np.ndarray) -> float:
+        """The energy of a power, weighted to one year.
+
+        Args:
+            kw: The mean power in each step, in kW.
+
+        Returns:
+            The energy in kWh a year.
+        """
         return float(kw.sum()) * self.site.axis.step_hours * self.site.axis.annual_weight
 
     @cached_property
     def exchange_kw(self) -> np.ndarray:
-        """Import less export, at the bus."""
+        """Import less export at the bus, in kW for each step."""
         return self.power(self.layout.inward) - self.power(self.layout.outward)
 
     @cached_property
     def unserved_kw(self) -> np.ndarray:
+        """The load that is not served in each step, in kW."""
         kw = self.supplied_kw(EMERGENCY)
         return kw * (kw > NEGLIGIBLE_KW)
 
@@ -72,11 +100,13 @@ class Outcome:
 
     @cached_property
     def metering(self) -> Metering:
+        """The import and the export at the meter, which is on the grid's side of any loss."""
         kw, efficiency = self.exchange_kw, self.layout.efficiency
         return Metering(self.site.axis, kw.clip(0) / efficiency, (-kw).clip(0) * efficiency)
 
     @cached_property
     def bill(self) -> Bill:
+        """The bill of this dispatch under the site's tariff."""
         return bill(self.site.sheets, self.metering)
 
     @cached_property
@@ -96,7 +126,14 @@ class Outcome:
         return sizes
 
     def battery_sizes(self, name: str) -> tuple[float, float]:
-        """A battery's kWh and kW."""
+        """The sizes of a battery.
+
+        Args:
+            name: The battery's name in `site.assets`.
+
+        Returns:
+            Its nominal capacity in kWh, and its power in kW.
+        """
         battery: Any = self.site.assets[name]
         keys = (self.site.size_key(name, unit) for unit in ("kwh", "kw"))
         kwh, *kw = (self.sizes[key] for key in keys if key)
@@ -110,10 +147,18 @@ class Outcome:
 
     @property
     def investment_eur(self) -> float:
+        """What the new equipment costs today, in €."""
         return sum((units * equipment.capex for units, equipment in self.bought), 0.0)
 
     def capital_eur(self, asset: str | None = None) -> float:
-        """The annual cost of what is new: of one asset, or of all."""
+        """The annual cost of what is newly built, with its upkeep and replacements.
+
+        Args:
+            asset: The name of one asset; by default all.
+
+        Returns:
+            The cost in € a year.
+        """
         costs = (
             (self.sizes[name] - size.existing) * size.annual_cost(self.site.finance)
             for name, size in self.site.sizes.items()
@@ -123,6 +168,7 @@ class Outcome:
 
     @property
     def reserve_income_eur(self) -> float:
+        """The income from the reserve that is sold, in € a year."""
         return 0.0 - self.solution.capacity_costs.get(RESERVE, 0.0) / self.site.running_weight
 
     @cached_property
@@ -183,7 +229,12 @@ class Outcome:
         return self.cost_without_emergency_eur if is_paid else self.solution.objective
 
     def exchange_limits_kw(self) -> tuple[np.ndarray, np.ndarray]:
-        """The most import and the most export in each step, at the sizes that were chosen."""
+        """The limits of the connection, at the sizes that were chosen.
+
+        Returns:
+            The most import and the most export in each step, in kW. They are infinite where there
+            is no limit.
+        """
         limits = np.full((2, self.site.axis.length), np.inf)
         for limit in self.layout.exchange_limits():
             moving = sum(f * self.solution.capacities[key] for key, f in limit.plus.items())
@@ -192,9 +243,15 @@ class Outcome:
         return limits[0], limits[1]
 
     def operation(self, battery: str) -> pd.DataFrame:
-        """One battery beside the connection, in the form that `gridcon.control` takes.
+        """The dispatch of one battery beside the connection.
 
-        `battery_kw` is positive when charging, and `content_kwh` is that at each step's start.
+        Args:
+            battery: The battery's name in `site.assets`.
+
+        Returns:
+            A row for each step. `battery_kw` is positive when charging, and `grid_kw` when
+            importing. `content_kwh` is the content at the step's start. The other columns are
+            `curtailed_kw`, `unserved_kw`, `import_limit_kw` and `export_limit_kw`.
         """
         import_limit_kw, export_limit_kw = self.exchange_limits_kw()
         columns = {
@@ -209,6 +266,14 @@ class Outcome:
         return pd.DataFrame(columns, self.solution.flows.index)
 
     def ratings(self, battery: str) -> Ratings:
+        """The physical limits of one battery and the connection, at the sizes that were chosen.
+
+        Args:
+            battery: The battery's name in `site.assets`.
+
+        Returns:
+            The powers, contents and efficiencies that the check of a reserve takes.
+        """
         site, asset = self.site, self.site.assets[battery]
         ratio = site.reserve.power_ratio if site.reserve else 1.0
         grid_kw = self.sizes[site.grid_size_key]

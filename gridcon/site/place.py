@@ -138,13 +138,15 @@ class _NotingCapacity(Capacity):
 
 
 class Place:
-    """What an asset needs to make its nodes.
+    """What an asset needs to make its nodes. `lay_out` makes one for each asset.
 
-    Attributes:
-        label: The label for its main node. Further nodes begin theirs with it.
-        bus: The site's bus.
-        profile: Its series, if it has one.
-        layout: The whole site.
+    Its attribute `bus` is the site's bus. `label` is the label for the asset's main node, and
+    further nodes begin theirs with it. `profile` and `layout` are as given.
+
+    Args:
+        layout: The whole site within its energy system.
+        name: The asset's name in the site.
+        profile: What the asset's `read` returned.
     """
 
     def __init__(self, layout: Layout, name: str, profile: Any) -> None:
@@ -154,10 +156,25 @@ class Place:
         self._capacities: dict[str, _NotingCapacity] = {}
 
     def size(self, unit: str) -> Size:
+        """One of the asset's sizes.
+
+        Args:
+            unit: Its unit as keys spell it, such as "kw", "kwh" or "kwp".
+
+        Returns:
+            The size with its bounds and its price.
+        """
         return self.layout.sizes[self._names[unit]]
 
     def capacity(self, unit: str) -> Capacity:
-        """One of its sizes, for the functions in `gridcon.components`."""
+        """One of the asset's sizes, for the functions in `gridcon.components`.
+
+        Args:
+            unit: Its unit as keys spell it, such as "kw", "kwh" or "kwp".
+
+        Returns:
+            The capacity with its bounds and its annual cost.
+        """
         if unit not in self._capacities:
             size = self.size(unit)
             cost = self.layout.weight * size.annual_cost(self.layout.finance)
@@ -165,15 +182,33 @@ class Place:
         return self._capacities[unit]
 
     def investment(self, unit: str) -> solph.Investment:
-        """One of its sizes, as the `nominal_capacity` of a flow or storage."""
+        """One of the asset's sizes, as the `nominal_capacity` of a flow or storage.
+
+        Args:
+            unit: Its unit as keys spell it, such as "kw", "kwh" or "kwp".
+
+        Returns:
+            A new investment with the size's bounds and its annual cost.
+        """
         return self.capacity(unit).investment()
 
     def price(self, eur_per_kwh: Any) -> Any:
-        """A price of energy, as a flow's `variable_costs`."""
+        """Weight a price of energy, so that the horizon stands for a year.
+
+        Args:
+            eur_per_kwh: The price in €/kWh: one number, or an array with one for each step.
+
+        Returns:
+            The `variable_costs` of a flow.
+        """
         return self.layout.price(eur_per_kwh)
 
     def note_sizes(self, nodes: Iterable[Node]) -> None:
-        """Tell the layout which flow or storage has each size."""
+        """Tell the layout which flow or storage has each size. `lay_out` calls this.
+
+        Args:
+            nodes: The nodes that the asset has made.
+        """
         first = {id(one.made[0]): unit for unit, one in self._capacities.items() if one.made}
         for node in nodes if first else ():
             parts: list[tuple[Any, Any]] = [(node, node)]

@@ -17,6 +17,8 @@ from gridcon.control.kernels import deliver
 from gridcon.errors import InputError
 from gridcon.progress import waiting_for
 
+__all__ = ["share_surviving", "survival_hours"]
+
 HORIZON_HOURS = 336.0
 MOST_HOURS = 8784.0
 MOST_BATTERY_STEPS = 10**10
@@ -105,6 +107,9 @@ def share_surviving(survived_hours: npt.ArrayLike, hours: npt.ArrayLike) -> np.n
     Args:
         survived_hours: The result of `survival_hours`, or a part of it.
         hours: The lengths of an outage, in h, up to that function's horizon.
+
+    Returns:
+        A share from 0 to 1 for each of `hours`.
     """
     ordered = np.sort(survived_hours)
     shorter = np.searchsorted(ordered, np.asarray(hours, float) * (1 - _ROUNDING))

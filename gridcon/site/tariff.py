@@ -192,16 +192,29 @@ class Tariff(Section):
 
     @property
     def has_demand_charge(self) -> bool:
+        """Whether any price depends on the peak of the import."""
         each: Any = (self, *self.window.values())
         charged = any(one.demand_eur_per_kw_year or one.demand_eur_per_kw_month for one in each)
         return charged or bool(self.pairs.pairs)
 
     def series_files(self) -> dict[str, SeriesFile]:
+        """List the sections that may name files of prices.
+
+        Returns:
+            Those sections by dotted key.
+        """
         names = ("spot", "import_series", "export_series")
         return {f"tariff.{name}": getattr(self, name) for name in names}
 
     def sheets(self, inputs: Inputs) -> tuple[PriceSheet, ...]:
-        """One price sheet, or one for each choice that the tariff leaves."""
+        """Turn the keys into the terms that the linear program and `bill` take.
+
+        Args:
+            inputs: The site's time axis and the files that were read.
+
+        Returns:
+            One price sheet, or one for each choice that the tariff leaves.
+        """
         has_choices = self.pairs.pairs or self.atypical.voltage
         if has_choices and len(billing_periods(inputs.axis, "year").names) > 1:
             raise InputError(

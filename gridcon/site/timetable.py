@@ -40,7 +40,17 @@ class Pattern(Span):
     vehicles: int = parameter(1, "How many do the same", ge=1, le=100_000)
 
     def occurrences(self, axis: TimeAxis, holidays: str | None) -> pd.DataFrame:
-        """Equal vehicles are one session. That is exact, since each can do as the others do."""
+        """List the pattern's charging sessions.
+
+        Equal vehicles are one session. That is exact, since each can do as the others do.
+
+        Args:
+            axis: The period. Sessions that begin on the day before it are included.
+            holidays: The country or state whose holidays count, or None.
+
+        Returns:
+            A row for each session, with its times, and the `kwh` and `max_kw` of all its vehicles.
+        """
         first, last = (time.tz_localize(None).normalize() for time in (axis.start, axis.end))
         days = days_in(self, pd.date_range(first - pd.Timedelta(days=1), last), holidays)
         tables = [_windows(days, hours, axis) for hours in hours_of(self)]

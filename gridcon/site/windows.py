@@ -79,6 +79,7 @@ class Span(Section):
 
     @property
     def is_blank(self) -> bool:
+        """Whether it names no months, weekdays or hours at all."""
         return (self.months, self.weekdays, self.hours) == (None, None, None)
 
 
@@ -92,6 +93,7 @@ class Window(Span):
 
     @property
     def spans(self) -> tuple[Span, ...]:
+        """The times that it names: its own, and those in `also`."""
         return tuple(span for span in (self, *self.also) if not span.is_blank)
 
     @property

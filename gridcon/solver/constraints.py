@@ -25,12 +25,28 @@ class Relation(Node):
     """A node without flows that adds variables or constraints to the model."""
 
     def constraint_group(self) -> type:
-        """The Pyomo block through which solph builds this node."""
+        """Tell solph how to build this node.
+
+        Returns:
+            The Pyomo block that states all such nodes.
+        """
         return RelationBlock
 
 
 class CapacityConstraint(Relation):
-    """A linear limit on capacities: at_least ≤ Σ coefficient · capacity ≤ at_most."""
+    """A linear limit on capacities. Add it to the energy system like any node.
+
+    A capacity is named by a storage, by the (source, target) pair of a flow, or by a `Decision`.
+    Nodes and labels both serve. It is always the existing plus the invested size::
+
+        at_least ≤ Σ coefficient · capacity ≤ at_most
+
+    Args:
+        label: The node's label.
+        coefficients: The factor of each capacity, such as its price in €/kW for a budget.
+        at_least: The lower limit of the sum, or None.
+        at_most: The upper limit of the sum, or None. At least one limit must be given.
+    """
 
     def __init__(
         self,
@@ -48,7 +64,14 @@ class CapacityConstraint(Relation):
 
 
 class PairedCapacities(CapacityConstraint):
-    """Two capacities that are one piece of equipment: first = ratio · second."""
+    """Two capacities that are one piece of equipment: first = ratio · second.
+
+    Args:
+        label: The node's label.
+        first: A capacity, named as for `CapacityConstraint`.
+        second: Another capacity.
+        ratio: The first capacity over the second.
+    """
 
     def __init__(self, label: str, first: Any, second: Any, ratio: float = 1.0) -> None:
         if key_of(first) == key_of(second):
@@ -57,10 +80,17 @@ class PairedCapacities(CapacityConstraint):
 
 
 class Decision(Relation):
-    """A size that belongs to no flow or storage, such as an offered reserve.
+    """A size that belongs to no flow or storage, such as an offered reserve or a billed peak.
 
-    With `blocks`, the block number 0, 1, ... of every step, there is one size for each block, and
-    `costs`, `minimum` and `maximum` may have one value for each. Income is a negative cost.
+    With `blocks` there is one size for each block. `costs`, `minimum` and `maximum` may then have
+    one value for each. `Solution.decisions` has the chosen sizes.
+
+    Args:
+        label: The node's label.
+        costs: The cost of one unit of the size, for example in €/kW. Income is a negative cost.
+        minimum: The smallest size, at least 0.
+        maximum: The largest size.
+        blocks: The block number 0, 1, ... of every step, such as its month.
     """
 
     def __init__(
@@ -90,12 +120,22 @@ class Decision(Relation):
 
 
 class StepLimit(Relation):
-    """A limit in every step on a flow or a storage's content, which may move with capacities.
+    """A limit in every step on a flow or on a storage's content, which may move with capacities.
 
-        value[t] ≤ at_most[t] + Σ plus[capacity][t] · capacity,  or  ≥ with at_least
+    Give either `at_most` or `at_least`. A `Decision` with blocks counts with its size in step t::
 
-    `on` is a (source, target) pair or a storage. A storage's content is taken at the step's end,
-    or with `when="start"` at its start. A `Decision` with blocks counts with its size in step t.
+        value[t] ≤ at_most[t] + Σ plus[capacity][t] · capacity
+        value[t] ≥ at_least[t] + Σ plus[capacity][t] · capacity
+
+    Args:
+        label: The node's label.
+        on: The (source, target) pair of a flow, or a storage.
+        at_least: The constant part of a lower limit, in kW for a flow and in kWh for a storage. It
+            is one number, or one for each step.
+        at_most: The constant part of an upper limit, likewise. It is infinite in steps without a
+            limit.
+        plus: The factor of each capacity: one number, or one for each step.
+        when: Whether a storage's content is taken at the step's "start" or at its "end".
     """
 
     def __init__(
@@ -123,10 +163,17 @@ class StepLimit(Relation):
 class EnergyLimit(Relation):
     """A limit on the energy of some flows in each block of steps, such as the cycles of a day.
 
-        Σ over the block's steps of hours[t] · Σ factor · flow[t]
-            ≤ at_most[b] + Σ plus[capacity][b] · capacity
+    For each block b, summed over its steps t::
 
-    `blocks` has the block number 0, 1, ... of every step. Without it the horizon is one block.
+        Σ hours[t] · Σ factor · flow[t] ≤ at_most[b] + Σ plus[capacity][b] · capacity
+
+    Args:
+        label: The node's label.
+        flows: The factor of each flow, by its (source, target) pair.
+        at_most: The constant part of the limit, in kWh if the factors have no unit. It is one
+            number, or one for each block.
+        plus: The factor of each capacity: one number, or one for each block.
+        blocks: The block number 0, 1, ... of every step. Without it the horizon is one block.
     """
 
     def __init__(
@@ -156,17 +203,22 @@ class EnergyLimit(Relation):
 class Schedule(Relation):
     """Variables of its own, tied to flows by sparse rows. `Solution.schedules` has their values.
 
-        own · y + Σ flows[edge] · flow ≥ constant,  or  = in the rows that are exact;
+    Use it where a node for each part would need a variable in every step, as for the charging of
+    thousands of sessions. `gridcon.components.charging.charging` makes one. With the variables y::
+
+        own · y + Σ flows[edge] · flow ≥ constant    (= in the rows that are exact)
         lower ≤ y ≤ upper
 
-    This states what a node for each part would state with a variable in every step, such as the
-    charging of thousands of sessions. `gridcon.components.charging` makes one.
-
     Args:
+        label: The node's label.
         own: A row for each constraint, and a column for each variable.
         flows: By (source, target), a row for each constraint and a column for each step.
-        tie_costs: What is minimised among equally cheap optima. Without any, the variables
-            may take any optimal values, which is far quicker.
+        constant: The right-hand side: one number, or one for each row.
+        is_exact: Whether a row is an equation: one answer, or one for each row.
+        lower: The lower bound: one number, or one for each variable.
+        upper: The upper bound, likewise.
+        tie_costs: What is minimised among equally cheap optima. Without any, the variables may take
+            any optimal values, which is far quicker.
     """
 
     def __init__(

@@ -61,8 +61,8 @@ def solve(
         solver: "auto" takes the quickest route that is exact. "fast" insists on the path for one
             storage, "interior" on the interior-point method, and "highs" and "cbc" on that solver
             with solph's own model.
-        time_limit_s: Seconds after which an integer model gives its best solution so far, with
-            its true gap. A model that has none by then raises `NoOptimumError`.
+        time_limit_s: Seconds after which an integer model gives its best solution so far, with its
+            true gap. A model that has none by then raises `NoOptimumError`.
         mip_gap: The relative gap at which an integer model counts as solved; 1e-6 by default.
 
     Returns:
@@ -70,7 +70,8 @@ def solve(
 
     Raises:
         InputError: The model is faulty or too large, or the solver is missing or cannot take it.
-        InfeasibleError, UnboundedError: The model has no optimum. The message says where.
+        InfeasibleError: No dispatch meets all balances and limits. The message says where.
+        UnboundedError: The cost falls without end. The message says what grows.
     """
     if solver not in SOLVERS:
         raise InputError(f"Unknown solver {solver!r}: choose from {', '.join(SOLVERS)}.")

@@ -20,8 +20,9 @@ class Solution:
     """The optimum of an energy system, as plain data with string labels.
 
     Attributes:
-        objective: Total cost; the sum of `capacity_costs` and `operating_costs`.
-        gap: Proven distance to the least possible cost, over max(|objective|, 1).
+        objective: The total cost, which is the sum of `capacity_costs` and `operating_costs`. Units
+            are those of the model; gridcon's own models use €, kW and kWh.
+        gap: The proven distance to the least possible cost, over `max(abs(objective), 1)`.
         solver: "fast", "interior", "highs" or "cbc".
         reason: Why this solver ran.
         seconds: Time from the built system to this solution.
@@ -34,7 +35,7 @@ class Solution:
             other tables, a node serves in place of its label.
         storage_content: Energy in each storage at every step's start, and at the last one's end.
         prices: Cost of one more unit of energy drawn from each balanced bus, by interval start.
-        step_hours: The length of each step.
+        step_hours: The length of each step, in hours.
         invested: The new part of each capacity that was optimised.
         warnings: What casts doubt on the model or on the optimum.
         schedules: The variables of each `Schedule` node. A result folder does not keep them.
@@ -62,6 +63,10 @@ class Solution:
         """The flows, contents and sizes in the shape of `solph.processing.results`.
 
         `solph.views.node` takes that. The keys are labels, to which the nodes themselves are equal.
+
+        Returns:
+            By (source, target), or by (storage, None), a dict with the Series "scalars" and the
+            DataFrame "sequences".
         """
         index = self.storage_content.index
         if not len(index):  # a loaded solution without a storage

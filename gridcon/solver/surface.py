@@ -35,6 +35,12 @@ class CostSurface:
     On the fast path each solve starts from all earlier cuts, so walk a grid in order. Any other
     system that goes straight into a matrix is solved anew each time. Capacities are named as in
     `Solution.capacities` and must be invested ones. A size outside its bounds is infeasible.
+
+    Args:
+        energy_system: A linear system with invested capacities. It is left unchanged.
+
+    Raises:
+        InputError: The system is faulty, or it needs solph's own Pyomo model.
     """
 
     _search: Search | None
@@ -48,7 +54,14 @@ class CostSurface:
             self._take(read_network(energy_system))
 
     def cost(self, sizes: Mapping[Any, float]) -> float:
-        """The least cost with these sizes and all others optimised; infinite if infeasible."""
+        """The least cost with some sizes held and all others optimised.
+
+        Args:
+            sizes: The total size of each capacity that is held, in kW or kWh.
+
+        Returns:
+            The objective. It is infinite if these sizes are infeasible.
+        """
         try:
             if self._search:
                 with self._or_matrix():
@@ -59,7 +72,17 @@ class CostSurface:
             return math.inf
 
     def solution(self, sizes: Mapping[Any, float]) -> Solution:
-        """The optimum with these sizes. Raises `InfeasibleError` if there is none."""
+        """The optimum with some sizes held and all others optimised.
+
+        Args:
+            sizes: The total size of each capacity that is held, in kW or kWh.
+
+        Returns:
+            The whole solution, as from `solve`.
+
+        Raises:
+            InfeasibleError: No dispatch is possible with these sizes.
+        """
         started = time.perf_counter()
         if self._search:
             with self._or_matrix():
@@ -69,8 +92,15 @@ class CostSurface:
         return to_solution(self._system, optimum, solver, _REASON, started)
 
     def extent(self, capacity: Any, within: float = 0.01) -> tuple[float, float]:
-        """The least and the most of a capacity among all designs that cost at most
-        optimum + within · |optimum|."""
+        """The range of one capacity among the designs that cost nearly as little as the optimum.
+
+        Args:
+            capacity: An invested capacity.
+            within: How much more a design may cost, as a fraction of the optimum's absolute value.
+
+        Returns:
+            The smallest and the largest size, in kW or kWh.
+        """
         if not 0 < within < math.inf:
             raise InputError(f"`within` is {within}: give a positive fraction, 0.01 for 1 %.")
         column = self._column(capacity)
@@ -91,7 +121,14 @@ class CostSurface:
             return extreme(-1.0), extreme(1.0)
 
     def needing(self, capacity: Any) -> "CostSurface":
-        """The surface whose cost is the least of one capacity that is feasible, without its cap."""
+        """A surface that tells how much of one capacity is needed, given the others.
+
+        Args:
+            capacity: An invested capacity. Its upper bound is ignored.
+
+        Returns:
+            A surface whose `cost` is the smallest feasible size of that capacity, in kW or kWh.
+        """
         column, other = self._column(capacity), copy.copy(self)
         network = _pricing_only(self._network, column, 1.0)
         network.variables.upper[column] = math.inf

@@ -17,12 +17,16 @@ if TYPE_CHECKING:
 def analyse(
     solution: "Solution", roles: Mapping[str, Role] | None = None, bus: str | None = None
 ) -> Result:
-    """Balances, figures and a report for any solution of `gridcon.solve`, taken as kW and euros.
+    """Make balances, figures and a report for any solution, taken as kW and euros.
 
     Args:
-        roles: "grid", "curtailment" or "emergency" by node label. A label whose first word is
-            grid, transformer, curtailment or emergency needs no entry.
+        solution: What `gridcon.solve` returned for your own energy system.
+        roles: "grid", "curtailment" or "emergency" by node label. A label whose first word is grid,
+            transformer, curtailment or emergency needs no entry.
         bus: The site's bus. By default the bus at the grid that serves most consumption.
+
+    Returns:
+        A result without a scenario. Its summary has the cost, each capacity and the losses.
     """
     if unknown := [label for label in roles or {} if label not in solution.nodes]:
         raise InputError(

@@ -32,11 +32,11 @@ class Study:
     """A question that gridcon answers.
 
     Attributes:
-        scenario: Its parameters.
-        run: From a scenario and a solver's name to the result.
+        scenario: The class of its parameters.
+        run: A function that takes a scenario and a solver's name, and returns the result.
         title: The heading of its report.
-        version: Raise it when the same scenario gives other results, so that sweeps do not
-            reuse stored cases.
+        version: Raise it when the same scenario gives other results, so that sweeps do not reuse
+            stored cases.
         examples: Scenario files by name, which `gridcon init --example` prints.
     """
 
@@ -53,11 +53,22 @@ class Study:
 
     @property
     def name(self) -> str:
+        """The name by which commands and scenario files refer to it."""
         return self.scenario.study
 
 
 def get_study(name: str) -> Study:
-    """As `find_study`, but an unknown name is an error."""
+    """Find a built-in study, one that this process has defined, or one of an installed package.
+
+    Args:
+        name: The study's name, such as "local-grid".
+
+    Returns:
+        The study. Its module is imported on first use.
+
+    Raises:
+        InputError: There is no study of that name.
+    """
     if study := find_study(name):
         return study
     raise InputError(f"Unknown study {name!r}. {suggestion(name, [*STUDIES, *_installed().names])}")

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Union, overload
 
 from gridcon.errors import InputError
 from gridcon.scenario import Scenario
@@ -17,16 +17,51 @@ from gridcon.studies.result import Result
 from gridcon.studies.scripts import from_script, function_study, is_script
 from gridcon.watch import stopping_at
 
+if TYPE_CHECKING:
+    from gridcon.studies.household.scenario import Household
+    from gridcon.studies.local_grid.scenario import LocalGrid
+    from gridcon.studies.portfolio.scenario import Portfolio
+    from gridcon.studies.pv_sizing.scenario import PvSizing
+    from gridcon.studies.seasonal_storage.scenario import SeasonalStorage
+    from gridcon.studies.site.scenario import SiteScenario
+
 ScenarioSource = Scenario | Study | Callable[..., Any] | str | PathLike[str]
+# Jedi cannot tell literals apart. Spelt like this, no overload matches a text for it, and it then
+# offers the keys of all studies instead of none. To type checkers this is `ScenarioSource`.
+_AnySource = Union[Scenario, Study, Callable[..., Any], PathLike[str], Annotated[str, ""]]  # noqa: UP007
+_Changes = Mapping[str, Any] | None
 
 
+@overload
+def load_scenario(source: Literal["site"], changes: _Changes = None) -> "SiteScenario": ...
+@overload
+def load_scenario(source: Literal["local-grid"], changes: _Changes = None) -> "LocalGrid": ...
+@overload
+def load_scenario(source: Literal["household"], changes: _Changes = None) -> "Household": ...
+@overload
+def load_scenario(source: Literal["pv-sizing"], changes: _Changes = None) -> "PvSizing": ...
+@overload
+def load_scenario(source: Literal["portfolio"], changes: _Changes = None) -> "Portfolio": ...
+@overload
+def load_scenario(
+    source: Literal["seasonal-storage"], changes: _Changes = None
+) -> "SeasonalStorage": ...
+@overload
+def load_scenario(source: _AnySource, changes: _Changes = None) -> Scenario: ...
 def load_scenario(source: ScenarioSource, changes: Mapping[str, Any] | None = None) -> Scenario:
-    """The scenario in a TOML file, or the defaults of a study.
+    """Load the scenario in a TOML file, or the defaults of a study.
 
     Args:
-        source: A scenario or its file; a `Study` or its name; a function, whose arguments are
-            then the keys; or "FILE.py:NAME" for a function or `Study` in a script.
-        changes: Further values by dotted key, as for `Scenario.updated`.
+        source: A scenario or its file; a `Study` or its name; a function, whose arguments are then
+            the keys; or "FILE.py:NAME" for a function or `Study` in a script.
+        changes: Further values by dotted key, such as `{"battery.kwh": 10}`; see `Section.updated`.
+
+    Returns:
+        The checked, frozen scenario. For the name of a built-in study, type checkers know its
+        class. For a file they know only that it is a `Scenario`.
+
+    Raises:
+        InputError: There is no such study or file, or a key or a value is wrong.
     """
     changes = changes or {}
     if isinstance(source, str | PathLike) and is_script(os.fspath(source)):
@@ -60,9 +95,20 @@ def run(
     time_limit_s: float | None = None,
     mip_gap: float | None = None,
 ) -> Result:
-    """Run a scenario, or anything else that `load_scenario` takes.
+    """Run a study.
 
-    `solver`, `time_limit_s` and `mip_gap` are as for `gridcon.solve`, and hold for each solve.
+    Args:
+        scenario: A scenario, its file, a study's name, or anything else that `load_scenario` takes.
+        solver: "auto", "fast", "interior", "highs" or "cbc", as for `gridcon.solve`.
+        time_limit_s: The time limit of each solve, in seconds, as for `gridcon.solve`.
+        mip_gap: The relative gap at which an integer model counts as solved; 1e-6 by default.
+
+    Returns:
+        The summary, the flows and the report.
+
+    Raises:
+        InputError: The scenario or one of its files is faulty.
+        NoOptimumError: The model is infeasible or unbounded, or the solver found no optimum.
     """
     scenario = load_scenario(scenario)
     if problems := input_problems(scenario, solver):

@@ -51,7 +51,11 @@ class Plan:
 
 @dataclass(frozen=True)
 class OneAtATime:
-    """The scenario itself, then each key's values with all other keys left as they are."""
+    """The scenario itself, then each key's values with all other keys left as they are.
+
+    Attributes:
+        values: The values to try, by dotted key.
+    """
 
     values: Mapping[str, Any]
 
@@ -91,10 +95,13 @@ class _Sample:
 
 
 class MonteCarlo(_Sample):
-    """`samples` independent random cases. A larger sample begins with the cases of a smaller one.
+    """Independent random cases. A larger sample begins with the cases of a smaller one.
 
-    Each key of `distributions` has a tuple (low, high) for a uniform distribution, a frozen SciPy
-    distribution, a list of equally likely values, or text such as "normal(0.05,0.01)".
+    Attributes:
+        distributions: By dotted key: a tuple (low, high) for a uniform distribution, a frozen SciPy
+            distribution, a list of equally likely values, or text such as "normal(0.05,0.01)".
+        samples: The number of cases.
+        seed: The seed of the random numbers. The same seed gives the same cases.
     """
 
     _title = "Monte Carlo sample"
@@ -104,7 +111,16 @@ class MonteCarlo(_Sample):
 
 
 class LatinHypercube(_Sample):
-    """Like `MonteCarlo`, but each key has one case in each of `samples` equally likely strata."""
+    """Random cases that cover each key's range evenly.
+
+    Each key's distribution is cut into `samples` equally likely strata, and each stratum gets one
+    case.
+
+    Attributes:
+        distributions: The distribution of each dotted key, as for `MonteCarlo`.
+        samples: The number of cases.
+        seed: The seed of the random numbers. The same seed gives the same cases.
+    """
 
     _title = "Latin hypercube sample"
 

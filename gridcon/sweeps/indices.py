@@ -17,11 +17,15 @@ def sensitivity(table: pd.DataFrame, output: str) -> pd.DataFrame:
     The keys must have been sampled independently, as `MonteCarlo` and `LatinHypercube` do.
     Cases without a value are left out.
 
+    Args:
+        table: What `sweep` returned. It needs at least 30 cases with a value.
+        output: The summary key to explain, such as "annual_cost_eur".
+
     Returns:
-        A row for each key, with
-        `first_order`, the share of the variance that the key explains alone (SALib's RBD-FAST);
-        `first_order_margin`, half the width of its 95 % bootstrap interval; and
-        `rank_correlation`, Spearman's, whose sign gives the direction (NaN for a key of texts).
+        A row for each key. `first_order` is the share of the variance that the key explains alone,
+        by SALib's RBD-FAST. `first_order_margin` is half the width of its 95 % bootstrap interval.
+        `rank_correlation` is Spearman's, whose sign gives the direction; it is NaN for a key whose
+        values are texts.
     """
     from SALib.analyze import rbd_fast
     from scipy.stats import spearmanr

@@ -44,25 +44,27 @@ def sweep(
     """Run many cases of one scenario. All are checked before the first is solved.
 
     Args:
-        scenario: A scenario, a scenario file, a `Study` or its name, or a function of your own.
-            A function gets the varied keys as arguments, and returns an `EnergySystem`, a
+        scenario: A scenario, a scenario file, a `Study` or its name, or a function of your own. A
+            function gets the varied keys as arguments, and returns an `EnergySystem`, a
             `solph.Model`, a `Solution`, a `Result` or a dict of numbers.
         vary: A dict of values by dotted key, for the full grid; a table of cases, as a list of
-            dicts, a DataFrame or a file's path; or `OneAtATime`, `MonteCarlo` or
-            `LatinHypercube` from `gridcon.sweeps`.
-        solver, time_limit_s, mip_gap: As for `gridcon.run`.
-        out: A folder for results.csv and the report. Each case is stored there as it finishes,
-            and is not solved again by a later sweep.
+            dicts, a DataFrame or a file's path; or `OneAtATime`, `MonteCarlo` or `LatinHypercube`
+            from `gridcon.sweeps`.
+        solver: The solver of each case, as for `gridcon.solve`.
+        out: A folder for results.csv and the report. Each case is stored there as it finishes, and
+            is not solved again by a later sweep.
         overwrite: Write to `out` even if it holds other files. None of them is deleted.
         outputs: The summary keys that the report draws; by default, the headline figures.
-        workers: The number of processes; 1 stays in this one. By default, one for each core,
-            unless the sweep would be over before they had started.
+        workers: The number of processes; 1 stays in this one. By default, one for each core, unless
+            the sweep would be over before they had started.
         scheduler: The address of a Dask scheduler, or a `distributed.Client`.
         progress: Whether to show a progress bar and count the failed cases, on standard error.
+        time_limit_s: The time limit of each solve, in seconds.
+        mip_gap: The relative gap at which an integer model counts as solved; 1e-6 by default.
 
     Returns:
-        A row for each case, with the varied keys, the summary keys, `warnings` and `error`.
-        A case that fails has its reason in `error`, which is empty for the others.
+        A row for each case, with the varied keys, the summary keys, `warnings` and `error`. A case
+        that fails has its reason in `error`, which is empty for the others.
     """
     check_backend(workers, scheduler, solver)
     if isinstance(scenario, str | PathLike) and is_script(os.fspath(scenario)):

@@ -20,13 +20,26 @@ _RULES = {
 
 @dataclass(frozen=True)
 class Aligned:
-    """A series on the axis, and what was done to it. Each note lacks only its subject."""
+    """A series on an axis, and what was done to it.
+
+    Attributes:
+        series: The mean of each step, in the unit of the original.
+        notes: A sentence for each change. Each lacks its subject, as in "was averaged from ...".
+    """
 
     series: pd.Series
     notes: tuple[str, ...]
 
     def within(self, low: float, high: float) -> "Aligned":
-        """Cut to limits that rounding or the scaling to the annual energy may have passed."""
+        """Cut to limits that rounding or the scaling to the annual energy may have passed.
+
+        Args:
+            low: The lowest value, in the unit of the series.
+            high: The highest value.
+
+        Returns:
+            The clipped series, with the same notes.
+        """
         return Aligned(self.series.clip(low, high), self.notes)
 
 
@@ -40,25 +53,25 @@ def align(
     typical: bool = False,
     offsets_s: Floats | None = None,
 ) -> Aligned:
-    """The means of `series` over the steps of `axis`. A step that touches a gap is NaN.
+    """Put a series of any step, time zone and year on a time axis.
 
-    Parameters
-    ----------
-    series
-        Interval means, on a regular time-zone-aware index of interval starts.
-    by
-        How steps that the series does not cover are taken from its other years: "weekday" for
-        loads and prices, "date" for whatever follows the sun.
-    power
-        Twelve months that move onto twelve months gain or lose a day or two. A power is then
-        scaled so that the year's energy is kept. Pass False for a price or a temperature.
-    smooth
-        Let the series slope within its steps instead of staying level. Each step keeps its mean,
-        and no new peak arises.
-    typical
-        The series is a typical year, so that its move to another needs no note.
-    offsets_s
-        How much later than its stamp each interval really began, by less than a step.
+    Args:
+        series: Interval means, on a regular time-zone-aware index of interval starts.
+        axis: The steps that are wanted.
+        by: How steps that the series does not cover are taken from its other years: "weekday" for
+            loads and prices, "date" for whatever follows the sun.
+        power: Whether to keep the year's energy. Twelve months that move onto twelve other months
+            gain or lose a day or two, and a power that is never negative is then scaled. Pass False
+            for a price or a temperature.
+        smooth: Whether the series slopes within its steps instead of staying level. Each step keeps
+            its mean, and no new peak arises.
+        typical: Whether the series is a typical year, whose move to another needs no note.
+        offsets_s: How many seconds later than its stamp each interval really began. Each must be
+            less than a step.
+
+    Returns:
+        The mean of the series over each step, with notes of what was done. A step that touches a
+        gap is NaN.
     """
     if by not in _RULES:
         raise InputError(f"A series moves by 'weekday' or by 'date', not by {by!r}.")

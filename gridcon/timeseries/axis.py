@@ -12,6 +12,8 @@ import pandas as pd
 
 from gridcon.errors import InputError
 
+__all__ = ["TimeAxis"]
+
 LOCAL_TIMEZONE = "Europe/Berlin"
 YEARS = range(1900, 2200)
 MAX_STEPS = 366 * 86_400
@@ -22,9 +24,15 @@ _MAX_KEPT_STEPS = 600_000
 
 @dataclass(frozen=True)
 class TimeAxis:
-    """`length` steps of `step_s` seconds from the Unix time `start_s`. Hashable and cheap.
+    """Equal steps in absolute time, shown on a local clock. It is hashable and cheap.
 
-    Make one with `TimeAxis.year` or `TimeAxis.of`. `timezone` names the local clock.
+    Make one with `TimeAxis.year`, `TimeAxis.between` or `TimeAxis.of`.
+
+    Attributes:
+        start_s: The start of the first step, in Unix time.
+        step_s: The length of a step, from 1 to 3600 seconds.
+        length: The number of steps.
+        timezone: The IANA name of the local clock.
     """
 
     start_s: int
@@ -43,7 +51,16 @@ class TimeAxis:
 
     @classmethod
     def year(cls, year: int, step_s: int = 900, timezone: str = LOCAL_TIMEZONE) -> Self:
-        """A calendar year, from local midnight to local midnight."""
+        """A calendar year, from local midnight to local midnight.
+
+        Args:
+            year: The year, from 1900 to 2199.
+            step_s: The length of a step, from 1 to 3600 seconds.
+            timezone: The IANA name of the local clock.
+
+        Returns:
+            The axis of that year.
+        """
         if year not in YEARS:
             raise InputError(f"The year must be from {YEARS[0]} to {YEARS[-1]}, not {year}.")
         return cls.between(date(year, 1, 1), date(year + 1, 1, 1), step_s, timezone)
@@ -52,7 +69,17 @@ class TimeAxis:
     def between(
         cls, first: date, end: date, step_s: int = 900, timezone: str = LOCAL_TIMEZONE
     ) -> Self:
-        """Whole local days, from the day `first` up to but not including the day `end`."""
+        """Whole local days between two dates.
+
+        Args:
+            first: The first day.
+            end: The day after the last one.
+            step_s: The length of a step, in seconds. Whole steps must fill the time.
+            timezone: The IANA name of the local clock.
+
+        Returns:
+            The axis from midnight to midnight.
+        """
         _check_step(step_s)
         start_s, end_s = (_midnight_s(day, timezone) for day in (first, end))
         length, rest = divmod(end_s - start_s, step_s)
@@ -65,7 +92,15 @@ class TimeAxis:
 
     @classmethod
     def of(cls, index: pd.Index, timezone: str = LOCAL_TIMEZONE) -> Self:
-        """The axis of a time-zone-aware index of interval starts, on the clock of `timezone`."""
+        """The axis of a series.
+
+        Args:
+            index: At least two interval starts in equal steps, with a time zone.
+            timezone: The IANA name of the local clock. It is not taken from the index.
+
+        Returns:
+            The axis with one step for each time stamp.
+        """
         if not isinstance(index, pd.DatetimeIndex) or index.tz is None:
             raise InputError(
                 "The series needs an index of time stamps with a time zone. "
@@ -89,6 +124,7 @@ class TimeAxis:
 
     @property
     def start(self) -> pd.Timestamp:
+        """The first step's start."""
         return pd.Timestamp(self.start_s, unit="s", tz=zone(self.timezone))
 
     @property
@@ -98,10 +134,12 @@ class TimeAxis:
 
     @property
     def step_hours(self) -> float:
+        """The length of a step, in hours."""
         return self.step_s / 3600
 
     @property
     def hours(self) -> float:
+        """The length of the whole axis, in hours."""
         return self.length * self.step_hours
 
     @property
@@ -129,15 +167,38 @@ class TimeAxis:
         return 8760 / self.hours
 
     def days(self, first: date, count: int) -> Self:
-        """The `count` local days from `first`, at the same step."""
+        """Some whole local days, which need not lie within this axis.
+
+        Args:
+            first: The first day.
+            count: The number of days.
+
+        Returns:
+            An axis with the same step and clock.
+        """
         return self.between(first, first + timedelta(count), self.step_s, self.timezone)
 
     def head(self, length: int) -> Self:
-        """`length` steps from the same start."""
+        """A shorter or longer axis from the same start.
+
+        Args:
+            length: The number of steps.
+
+        Returns:
+            An axis with the same step and clock.
+        """
         return replace(self, length=length)
 
     def series(self, values: npt.ArrayLike, name: str | None = None) -> pd.Series:
-        """A copy of `values`, indexed by the steps' starts."""
+        """Put values on this axis.
+
+        Args:
+            values: One number for each step.
+            name: The name of the series.
+
+        Returns:
+            A copy of the values as floats, indexed by the steps' starts.
+        """
         return pd.Series(np.array(values, dtype=float), self.index, name=name, copy=False)
 
 

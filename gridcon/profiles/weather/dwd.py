@@ -37,7 +37,14 @@ _COMPUTED = 9
 
 
 def region_of(name: object) -> int | None:
-    """The built-in region that a number or a station's name stands for, if any."""
+    """Find a built-in region of the weather.
+
+    Args:
+        name: Its number, or the name of its station in upper or lower case.
+
+    Returns:
+        The region from 1 to 15, or None if there is no such region.
+    """
 
     def plain(text: object) -> str:
         return str(text).strip().casefold().replace("ü", "ue").replace("ö", "oe")

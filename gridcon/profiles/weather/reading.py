@@ -36,23 +36,27 @@ def read_weather(
     wind_unit: str | None = None,
     **options: Any,
 ) -> Weather:
-    """The weather of a built-in region or of a file.
+    """Read the weather of a built-in region or of a file.
 
-    Parameters
-    ----------
-    source
-        A DWD region from 1 to 15 or the name of its station, as in `STATIONS`; or the path of a
-        DWD test reference year or station file, a file of EPW, PVGIS, NSRDB or Open-Meteo, or any
-        table of weather. It may be zipped.
-    latitude, longitude
-        Degrees north and east of a table or a DWD station. The other formats state their own.
-    temperature_column, diffuse_column, wind_column
-        A table's columns, where their names do not tell.
-    wind_unit
-        "m/s" or "km/h", where a table does not state it.
-    options
-        The keywords of `gridcon.read_series`, for a table. Its `column` and `unit` are those of
-        the global horizontal irradiance. `fill` also fills the gaps of an EPW file.
+    Args:
+        source: A DWD region from 1 to 15, or the name of its station as in `STATIONS`. Or the path
+            of a DWD test reference year or station file, of a file of EPW, PVGIS, NSRDB or
+            Open-Meteo, or of any table of weather. It may be zipped.
+        latitude: Degrees north of a table or a DWD station. The other formats state their own.
+        longitude: Degrees east, likewise.
+        temperature_column: A table's column of air temperature, where its name does not tell.
+        diffuse_column: Its column of diffuse horizontal irradiance, likewise.
+        wind_column: Its column of wind speed at 10 m, likewise.
+        wind_unit: "m/s" or "km/h", where a table does not state it.
+        options: The keywords of `gridcon.read_series`, for a table. Its `column` and `unit` are
+            those of the global horizontal irradiance. `fill` also fills the gaps of an EPW file.
+
+    Returns:
+        The weather on its own time axis.
+
+    Raises:
+        InputError: The file is faulty, or its irradiance does not fit the sun at that place and
+            time.
     """
     layout = TableLayout(
         latitude, longitude, temperature_column, diffuse_column, wind_column, wind_unit
@@ -94,7 +98,15 @@ def read_source(source: Source, layout: TableLayout, options: ReadOptions) -> We
 
 
 def is_weather_file(path: str | os.PathLike[str]) -> bool:
-    """Whether a file is weather that states its position, and does not hold a plant's power."""
+    """Tell a weather file from a file of series by its content.
+
+    Args:
+        path: The file.
+
+    Returns:
+        True for weather that states its position and does not hold a plant's power. False for any
+        other file, and for one that cannot be read.
+    """
     try:
         documents = read_documents(Path(path))
         heads = list(map(_head, documents))

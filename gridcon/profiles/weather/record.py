@@ -28,24 +28,19 @@ ASSUMED_WIND_M_PER_S = 2.0
 class Weather:
     """Irradiance, temperature and wind at one place. Make one with `read_weather`, or directly.
 
-    Attributes
-    ----------
-    table
-        Interval means on a regular time-zone-aware index of interval starts: `ghi` (global
-        horizontal irradiance, W/m²) and `temp_air` (°C); optionally `dhi` (diffuse horizontal
-        irradiance, W/m²) and `wind_speed` (m/s at 10 m). The column `offset_s`, if there, tells
-        how much later than its stamp each row's irradiance was really taken. Test reference
-        years also have `cloud_oktas`, the cloud cover in eighths (9 where it was not seen).
-    latitude, longitude
-        Degrees north and east.
-    source
-        What the data are, in words.
-    typical
-        True for a typical year, whose year in the index has no meaning.
-    notes
-        What was assumed in reading it.
-    region
-        The DWD climate region, 1 to 15, of a test reference year of 2010.
+    Attributes:
+        table: Interval means on a regular time-zone-aware index of interval starts. It needs `ghi`
+            (global horizontal irradiance, W/m²) and `temp_air` (°C). It may have `dhi` (diffuse
+            horizontal irradiance, W/m²) and `wind_speed` (m/s at 10 m). The column `offset_s`, if
+            there, tells how much later than its stamp each row's irradiance was really taken. Test
+            reference years also have `cloud_oktas`, the cloud cover in eighths (9 where it was not
+            seen).
+        latitude: The place, in degrees north.
+        longitude: The place, in degrees east.
+        source: What the data are, in words.
+        typical: True for a typical year, whose year in the index has no meaning.
+        notes: What was assumed in reading it.
+        region: The DWD climate region, 1 to 15, of a test reference year of 2010.
     """
 
     table: pd.DataFrame
@@ -77,10 +72,12 @@ class Weather:
 
     @cached_property
     def axis(self) -> TimeAxis:
+        """The steps of the table."""
         return TimeAxis.of(self.table.index)
 
     @cached_property
     def offsets_s(self) -> Floats:
+        """How many seconds later than its stamp each row's irradiance was taken."""
         return self.values("offset_s") if "offset_s" in self.table else np.zeros(len(self.table))
 
     @cached_property
@@ -101,7 +98,15 @@ class Weather:
         return float(60 * sky.ghi @ sky.sun.hours_from_noon / max(sky.ghi.sum(), 1))
 
     def off_noon(self, by_minutes: float) -> str | None:
-        """A sentence if the sunshine is off noon by more than this, and too long for clouds."""
+        """Check whether the sunshine is centred on solar noon, as it is if the times are right.
+
+        Args:
+            by_minutes: The largest shift that passes, in minutes.
+
+        Returns:
+            A sentence that states a larger shift, or else None. Under 28 days of weather always
+            pass, since clouds could explain the shift.
+        """
         minutes = self.minutes_after_noon
         if abs(minutes) <= by_minutes or self.axis.hours < 28 * 24:
             return None
@@ -111,14 +116,36 @@ class Weather:
         )
 
     def values(self, column: str) -> Floats:
+        """One column of the table.
+
+        Args:
+            column: Its name, such as "ghi".
+
+        Returns:
+            Its values as floats.
+        """
         return self.table[column].to_numpy(dtype=float)
 
     def temperature(self, axis: TimeAxis) -> pd.Series:
-        """The air temperature in °C on `axis`."""
+        """The air temperature on another axis, aligned by date.
+
+        Args:
+            axis: The steps, in any year.
+
+        Returns:
+            The mean temperature in each step, in °C.
+        """
         return align(self.table["temp_air"], axis, "date", power=False, smooth=True).series
 
     def during(self, rows: slice) -> Self:
-        """The same weather, cut to some of its rows."""
+        """Cut the weather to some of its rows.
+
+        Args:
+            rows: The positions of the rows to keep.
+
+        Returns:
+            The weather of the same place in that time.
+        """
         return replace(self, table=self.table.iloc[rows])
 
     def _check_against_sun(self) -> None:

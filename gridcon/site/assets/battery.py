@@ -164,6 +164,7 @@ class Battery(Asset):
 
     @property
     def has_own_power(self) -> bool:
+        """Whether a key fixes, caps or prices its power apart from its capacity."""
         given = (self.kw, self.max_kw, self.capex_eur_per_kw, self.existing_kw or None)
         return any(value is not None for value in given)
 
@@ -175,10 +176,19 @@ class Battery(Asset):
 
     @property
     def steering(self) -> Steering:
+        """The prices of wear that steer its dispatch. They are zero unless set by `worn`."""
         return Steering()
 
     def fade(self, level: ArrayLike, step_hours: float) -> Fade:
-        """How it ages if its state of charge keeps following this profile."""
+        """How it ages under a profile of its state of charge, by the model that `ageing` names.
+
+        Args:
+            level: The state of charge from 0 to 1, at each step's start and at the last one's end.
+            step_hours: The length of a step, in hours.
+
+        Returns:
+            The fade by `lfp_fade` if `ageing` is "lfp", and else by `data_sheet_fade`.
+        """
         if self.ageing == "lfp":
             return lfp_fade(level, step_hours, self.temperature_c)
         years = self.calendar_life_years or self.lifetime_years
@@ -186,13 +196,29 @@ class Battery(Asset):
         return data_sheet_fade(level, step_hours, self.cycle_life, years, *terms)
 
     def worn(self, capacity: float, steering: Steering) -> "Battery":
-        """The battery with this share of its capacity left. Its power stays."""
+        """The battery after it has lost capacity. Its power stays.
+
+        Args:
+            capacity: The share of the new capacity that is left.
+            steering: The prices of wear that steer its dispatch, but that nobody pays.
+
+        Returns:
+            A copy whose levels are scaled by that share.
+        """
         levels = {key: self.value(key) for key in ("min_level", "max_level", "midnight_level")}
         levels = {key: level and capacity * level for key, level in levels.items()}
         return _Worn.model_construct(**dict(self) | levels, prices=steering)
 
     def power_kw(self, kwh: float, kw: float = np.inf) -> float:
-        """Its power at a size, and at a power of its own if it has one."""
+        """Its power at a given size.
+
+        Args:
+            kwh: The nominal capacity, in kWh.
+            kw: The power that was sized apart, in kW, if there is one.
+
+        Returns:
+            The most that it can charge or discharge, in kW.
+        """
         return min(kw, (self.c_rate or np.inf) * kwh) if kwh else 0.0
 
     def sizes(self) -> dict[str, Size]:
@@ -275,7 +301,17 @@ class Battery(Asset):
             yield StepLimit(f"{label}_no_import", layout.inward, at_most=limit)
 
     def ratings(self, kwh: float, kw: float, grid_kw: float, reserve_power_ratio: float) -> Ratings:
-        """The battery at given sizes, for the controllers and the check of a reserve."""
+        """The battery at given sizes, for the controllers and the check of a reserve.
+
+        Args:
+            kwh: The nominal capacity, in kWh.
+            kw: The power, in kW.
+            grid_kw: The size of the connection, in kW.
+            reserve_power_ratio: The battery power that is kept free for each kW of reserve.
+
+        Returns:
+            The powers, the lowest and highest content, the efficiencies and the self-discharge.
+        """
         return Ratings(
             float(grid_kw),
             float(kw),

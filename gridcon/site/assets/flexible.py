@@ -122,10 +122,12 @@ class Flexible(Asset, Pattern):
 
     @property
     def patterns(self) -> tuple[Pattern, ...]:
+        """Its weekly patterns: its own, and those in `also`."""
         return self.also if self.also and self.is_blank and self.kwh is None else (self, *self.also)
 
     @property
     def is_booked(self) -> bool:
+        """Whether a controller knows its sessions in advance. By default, not those of a file."""
         return not self.sessions if self.booked is None else self.booked
 
     def as_today(self) -> Self | None:
@@ -133,7 +135,16 @@ class Flexible(Asset, Pattern):
         return self.model_copy(update={"managed": False}) if is_new else None
 
     def table(self, key: str, timezone: str, notes: list[str]) -> pd.DataFrame:
-        """The sessions of its file, with the times that they have there."""
+        """Read the sessions of its file, with the times that they have there.
+
+        Args:
+            key: Its own dotted key, for messages.
+            timezone: The IANA name of the site's clock.
+            notes: A list to which each assumption is added.
+
+        Returns:
+            A row for each session, with its `name`, `arrival`, `departure`, `kwh` and `max_kw`.
+        """
         assert self.sessions is not None
         given: Any = {name: self.value(name) for name in _FILE_KEYS}
         options = ReadOptions(**given | {"timezone": self.timezone or timezone}, prefix=f"{key}.")

@@ -93,7 +93,16 @@ class Grid(Asset):
         return {"kw": size}
 
     def read(self, key: str, inputs: Inputs) -> np.ndarray | None:
-        """The windows' limits on import and on export, as two rows."""
+        """Put the limits of its windows on the site's time axis.
+
+        Args:
+            key: Its own dotted key.
+            inputs: The site's time axis and the files that were read.
+
+        Returns:
+            A row of kW for import and one for export, infinite where there is no limit. None if it
+            has no windows.
+        """
         if not self.window:
             return None
         limits = np.full((2, inputs.axis.length), np.inf)

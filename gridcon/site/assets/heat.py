@@ -114,7 +114,15 @@ class HeatSource(HeatAsset):
         yield from out_of_order(self, "existing_kw", "kw", "max_kw")
 
     def electric_heat(self, place: Place, heat_per_kw: Any) -> Converter:
-        """A converter from the site's power to heat."""
+        """Make a converter from the site's power to heat. Its size is its heat.
+
+        Args:
+            place: As for `nodes`.
+            heat_per_kw: The efficiency or COP: one number, or one for each step.
+
+        Returns:
+            The converter, with the asset's label.
+        """
         place.layout.drawing.append((str(place.bus), place.label))
         heat = place.layout.buses[HEAT]
         return Converter(
@@ -167,7 +175,15 @@ class HeatPump(HeatSource, WeatherInput):
             )
 
     def read(self, key: str, inputs: Inputs) -> np.ndarray:
-        """The COP."""
+        """Work out its coefficient of performance (COP).
+
+        Args:
+            key: Its own dotted key.
+            inputs: The site's time axis and the files that were read.
+
+        Returns:
+            The COP in each step: the constant `cop`, or else from the weather's air temperature.
+        """
         if self.cop:
             return np.full(inputs.axis.length, self.cop)
         if (weather := inputs.weather(key)) is None:
@@ -200,10 +216,25 @@ class Burner(HeatSource):
     )
 
     def fuel(self, place: Place) -> Source:
-        """A source for a converter to take its fuel from."""
+        """Make a source for a converter to take its fuel from.
+
+        Args:
+            place: As for `nodes`.
+
+        Returns:
+            The source, which has no flow yet.
+        """
         return Source(label=f"{place.label}_fuel", outputs={})
 
     def fuel_flow(self, place: Place) -> solph.Flow:
+        """Make the flow from the source of fuel.
+
+        Args:
+            place: As for `nodes`.
+
+        Returns:
+            A flow at the price of the fuel.
+        """
         return solph.Flow(variable_costs=place.price(self.fuel_eur_per_kwh or 0.0))
 
 
@@ -285,14 +316,19 @@ class Chp(Burner):
 
     @property
     def has_store(self) -> bool:
-        """It has one only if a key gives it a size or a cap."""
+        """Whether it has a gas store. It has one only if a key gives it a size or a cap."""
         return any((self.store_kwh, self.max_store_kwh, self.existing_store_kwh))
 
     def sizes(self) -> dict[str, Size]:
         return {unit: Size.of(self, unit) for unit in ("kw", "store_kwh")[: 1 + self.has_store]}
 
     def island_kw(self) -> tuple[float, float]:
-        """In an outage it gives its full power, or what the digester's steady gas allows."""
+        """What it can give steadily in an outage. Without a cooler, that is nothing.
+
+        Returns:
+            The power for each kW of its size, and a cap on the total in kW. The cap is what the
+            digester's steady gas allows, and infinite for bought fuel.
+        """
         return float(self.cooler), (self.biogas_kw or np.inf) * self.electric_efficiency
 
     def nodes(self, place: Place) -> Iterator[Node]:

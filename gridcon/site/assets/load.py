@@ -80,6 +80,7 @@ class Meter(Asset, LoadFile):
 
     @property
     def has_two_registers(self) -> bool:
+        """Whether the export is in a column or a file of its own."""
         return bool(self.export_column or self.export_file)
 
     def problems(self) -> Iterator[str]:
@@ -99,7 +100,14 @@ class Meter(Asset, LoadFile):
         return {name: _Register.model_construct(**values) for name, values in registers.items()}
 
     def reworded(self, text: str) -> str:
-        """A message of the file reader, with the keys of each register as this section has them."""
+        """Reword a message of the file reader, so that it names this section's keys.
+
+        Args:
+            text: The message.
+
+        Returns:
+            The message with the keys of each register, such as `meter.export_column`.
+        """
         if not self.has_two_registers:
             return text
         file = "meter.export_file" if self.export_file else "meter.file"
@@ -109,7 +117,15 @@ class Meter(Asset, LoadFile):
         return text.replace("meter.export.column", "meter.export_column").replace(".export.", ".")
 
     def read(self, key: str, inputs: Inputs) -> np.ndarray:
-        """Import less export."""
+        """Read the net load that the meter has measured.
+
+        Args:
+            key: Its own dotted key.
+            inputs: The site's time axis and the files that were read.
+
+        Returns:
+            Import less export in each step, in kW.
+        """
         first, *second = (np.asarray(inputs.series(name)) for name in self.series_files(key))
         if not second:
             net_kw = first if self.positive == "import" else -first

@@ -26,9 +26,25 @@ CHOICES = {
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The keywords of `read_series`, and how messages spell them.
+    """The options of `read_series` as one object. None leaves an option to the file.
 
-    With the `prefix` "load." a message names `load.date_order`, with "--" `--date-order`.
+    Attributes:
+        column: The column's name, or a part of it; or a sum or difference, "A + B - C".
+        unit: The file's unit, such as "kW" or "EUR/MWh".
+        quantity: What to expect, such as "power" or "price".
+        start: The start of the first interval, for a file without stamps.
+        step: Seconds, or a length such as "15min".
+        stamps: Whether stamps mark the "start" or the "end" of an interval.
+        timezone: The zone of the result, and of stamps without one.
+        date_order: "dmy", "mdy" or "ymd".
+        decimal: The decimal mark, "," or ".".
+        cumulative: Whether the values are meter readings.
+        fill: How to fill gaps: "zero", "linear", "previous" or "week".
+        sheet: The sheet of a workbook, the file of an archive, or the list of a JSON document.
+        where: Which rows to read, as "COLUMN=TEXT".
+        encoding: The encoding of a text without a byte-order mark.
+        prefix: How messages spell an option. With "load." they name `load.date_order`, and with
+            "--" they name `--date-order`.
     """
 
     column: str | None = None
@@ -69,12 +85,30 @@ class ReadOptions:
             raise InputError(*problems)
 
     def name(self, option: str) -> str:
-        """An option as the user writes it."""
+        """Spell an option as the user writes it.
+
+        Args:
+            option: The name of an attribute, such as "date_order".
+
+        Returns:
+            That name with the prefix, in backticks.
+        """
         return f"`{self.prefix}{option.replace('_', '-') if self.prefix == '--' else option}`"
 
     def choice(
         self, cause: str, option: str, candidates: Iterable[str], is_open: bool = True
     ) -> "ChoiceError":
+        """Make the error that asks the user to choose.
+
+        Args:
+            cause: A sentence on what is unclear.
+            option: The option that settles it.
+            candidates: The values that the option can take.
+            is_open: False if the option was set, but names something that is not there.
+
+        Returns:
+            The error to raise. It is an `InputError`.
+        """
         cure = f"Set {self.name(option)} to one of"
         return ChoiceError(cause, option, list(candidates), cure, is_open)
 
@@ -85,10 +119,12 @@ class ReadOptions:
 
     @property
     def first_start(self) -> pd.Timestamp | None:
+        """The option `start` as a time stamp, or None."""
         return None if self.start is None else _parse_start(self.start)
 
     @property
     def step_ms(self) -> int | None:
+        """The option `step` in milliseconds, or None."""
         return None if self.step is None else _parse_step(self.step)
 
 

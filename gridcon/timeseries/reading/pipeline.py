@@ -51,15 +51,10 @@ def read_series(
     """Read a meter, PV, price or other series from a table, a workbook or a trade format.
 
     The formats are CSV, xlsx, xls, Parquet, JSON, MSCONS, NEM12, and the XML of ENTSO-E, SDAT and
-    Green Button; each also in gzip or zip.
-
-    Power, energy and meter readings come back as mean power in kW, prices in EUR/kWh, on a regular
-    time-zone-aware index of interval starts. Gaps are NaN. `attrs` holds `unit`, `file_unit`,
-    `notes` (each assumption), `missing`, `filled` and `filled_kwh`. What the file leaves open
-    raises an `InputError` that names the option to set.
+    Green Button. Each may be packed in gzip or zip.
 
     Args:
-        path: A file, several files of one series, or a pattern such as "2024-*.csv".
+        path: A file, several files of one series, or a pattern such as `2024-*.csv`.
         column: The column's name, or a part of it; or a sum or difference, "A + B - C".
         unit: The file's unit, such as "kW", "kWh", "EUR/MWh" or "ct/kWh".
         quantity: What to expect: "power", "price", "reserve_price", "emissions", "frequency",
@@ -75,6 +70,15 @@ def read_series(
         sheet: The sheet of a workbook, the file of an archive, or the list of a JSON document.
         where: Which rows to read, as "COLUMN=TEXT", where a file holds several series.
         encoding: The encoding of a text without a byte-order mark.
+
+    Returns:
+        The values on a regular time-zone-aware index of interval starts. Power, energy and meter
+        readings come back as mean power in kW, and prices in EUR/kWh. Gaps are NaN. `attrs` holds
+        `unit`, `file_unit`, `notes` (each assumption), `missing`, `filled` and `filled_kwh`.
+
+    Raises:
+        InputError: The file is faulty, or it leaves something open. The message names the option to
+            set.
     """
     options = ReadOptions(
         column=column,
@@ -99,7 +103,15 @@ def read_series(
 
 
 def read_file(paths: Paths, options: ReadOptions | None = None) -> Reading:
-    """Like `read_series`, with the full record of what was found, assumed and filled."""
+    """Read a series as `read_series` does, and keep the full record.
+
+    Args:
+        paths: A file, several files of one series, or a pattern.
+        options: What the files leave open.
+
+    Returns:
+        The series, with all that was found, assumed and filled.
+    """
     options = options or ReadOptions()
     files = list_files(paths)
     name = files[0].name if len(files) == 1 else f"{len(files)} files"
@@ -161,7 +173,15 @@ def _without_repeats(problems: list[str]) -> list[str]:
 
 
 def column_names(paths: Paths, options: ReadOptions | None = None) -> list[str]:
-    """The columns with numbers in a file, or in the first of several."""
+    """List the columns with numbers in a file.
+
+    Args:
+        paths: A file. Of several files, the first is taken.
+        options: What the file leaves open, such as its sheet.
+
+    Returns:
+        The names of the columns.
+    """
     path = list_files(paths)[0]
     with named(path.name):
         table = read_tables(path, options or ReadOptions(), [])[0]

@@ -15,22 +15,40 @@ from gridcon.timeseries.reading.units import QUANTITIES
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """`series` is in `unit`, on a regular index of interval starts; open gaps are NaN."""
+    """A series with the record of how it was read.
+
+    Attributes:
+        series: The values in `unit`, on a regular index of interval starts. Open gaps are NaN.
+        step: The length of an interval.
+        quantity: What it is, such as "power" or "price".
+        files: The names of the files.
+        column: The column that was read, or the sum of several.
+        columns: All columns with numbers.
+        file_unit: The unit of the file.
+        notes: A sentence for each assumption.
+        to_shown_unit: The factor from `unit` to `shown_unit`.
+        gaps: The start and the end of each gap, filled or not.
+        missing: The number of intervals for which the file has no value of their own.
+        filled: How many of those were filled.
+        filled_kwh: The energy that was filled in, or spread between two meter readings.
+        kwp: The size of the PV system, if the file tells it.
+        options: The options with which it was read.
+    """
 
     series: pd.Series
     step: pd.Timedelta
     quantity: str
     files: tuple[str, ...]
     column: str
-    columns: tuple[str, ...]  # all columns with numbers
+    columns: tuple[str, ...]
     file_unit: str
     notes: tuple[str, ...]
-    to_shown_unit: float = 1.0  # the factor from `unit` to `shown_unit`
-    gaps: tuple[Gap, ...] = ()  # start and end of each, filled or not
-    missing: int = 0  # intervals for which the file has no value of their own
+    to_shown_unit: float = 1.0
+    gaps: tuple[Gap, ...] = ()
+    missing: int = 0
     filled: int = 0
     filled_kwh: float = 0.0
-    kwp: float | None = None  # the size of the PV system, if the file tells it
+    kwp: float | None = None
     options: ReadOptions = field(default_factory=ReadOptions)
 
     @classmethod
@@ -42,21 +60,37 @@ class Reading:
         columns: tuple[str, ...],
         notes: tuple[str, ...],
     ) -> "Reading":
-        """The record of a complete, regular series in gridcon's unit, from another reader."""
+        """Make the record of a series that comes from another reader.
+
+        Args:
+            series: A complete, regular series in gridcon's unit. Its name is taken as its column.
+            quantity: What it is, such as "power" or "price".
+            file: The name of its file.
+            columns: All columns with numbers in that file.
+            notes: A sentence for each assumption.
+
+        Returns:
+            The record, with no gaps.
+        """
         step, column = series.index[1] - series.index[0], str(series.name)
         return cls(series, step, quantity, (file,), column, columns, QUANTITIES[quantity], notes)
 
     @property
     def unit(self) -> str:
+        """The unit of `series`, such as kW for a power."""
         return QUANTITIES[self.quantity]
 
     @property
     def shown_unit(self) -> str:
-        """People know a load in kW, but a price in the unit of their file."""
+        """The unit in which to show it: kW for a power, and else the unit of the file."""
         return self.unit if self.quantity == "power" else self.file_unit
 
     def require_complete(self) -> None:
-        """Raise an InputError that gives the times of the gaps, if any is open."""
+        """Refuse a series with open gaps.
+
+        Raises:
+            InputError: A gap is open. The message gives the times.
+        """
         empty = self.series.isna().to_numpy()
         if empty.any():
             gaps = find_gaps(empty, pd.DatetimeIndex(self.series.index), self.step)
@@ -67,7 +101,12 @@ class Reading:
             )
 
     def summary(self) -> dict[str, str | float | None]:
-        """Span, step, gaps and size, as plain values. Prices are in the file's unit."""
+        """Describe the series in plain values.
+
+        Returns:
+            Its column, unit, span, step and gaps. A power has its energy, peak and minimum. Any
+            other quantity has its mean, minimum and maximum in `shown_unit`.
+        """
         series, index = self.series, self.series.index
         facts: dict[str, str | float | None] = {
             "column": self.column,

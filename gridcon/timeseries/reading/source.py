@@ -207,6 +207,14 @@ def named(name: str, collected: list[str] | None = None) -> Iterator[None]:
 
 
 def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
-    """A file as text: checked for size, unpacked and decoded."""
+    """Read a file as text. It is checked for size, unpacked and decoded.
+
+    Args:
+        path: The file.
+        encoding: Its encoding, if that is not recognised.
+
+    Returns:
+        The whole text.
+    """
     with named(Path(path).name):
         return decode(read_bytes(Path(path)), encoding, [])
