@@ -5,13 +5,16 @@ import pydoc
 import re
 import subprocess
 import sys
+from datetime import timedelta
 from importlib import import_module
 from pathlib import Path
+from typing import Literal
 
 import pytest
+from pydantic import Field
 
 import gridcon
-from gridcon.scenario import Section, parameter
+from gridcon.scenario import Named, Section, Tables, parameter
 from gridcon.scenario.writing import summary_line
 from gridcon.studies import STUDIES, get_study
 
@@ -102,3 +105,14 @@ def test_help_shows_the_keys_of_a_section():
     assert text.count("length_m = 50.0 [m; > 0] Its length. Source: a plan.") == 1
     # Scenario files take only the sentence that was written.
     assert (summary_line(Cable), summary_line(Buried)) == ("A cable.", "")
+
+
+def test_help_copes_with_keys_of_any_type():
+    class Odd(Section):
+        pause: timedelta = Field(timedelta(hours=1), ge=timedelta(0))
+        mark: Literal[b"a", None] = None
+        hours: list[int] = Field(default_factory=list)
+        later: Named["DefinedLater"] = Tables()  # noqa: F821
+
+    for text in ("≥ 0:00:00", "Choices: b'a'", "hours = …", "later: any number of sections"):
+        assert text in Odd.__doc__

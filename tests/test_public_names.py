@@ -63,8 +63,15 @@ def function_faults(function, docstring):
         return
     yield from argument_faults(docstring, function)
     returns = inspect.signature(function).return_annotation not in (None, "None")
-    if returns and not entries(docstring, "Returns", "Yields"):
+    if result := entries(docstring, "Returns", "Yields"):
+        yield from colon_faults(result[0])
+    elif returns:
         yield "does not say what it returns"
+
+
+def colon_faults(line):
+    if ":" in re.sub(r"`.*?`", "", line):
+        yield "has a colon where the manual takes all before it for a type"
 
 
 def class_faults(kind):
@@ -95,7 +102,7 @@ def member_faults(kind, name):
     versions = [vars(base)[name] for base in kind.__mro__ if name in vars(base)]
     docstring = inspect.cleandoc(next((v.__doc__ for v in versions if v.__doc__), ""))
     if isinstance(versions[0], property | cached_property):
-        yield from [] if docstring else ["has no docstring"]
+        yield from colon_faults(docstring.splitlines()[0]) if docstring else ["has no docstring"]
     elif inspect.isfunction(versions[0]) or isinstance(versions[0], classmethod | staticmethod):
         yield from function_faults(getattr(kind, name), docstring)
 

@@ -110,7 +110,7 @@ class Dispatch:
 
     @cached_property
     def site_bus(self) -> str:
-        """The label of the site's bus: `bus` if that is given, and else the default."""
+        """The label of the site's bus. It is `bus` if that is given, and else the default."""
         if not self.labels("bus"):
             raise InputError(
                 "Days, the exchange and the net-zero balance are taken at a bus, and this system "

@@ -145,7 +145,7 @@ class Operation:
 
     @property
     def cycles(self) -> float:
-        """Equivalent full cycles: the energy taken from the store over its capacity."""
+        """The equivalent full cycles, or the energy taken from the store over its capacity."""
         taken_kwh = self.totals.discharge_kwh / self.battery.discharge_efficiency
         return taken_kwh / self.battery.kwh if self.battery.kwh > 0 else 0.0
 

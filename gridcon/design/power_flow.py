@@ -56,12 +56,12 @@ class PowerFlow:
 
     @property
     def unsolved(self) -> pd.Series:
-        """Whether a step has no solution: the feeder cannot carry that power at any voltage."""
+        """Whether a step has no solution, as the feeder cannot carry its power at any voltage."""
         return self.grid_kw.isna()
 
     @property
     def watched_pu(self) -> pd.DataFrame:
-        """The voltages to which the band applies: the grid's own only if an asset is there."""
+        """The voltages to which the band applies. The grid's counts only if an asset is there."""
         is_used = any(GRID_NODE in each.at for each in self.feeder.asset.values())
         return self.voltage_pu.drop(columns=[] if is_used else [GRID_NODE], errors="ignore")
 

@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
+from numbers import Real
 from typing import Any
 
 from pydantic import BaseModel
@@ -92,8 +93,8 @@ def docstring_with_keys(section: type[BaseModel]) -> str:
     for name, field in ordered_fields(section).items():
         default, meaning = field.default, description(field)
         if isinstance(default, Tables):
-            inner = item_type(field.annotation)
-            head = f"{name}: any number of {inner.__name__}, by name"
+            inner = section_type(item_type(field.annotation))
+            head = f"{name}: any number of {inner.__name__ if inner else 'sections'}, by name"
         elif inner := section_type(field.annotation):
             head = f"{name}: {inner.__name__}"
         else:
@@ -136,8 +137,8 @@ def _default(field: FieldInfo) -> Any:
 
 def _bounds(field: FieldInfo) -> str:
     return ", ".join(
-        f"{sign} {getattr(constraint, name):g}"
+        f"{sign} {bound:g}" if isinstance(bound, Real) else f"{sign} {bound}"
         for constraint in field.metadata
         for name, sign in _BOUNDS.items()
-        if hasattr(constraint, name)
+        if (bound := getattr(constraint, name, None)) is not None
     )

@@ -78,7 +78,8 @@ def description(field: FieldInfo) -> str:
     text = (field.description or "").rstrip(".")
     text += "." if text else ""
     if options := choices(field.annotation):
-        text += f" Choices: {', '.join(map(toml_value, options))}."
+        shown = (repr(one) if isinstance(one, bytes) else toml_value(one) for one in options)
+        text += f" Choices: {', '.join(shown)}."
     return text.strip()
 
 

@@ -169,7 +169,7 @@ class Placement(Section):
 
     @property
     def kvar_per_kw(self) -> float:
-        """The reactive power that it gives for each kW, given or taken: ± tan φ."""
+        """The reactive power that it gives for each kW, given or taken. That is ± tan φ."""
         return math.tan(math.acos(self.power_factor)) * (-1 if self.reactive == "inductive" else 1)
 
     def problems(self) -> Iterator[str]:

@@ -173,7 +173,7 @@ class Outcome:
 
     @cached_property
     def other_eur(self) -> dict[str, float]:
-        """By asset, its costs beside the bill and its sizes: fuel, wear, or a script's nodes."""
+        """Each asset's other costs in € a year, such as fuel, wear or a script's nodes."""
         solution, layout = self.solution, self.layout
         owners = {label: name for name, labels in layout.owned.items() for label in labels}
         owners = {label: name for label, name in owners.items() if name != self.site.bus}

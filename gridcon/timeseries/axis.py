@@ -149,7 +149,7 @@ class TimeAxis:
 
     @property
     def edges(self) -> pd.DatetimeIndex:
-        """The start of every step and the end of the last: the `timeindex` that solph needs."""
+        """The start of every step and the end of the last, as solph needs for its `timeindex`."""
         # A slice is a new index on the same stamps, so a change of its name stays with the caller.
         return _kept_edges(self)[:] if self.length <= _MAX_KEPT_STEPS else _edges(self)
 

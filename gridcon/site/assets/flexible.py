@@ -122,7 +122,7 @@ class Flexible(Asset, Pattern):
 
     @property
     def patterns(self) -> tuple[Pattern, ...]:
-        """Its weekly patterns: its own, and those in `also`."""
+        """Its own weekly pattern, and those in `also`."""
         return self.also if self.also and self.is_blank and self.kwh is None else (self, *self.also)
 
     @property

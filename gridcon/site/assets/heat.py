@@ -182,7 +182,8 @@ class HeatPump(HeatSource, WeatherInput):
             inputs: The site's time axis and the files that were read.
 
         Returns:
-            The COP in each step: the constant `cop`, or else from the weather's air temperature.
+            The COP in each step. It is the constant `cop`, or else follows the weather's
+            temperature.
         """
         if self.cop:
             return np.full(inputs.axis.length, self.cop)

@@ -82,7 +82,7 @@ class Reading:
 
     @property
     def shown_unit(self) -> str:
-        """The unit in which to show it: kW for a power, and else the unit of the file."""
+        """The unit in which to show it. That is kW for a power, and else the unit of the file."""
         return self.unit if self.quantity == "power" else self.file_unit
 
     def require_complete(self) -> None:
