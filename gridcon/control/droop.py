@@ -1,4 +1,4 @@
-"""A recording of the grid frequency, played through the droop rule of primary control reserve."""
+"""A recording of the grid frequency, played through the droop rule of FCR."""
 
 import numpy as np
 import pandas as pd

@@ -37,7 +37,7 @@ class CapacityConstraint(Relation):
     """A linear limit on capacities. Add it to the energy system like any node.
 
     A capacity is named by a storage, by the (source, target) pair of a flow, or by a `Decision`.
-    Nodes and labels both serve. It is always the existing plus the invested size::
+    Nodes and labels both serve. It is always the existing plus the invested size. The limit is::
 
         at_least ≤ Σ coefficient · capacity ≤ at_most
 
