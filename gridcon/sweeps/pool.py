@@ -19,6 +19,7 @@ from loky.backend.process import LokyProcess
 
 from gridcon.errors import GridconError
 from gridcon.sweeps.job import Batch, Job, Outcome
+from gridcon.sweeps.progress import clock_stopped
 from gridcon.sweeps.worker import IDLE, serve
 
 ATTEMPTS_PER_CASE = 2
@@ -44,8 +45,9 @@ class _Worker:
 
     def __init__(self, job: Job, other_pipes: Iterable[Any]) -> None:
         self.pipe, other_end = Pipe()
-        self.process = _process(other_end, [self.pipe, *other_pipes])
-        self.process.start()
+        with clock_stopped():
+            self.process = _process(other_end, [self.pipe, *other_pipes])
+            self.process.start()
         other_end.close()
         self.batch: Batch = ()
         self.finished = 0

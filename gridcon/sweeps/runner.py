@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from gridcon.progress import silence, waiting_for
 from gridcon.studies import STUDIES, get_study, load_scenario
 from gridcon.studies.registry import study_of
 from gridcon.studies.running import ScenarioSource
@@ -78,7 +79,8 @@ def sweep(
     job = Job(study, base, solver, stopping=Stopping(time_limit_s, mip_gap), own_code=own_code)
     plan = plan_of(base, vary)
     files = InputFiles()
-    cases, values = checked(job, plan, files)
+    with waiting_for("Checking the cases") if progress else silence():
+        cases, values = checked(job, plan, files)
     folder = None if out is None else Path(out)
 
     with open_store(folder, overwrite) if folder else nullcontext() as store:
