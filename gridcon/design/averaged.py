@@ -11,7 +11,7 @@ from gridcon.design.figures import futures_figure
 from gridcon.design.finding import Finding
 from gridcon.design.futures import Future
 from gridcon.design.systems import operate
-from gridcon.formatting import format_number, listed
+from gridcon.formatting import format_eur, format_number, listed
 from gridcon.plots import Chapter, Chart, Table
 from gridcon.site import Outcome
 
@@ -74,25 +74,25 @@ def _chapter(table: pd.DataFrame, values: Mapping[str, Any], design: str, price:
     shown = {key.removeprefix("averaged_"): format_number(abs(x)) for key, x in values.items()}
     failing = int((table["averaged_unserved"] > 0).sum())
     missed = (
-        f"It would leave load unserved in {failing} of them: {shown['unserved_kwh']} kWh a year on "
-        f"average and {shown['worst_unserved_kwh']} kWh in the worst, with up to "
-        f"{shown['unserved_peak_kw']} kW. At {price:g} € for each such kWh, it"
+        f"It would leave load unserved in {failing} of the {len(table)} years: "
+        f"{shown['unserved_kwh']} kWh on average and {shown['worst_unserved_kwh']} kWh in the "
+        f"worst, with up to {shown['unserved_peak_kw']} kW. At {price:g} € for each such kWh, it"
         if failing
-        else "It would serve the load in all of them, and"
+        else "It would serve the load in every year, and"
     )
-    side = "more" if values["averaged_extra_cost_eur"] >= 0 else "less"
+    extra_eur = values["averaged_extra_cost_eur"]
     text = (
-        f"This design has the least expected cost over {len(table)} futures, with the same sizes "
-        "for all.\n\n"
-        "Averaging the futures, with one mean day of generation for each month, would have led to "
-        f"{design}, and promised "
-        f"{format_number(values['averaged_promised_cost_eur'])} € a year. {missed} would really "
-        f"cost {format_number(values['averaged_expected_cost_eur'])} €, which is "
-        f"{shown['extra_cost_eur']} € {side} than this design."
+        f"This design has the least cost on average over {len(table)} possible "
+        f"year{'s' * (len(table) > 1)}, with the same sizes for all.\n\n"
+        "A simpler way is to plan for one average year, in which the sun shines alike on all days "
+        f"of a month. That averaged design has {design}, and promises "
+        f"{format_eur(values['averaged_promised_cost_eur'])} a year. {missed} would really cost "
+        f"{format_eur(values['averaged_expected_cost_eur'])}, which is "
+        f"{format_eur(abs(extra_eur))} {'more' if extra_eur >= 0 else 'less'} than this design."
     )
-    caption = "Both designs in each future. Costs include unserved load at its price."
+    caption = "Both designs in each year. Costs include unserved load at its price."
     items: list[Chart | Table] = [
         Chart("futures", caption, partial(futures_figure, table)),
-        Table("futures", "The futures as a table, per year", table.rename(columns=_COLUMNS), True),
+        Table("futures", "The years as a table", table.rename(columns=_COLUMNS), True),
     ]
     return Chapter("One design for many years", text, items)

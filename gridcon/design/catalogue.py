@@ -17,7 +17,7 @@ from gridcon.design.futures import Future, changed
 from gridcon.design.options import Catalogue
 from gridcon.design.systems import lay_out_all, strict
 from gridcon.errors import InfeasibleError, InputError
-from gridcon.formatting import format_number, listed
+from gridcon.formatting import format_eur, format_number, listed
 from gridcon.plots import Chapter, Chart, Table
 from gridcon.site import Battery, Site, Size
 from gridcon.solver import CostSurface
@@ -152,19 +152,23 @@ def _chapter(
             else "no new transformer"
         )
     if best["modules"] is not None:
-        parts.append(f"{best['modules']} × {catalogue.module_kwh:g} kWh of battery")
+        parts.append(
+            f"{best['modules']} × {catalogue.module_kwh:g} kWh of battery"
+            if best["modules"]
+            else "no new battery"
+        )
     extra = best["cost"] - free_cost
     text = (
-        f"The best choice is {' with '.join(parts)}. It costs {format_number(abs(extra))} € a year "
-        f"{'more' if extra >= 0 else 'less'} than the best free sizes at the price per kW, "
-        f"{free_sizes}.\n\n"
-        "The choice is proven, not rounded: the cost is convex in the battery's size, so no other "
-        "choice from the catalogue can be cheaper."
+        f"The best choice is {' with '.join(parts)}, and no other from the list is cheaper. It "
+        f"costs {format_eur(abs(extra))} a year {'more' if extra >= 0 else 'less'} than the best "
+        f"design if any size could be bought at the unit price: {free_sizes}."
     )
     frame = pd.DataFrame(rows, columns=list(_COLUMNS)).astype(float).replace(math.inf, math.nan)
     caption = "The best design with each transformer. One without a cost cannot serve the load."
     shown = frame.dropna(axis="columns", how="all").rename(columns=_COLUMNS)
     draw = partial(catalogue_figure, frame)
-    chart = Chart("catalogue", "Each transformer with its best battery.", draw)
+    chart = Chart(
+        "catalogue", "Each transformer that can serve the load, with its best battery.", draw
+    )
     items = (chart, Table("catalogue", caption, shown)) if best["kva"] is not None else ()
     return Chapter("Sizes one can order", text, items)

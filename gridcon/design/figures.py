@@ -25,12 +25,14 @@ def calendar_figure(calendar: pd.DataFrame, product: Product, full_kw: float) ->
     money = calendar[["income_eur", "extra_cost_eur"]]
     if product == "week":
         edges = _edges(starts, end)
-        for away, label, colour in ((False, "At home", BLUE), (True, "Away", ORANGE)):
+        for away, label, colour in ((False, "Held here", BLUE), (True, "Held elsewhere", ORANGE)):
             if (here := calendar["away"] == away).any():
                 kw = calendar["reserve_kw"] * here
                 top.stairs(kw, edges, fill=True, color=colour, alpha=0.55, label=label)
         if not calendar["best_kw"].equals(calendar["reserve_kw"]):
-            top.stairs(calendar["best_kw"], edges, color=INK, linewidth=1.4, label="Pays best")
+            top.stairs(
+                calendar["best_kw"], edges, color=INK, linewidth=1.4, label="Offer that pays best"
+            )
         top.axhline(full_kw, color=INK, linestyle="--", linewidth=1, label="Full offer")
         label_axes(top, y="Reserve (kW)")
         add_legend(top)
@@ -45,10 +47,12 @@ def calendar_figure(calendar: pd.DataFrame, product: Product, full_kw: float) ->
         top.set_yticks(range(0, 25, 4))
         label_axes(top, y="Hour of the day")
     bottom.stairs(money["income_eur"], edges, fill=True, color=GREEN, alpha=0.6, label="Income")
-    bottom.stairs(money["extra_cost_eur"], edges, color=RED, linewidth=1.4, label="Extra cost")
+    bottom.stairs(
+        money["extra_cost_eur"], edges, color=RED, linewidth=1.4, label="Cost of holding it"
+    )
     if product == "4h" and calendar["away"].any():
         away_income = money["income_eur"] * calendar["away"].groupby(days).all()
-        bottom.stairs(away_income, edges, fill=True, color=ORANGE, label="Income, away")
+        bottom.stairs(away_income, edges, fill=True, color=ORANGE, label="Income elsewhere")
     label_axes(bottom, y="€ a week" if product == "week" else "€ a day")
     label_dates(bottom, starts.tz)
     top.margins(x=0)
@@ -63,7 +67,7 @@ def frequency_figure(done: pd.DataFrame, ratings: Ratings) -> "Figure":
     for (column, label), colour in zip(names.items(), (BLUE, ORANGE, RED), strict=True):
         if column == "called_kw" or done[column].abs().max() > 1e-3:
             _line(power, thinned(done[column]), label, colour, linewidth=0.8)
-    label_axes(power, y="Power, + is charging (kW)")
+    label_axes(power, y="Charging power (kW)")
     _line(content, thinned(done["content_kwh"]), "With calls", BLUE)
     _line(content, thinned(done["planned_kwh"]), "Planned", MUTED)
     _limits(content, [ratings.lowest_kwh, ratings.highest_kwh], "Limits")
@@ -94,29 +98,28 @@ def controller_figure(done: pd.DataFrame, optimal: pd.DataFrame, grid_kw: float)
 
 
 def futures_figure(table: pd.DataFrame) -> "Figure":
-    figure, (cost, unserved) = new_figure(1, 2, size=(9, 1.6 + 0.42 * len(table)), sharey=True)
+    """Both designs' costs in each future, and their unserved load if there is any."""
+    panels = {"cost": "Cost (€ a year)"}
+    if table[["unserved", "averaged_unserved"]].any(axis=None):
+        panels["unserved"] = "Unserved load (kWh a year)"
+    figure, grid = new_figure(len(panels), size=(9, len(panels) * (1.3 + 0.42 * len(table))))
     names = ["This design", "Averaged design"]
-    for axes, column, label in (
-        (cost, "cost", "Cost (€ a year)"),
-        (unserved, "unserved", "Unserved load (kWh a year)"),
-    ):
+    for axes, (column, label) in zip(np.atleast_1d(grid), panels.items(), strict=True):
         pair = table[[column, f"averaged_{column}"]].set_axis(names, axis="columns")
         bar_chart(pair, label, horizontal=True, axes=axes)
-        axes.margins(x=0.2)
-        axes.locator_params(axis="x", nbins=4)
-    cost.get_legend().remove()
     return figure
 
 
 def catalogue_figure(candidates: pd.DataFrame) -> "Figure":
+    """The annual cost with each transformer that can serve the load."""
+
     def name(row: Any) -> str:
-        if np.isnan(row.cost):
-            return f"{format_number(row.kva)} kVA: cannot serve the load"
-        battery = "" if np.isnan(row.storage_kwh) else f" with {format_number(row.storage_kwh)} kWh"
+        battery = f", {format_number(row.storage_kwh)} kWh" if row.storage_kwh > 0 else ""
         return f"{format_number(row.kva)} kVA{battery}"
 
-    costs = candidates["cost"].set_axis([name(row) for row in candidates.itertuples()])
-    colours = [GREEN if cost == costs.min() else BLUE for cost in costs]
+    able = candidates.dropna(subset="cost")
+    costs = able["cost"].set_axis([name(row) for row in able.itertuples()])
+    colours = [BLUE if cost == costs.min() else MUTED for cost in costs]
     return bar_chart(costs, "Cost (€ a year)", horizontal=True, colours=colours)
 
 
@@ -134,13 +137,12 @@ def landscape_figure(
     above = 100 * (costs.to_numpy() - least) / max(abs(least), 1)
     above = above if border is None else _continued(above)
     if min(above.shape) > 1 and np.isfinite(above).any():
-        mesh = axes.contourf(kw, kwh, above.clip(0), 14, cmap="YlGnBu")
-        bar = figure.colorbar(mesh, ax=axes, label="Annual cost above the optimum (%)", pad=0.02)
+        mesh = axes.pcolormesh(kw, kwh, above.clip(0), cmap="YlGnBu", shading="nearest")
+        bar = figure.colorbar(mesh, ax=axes, label="Cost above the optimum (%)", pad=0.02)
         bar.outline.set_visible(False)
-        styles = ["-", "--"]
-        axes.contour(kw, kwh, above, percents, colors=RED, linestyles=styles, linewidths=1.6)
-        for percent, style in zip(percents, styles, strict=True):
-            axes.plot([], [], color=RED, linestyle=style, label=f"Within {percent} %")
+        for percent, style in zip(percents, ["-", "--"], strict=True):
+            line = _contour(axes, kw, kwh, above, percent)
+            axes.plot(*line.T, color=RED, linestyle=style, label=f"Within {percent} %")
     if border is not None:
         grey: dict[str, Any] = {"facecolor": RULE, "edgecolor": MUTED, "zorder": 3}
         axes.fill_betweenx(border.index, 0, border, label="Cannot serve the load", **grey)
@@ -154,6 +156,14 @@ def landscape_figure(
     label_axes(axes, str(costs.columns.name), str(costs.index.name))
     figure.legend(loc="outside lower center", ncols=5, frameon=False, fontsize=9)
     return figure
+
+
+def _contour(axes: Any, x: np.ndarray, y: np.ndarray, z: np.ndarray, level: float) -> np.ndarray:
+    """One contour as a plain line, which a page can copy, with NaN between its pieces."""
+    contours = axes.contour(x, y, z, [level])
+    contours.remove()
+    gap = np.full((1, 2), np.nan)
+    return np.concatenate([gap, *(part for piece in contours.allsegs[0] for part in (piece, gap))])
 
 
 def _continued(values: np.ndarray) -> np.ndarray:

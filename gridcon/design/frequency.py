@@ -92,7 +92,10 @@ def replay_frequency(key: str, options: Frequency, schedule: ReserveSchedule) ->
         warnings.append(f"No reserve is offered during the replay.{cure}")
     if source.axis.step_s > _FINE_STEP_S:
         step = describe_step(source.axis.step_s)
-        warnings.append(f"{key}.file has means over {step}, which hide most of the calls.")
+        warnings.append(
+            f"The recorded frequency has means over {step}, which hide most of the calls. Give one "
+            f"of seconds as {key}.file."
+        )
     done = done.assign(frequency_hz=hz, reserve_kw=plan["reserve_kw"])
     draw = partial(frequency_figure, done, ratings)
     chapter = partial(_chapter, options, values, index, draw)
@@ -125,7 +128,7 @@ def _chapter(
     )
     text = (
         f"The recording is played from {format_time(index[0])} to {format_time(index[-1])}, on top "
-        f"of the dispatch that holds the reserve. It calls {shown['called_kwh']} kWh, and "
+        f"of the operation that holds the reserve. It calls {shown['called_kwh']} kWh, and "
         f"{shown['throughput_kwh']} kWh pass into or out of the battery. Its state of charge "
         f"stays between {low:.0f} and {high:.0f} %. {trading} {verdict}"
     )

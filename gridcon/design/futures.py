@@ -123,6 +123,6 @@ def hardest(outcomes: Sequence[Outcome]) -> int:
 
 def futures_note(futures: Sequence[Future], shown: int) -> str:
     return (
-        f"Costs and energies are expected values over {len(futures)} futures. The flows, and the "
-        f"figures drawn from them, are those of the hardest: {futures[shown].name}."
+        f"Costs and energies are weighted means over {len(futures)} possible years. The flows, and "
+        f"the charts drawn from them, are those of the hardest: {futures[shown].name}."
     )

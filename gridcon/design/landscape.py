@@ -14,7 +14,7 @@ from gridcon.design.finding import Finding
 from gridcon.design.futures import Future, changed
 from gridcon.design.systems import lay_out_all, strict
 from gridcon.errors import NoOptimumError
-from gridcon.formatting import format_number
+from gridcon.formatting import format_eur, format_number
 from gridcon.plots import Chapter, Chart, Table
 from gridcon.progress import waiting_for
 from gridcon.site import Site, Size
@@ -104,25 +104,27 @@ def _chapter(
             f"{size.subject}"
             for name, size in sizes.items()
         )
-        return f"within {percent} % of it lie {' and '.join(ranges)}"
+        return f"Designs within {percent} % of that have {' and '.join(ranges)}."
 
     x, y = (_axis(sizes[n], spans[n], [*span(5, n), design[n]], points) for n in spans)
     best, pair = surface.solution({}), list(keys.values())
     optimum = best.capacities[pair[0]], best.capacities[pair[1]]
     costs, border = cost_table(surface, pair, x, y), None
-    tables = [Table("landscape", "The landscape as a table, in € a year", costs, folded=True)]
+    tables = [Table("landscape", "The landscape as a table, in € a year", costs, on_page=False)]
     if next(iter(sizes.values())).asset == GRID:
         # The optimum is often a corner of the border, which a line through the rows would cut.
         corners = pd.Index(np.union1d(y, [round(optimum[1], 6)]), name=y.name)
         border = pd.Series(least_connection(futures, pair, corners), corners, name=x.name)
         caption = "The smallest connection that serves the load"
-        tables.append(Table("border", caption, border.to_frame(), folded=True))
+        tables.append(Table("border", caption, border.to_frame(), on_page=False))
     text = (
-        f"With free sizes the least cost is {format_number(best.objective)} € a year: "
-        f"{'; '.join(map(words, PERCENTS))}. Not every pair from these ranges will do, since the "
+        f"If both sizes are free, the least cost is {format_eur(best.objective)} a year. "
+        f"{' '.join(map(words, PERCENTS))} Not every pair from these ranges will do, since the "
         "two sizes depend on each other."
     )
     chosen = tuple(design[name] for name in spans)
     draw = partial(landscape_figure, costs, border, best.objective, optimum, chosen, PERCENTS)
-    caption = "The annual cost with each pair of sizes, each with its best dispatch."
-    return Chapter("The cost landscape", text, [Chart("landscape", caption, draw), *tables])
+    caption = "The annual cost with each pair of sizes, each run in the best way."
+    return Chapter(
+        "How far the sizes may stray", text, [Chart("landscape", caption, draw), *tables]
+    )

@@ -9,13 +9,14 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
+from gridcon.analysis.dispatch import NEGLIGIBLE_KW
 from gridcon.control.check import undeliverable
 from gridcon.control.ratings import Ratings
 from gridcon.design.figures import calendar_figure
 from gridcon.design.finding import Finding
 from gridcon.design.futures import Future, expected
 from gridcon.design.systems import operate
-from gridcon.formatting import format_number, format_time
+from gridcon.formatting import format_eur, format_number, format_time
 from gridcon.plots import Chapter, Chart, Table
 from gridcon.site import Outcome, PriceSheet, Site, Wind
 from gridcon.site.assets.grid import EMERGENCY
@@ -28,6 +29,8 @@ NEARLY_ALL = 0.99
 
 _ROUNDING = 1e-7
 """Optimal sizes and the largest offers lie on the edge of what is feasible: stay just inside."""
+
+_MOST_ROWS_SHOWN = 54
 
 _COLUMNS = {
     "hours": "Hours",
@@ -166,7 +169,7 @@ def report_reserve(
     values["reserve_undeliverable_steps"] = sum(map(len, failing))
     warnings = [
         f"The offered reserve is not deliverable in {len(faults):,} steps, first on "
-        f"{format_time(faults.index[0])}. The check names: {faults.iloc[0].idxmax()}."
+        f"{format_time(faults.index[0])}. What stands in its way then: {faults.iloc[0].idxmax()}."
         for faults in failing
         if len(faults)
     ]
@@ -195,29 +198,36 @@ def _chapter(
     shown = {key.removeprefix("reserve_"): format_number(x) for key, x in values.items()}
     block = "week" if reserve.product == "week" else "4-hour block"
     lead = (
-        f"The offer for each {block} was chosen together with the sizes"
+        f"The offer of frequency containment reserve (FCR) for each {block} was chosen together "
+        "with the sizes"
         if reserve.offer
-        else f"This is the most reserve that the design can hold, {block} by {block}"
+        else "This is the most frequency containment reserve (FCR) that the design can hold in "
+        f"each {block}"
     )
     text = (
-        f"{lead}: {shown['mean_kw']} kW on average, and up to {shown['peak_kw']} kW. It leaves "
-        "battery power and room in the connection both ways, and energy for "
-        f"{60 * reserve.call_hours:g} minutes, while the local load is served. It earns "
-        f"{shown['income_eur']} € a year, and holding it adds {shown['extra_cost_eur']} € to "
-        "the other costs.\n\n"
-        f"The battery's full offer would be {shown['assumed_kw']} kW. It is held for "
-        f"{shown['full_weeks']} weeks a year, and all offers together equal {shown['weeks']} such "
-        f"weeks.{remark(values)}"
+        f"{lead}: {shown['mean_kw']} kW on average, and up to {shown['peak_kw']} kW. For this, "
+        "the battery keeps power free in both directions and energy for "
+        f"{60 * reserve.call_hours:g} minutes, the connection keeps room, and the local load is "
+        f"still served. The reserve earns {format_eur(values['reserve_income_eur'])} a year, and "
+        f"holding it adds {format_eur(values['reserve_extra_cost_eur'])} to the other costs.\n\n"
+        f"With nothing else to do, the battery could offer {shown['assumed_kw']} kW. That full "
+        f"offer is held for {shown['full_weeks']} weeks a year, and all offers together equal "
+        f"{shown['weeks']} such weeks.{remark(values)}"
     )
     if not values["reserve_undeliverable_steps"]:
-        text += " A full call, played from every step in both directions, never fails."
+        text += " A check called the whole offer at every time, up and down, and it never failed."
+    is_held = values["reserve_peak_kw"] > NEGLIGIBLE_KW
+    if not is_held:
+        verb = "offers" if reserve.offer else "can hold"
+        cause = "" if schedule.battery_kwh else ", since it has no battery"
+        text = f"This design {verb} no frequency containment reserve (FCR){cause}."
     calendar = schedule.calendar
     draw = partial(calendar_figure, calendar, reserve.product, values["reserve_assumed_kw"])
     frame = calendar.rename(columns=_COLUMNS).rename_axis("Start")
+    caption = f"The reserve in each {block}, its income and the cost of holding it."
+    is_short = is_held and len(frame) <= _MOST_ROWS_SHOWN
     items: list[Chart | Table] = [
-        Chart(
-            "reserve", f"The reserve in each {block}, its income and the cost of holding it.", draw
-        ),
-        Table("reserve", "The calendar as a table", frame, folded=True),
+        Chart("reserve", caption, draw, on_page=is_held),
+        Table("reserve", f"The reserve in each {block}", frame, folded=True, on_page=is_short),
     ]
     return Chapter("Reserve that can be delivered", text, items)

@@ -164,3 +164,25 @@ def test_problems_of_a_table_name_keys_that_exist(by_hand):
     assert "load[" not in str(error.value)
     with pytest.raises(InputError, match="late has no consumption in the hours 8-12"):
         by_hand({"load.hours": "8-12"})
+
+
+def test_the_answer_and_the_options_by_hand(by_hand):
+    report = by_hand({"mixes.even": {"early_shop": 1, "late": 1}}).report()
+    assert "75 % early_shop and 25 % late. It uses 100 % of the PV power" in report.answer.text
+    # Feeding 1,460 kWh in loses 13 ct on each.
+    assert "earns 29 € a year net, while" in report.answer.text
+    assert report.answer.text.endswith("costs 190 € a year.")
+    daily = report.tables["options"].frame["Annual cost (€)"] / 365
+    assert daily.to_dict() == pytest.approx(
+        {
+            "No customers": 4 * 0.13,
+            "Only early_shop": -0.08 + 0.28,
+            "Only late": -0.08 + 3 * 0.28,
+            "Only night": -0.08 + 4 * 0.28,
+            "Your mix even": -0.08 + 0.28,
+            "Best mix": -0.08,
+        }
+    )
+    assert report.tables["costs_compared"].frame.at["Total", "Best mix"] == pytest.approx(-29.2)
+    by_price = report.tables["sensitivity"].frame["10 % higher"]
+    assert by_price["The sale price"] == pytest.approx(-29.2 - 1460 * 0.022)

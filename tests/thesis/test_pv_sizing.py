@@ -146,3 +146,33 @@ def test_a_real_meter_and_weather_year(samples):
     supplied = summary["pv_kwh"] + summary["purchase_kwh"]
     assert supplied == pytest.approx(summary["load_kwh"] + summary["feed_in_kwh"])
     assert 0 < summary["saving_fraction"] < 1 - 0.20 / summary["mean_purchase_eur_per_kwh"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "phrases"),
+    [
+        # Without PV, 8,760 kWh cost 2,628 €.
+        ({}, ["Build 1 kWp", "1,460 kWh a year for 292 €", "2,480 € a year: 146 € less than"]),
+        ({"pv.kwp": 3}, ["The given 3 kWp", "uses 50 % of that", "110 € more than"]),
+        ({"pv.lcoe_eur_per_kwh": 0.31}, ["Build no PV: at 31 ct/kWh", "2,630 € a year"]),
+        ({"pv.kwp": 0}, ["No PV is allowed"]),
+    ],
+)
+def test_the_answer_by_hand(by_hand, changes, phrases):
+    text = by_hand(changes).answer().text
+    assert [phrase for phrase in phrases if phrase not in text] == [], text
+
+
+def test_the_comparisons_by_hand(by_hand):
+    tables = by_hand({"pv.lcoe_eur_per_kwh": 0.18}).report().tables
+    assert tables["costs_compared"].frame.loc["Total"].tolist() == [2628, 2452.8, -175.2]
+    assert tables["cash_flows"].frame["Sum so far (€)"].iloc[-1] == pytest.approx(20 * 175.2)
+    # At 16.2 ct, the second kWp pays too.
+    cheaper = tables["sensitivity"].frame.loc["The cost of PV, 10 % lower"]
+    assert cheaper.tolist() == pytest.approx([2, 365 * (6 * 0.30 + 2 * 0.05 - 8 * 0.162)])
+
+
+def test_payments_at_growing_prices_add_up_to_the_mean_saving(by_hand):
+    result = by_hand({"prices.purchase_growth": 0.03, "prices.feed_in_growth": 0.01, "pv.kwp": 3})
+    total = result.report().tables["cash_flows"].frame["Sum so far (€)"].iloc[-1]
+    assert total == pytest.approx(20 * result.summary()["annual_saving_eur"], abs=0.01)

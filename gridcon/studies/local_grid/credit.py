@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gridcon.design.reserve import NEARLY_ALL
-from gridcon.formatting import format_number
+from gridcon.formatting import format_eur, format_number
 from gridcon.studies.local_grid.profiles import Profiles
 from gridcon.studies.local_grid.scenario import LocalGrid
 
@@ -78,8 +78,8 @@ def credit_remark(scenario: LocalGrid, battery_kwh: float, values: Mapping[str, 
         return ""
     credit_eur = scenario.credit_eur_per_kwh * added_kwh
     return (
-        f" Offering only what pays would earn {format_number(values['reserve_best_net_eur'])} € "
-        f"net of the cost of holding it. The design is credited with {format_number(credit_eur)} € "
+        f" Offering only what pays would earn {format_eur(values['reserve_best_net_eur'])} "
+        f"net of the cost of holding it. The design is credited with {format_eur(credit_eur)} "
         f"for {prl.weeks:g} weeks at {prl.eur_per_mw_week:,g} €/MW"
         f"{', and not at the tender prices' if prl.tenders.paths else ''}; this check changes "
         "neither its cost nor the flows further down."

@@ -22,6 +22,7 @@ from gridcon.plots import Chapter, Chart, Table
 from gridcon.site import Battery, Outcome
 from gridcon.site.added import ADDED
 from gridcon.site.blocks import away_steps, product_blocks
+from gridcon.studies.comparisons import more_or_less
 from gridcon.studies.local_grid.costs import GRID_KW, STORAGE_KWH
 from gridcon.studies.local_grid.profiles import Profiles
 from gridcon.studies.local_grid.scenario import LocalGrid
@@ -200,7 +201,9 @@ def _chapter(
         )
     else:
         text += "It never overloads the connection. "
-    text += f"It costs {shown['extra_cost_eur']} € a year more than the optimal dispatch. "
+    text += (
+        f"A year with it costs {more_or_less(values['controller_extra_cost_eur'])} the optimum. "
+    )
     if done["reserve_kw"].any():
         text += (
             "It puts the local load before the sold reserve, which is not fully deliverable for "
@@ -213,10 +216,12 @@ def _chapter(
         else "There is no battery with which it holds this connection."
     )
     draw = partial(controller_figure, done, optimum.operation(BATTERY), grid_kw)
-    caption = "The days around the controller's hardest moment, beside the optimal dispatch."
+    caption = "The days around the controller's hardest moment, beside the optimum."
     items: list[Chart | Table] = [Chart("controller", caption, draw)]
     overloads = done.loc[done["unserved_kw"] > 0, "unserved_kw"].rename_axis("Start")
     if len(overloads):
         frame = overloads.to_frame("Overload (kW)")
-        items.append(Table("overloads", "Every step with an overload", frame, folded=True))
+        items.append(
+            Table("overloads", "Every step with an overload", frame, True, on_page=len(frame) <= 50)
+        )
     return Chapter("Without foresight", text, items)

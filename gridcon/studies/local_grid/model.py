@@ -46,17 +46,28 @@ class LocalGridModel:
     _built: Any = None
 
     def solve(self, solver: str = "auto") -> Result:
-        """The study's result. Added nodes show in its balances, costs and figures."""
+        """Optimise the energy system with all that a script has added.
+
+        Args:
+            solver: "auto", or the name of one, as for `gridcon.solve`.
+
+        Returns:
+            The study's result. Added nodes show in its balances, costs and figures. The report of
+            a changed system does not compare it with copper alone.
+        """
         scenario = self.scenario
         futures, layout, draft = self._built or build(scenario)._built
-        if draft is None:
+        if not design_keys(scenario):
+            is_scripted = _is_changed(draft)
             outcome = Outcome(futures[0].site, layout, solve(self.energy_system, solver))
             design = Design(futures, [outcome], Finding({}))
         else:
-            if nodes := draft.additions():
+            nodes = draft.additions()
+            is_scripted = nodes is not None
+            if nodes:
                 futures = [replace(f, site=f.site.with_asset(ADDED, nodes)) for f in futures]
             design = sized(futures, scenario.catalogue, solver)
-        result = result_of(scenario, futures, design, solver)
+        result = result_of(scenario, futures, design, solver, is_scripted)
         added = [str(node) for node in self.energy_system.nodes if node not in self._own_nodes]
         if not added:
             return result
@@ -67,8 +78,25 @@ class LocalGridModel:
         return replace(result, notes=[*result.notes, note])
 
 
+def _is_changed(draft: Draft) -> bool:
+    try:
+        return draft.additions() is not None
+    except InputError:
+        return True
+
+
 def build(scenario: ScenarioSource = "local-grid") -> LocalGridModel:
-    """The energy system of a scenario or a scenario file; by default the reference case."""
+    """Build the energy system of a local grid, without solving it.
+
+    Args:
+        scenario: A `LocalGrid`, or the path of its file; by default the reference case.
+
+    Returns:
+        The system with its main nodes and its profiles in kW.
+
+    Raises:
+        InputError: If the scenario is not valid, or is that of another study.
+    """
     scenario = load_scenario(scenario)
     if not isinstance(scenario, LocalGrid):
         raise InputError(f"Expected a scenario of the study local-grid, not of {scenario.study}.")
@@ -77,7 +105,7 @@ def build(scenario: ScenarioSource = "local-grid") -> LocalGridModel:
     system, connection = layout.system, layout.transformer
     assert connection is not None
     # The design options build the site again. Without them, the system is solved as it stands.
-    built = futures, layout, Draft(system) if design_keys(scenario) else None
+    built = futures, layout, Draft(system)
     nodes = layout.bus, connection, layout.node(BATTERY)
     return LocalGridModel(
         scenario, futures[0].profiles, system, *nodes, frozenset(system.nodes), built

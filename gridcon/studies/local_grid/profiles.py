@@ -93,8 +93,8 @@ def _machine(scenario: LocalGrid, inputs: Inputs) -> pd.Series:
         power = machine_load(inputs.axis, machine.periods, scenario.time.holidays)
         peak_kw = max((period.kw for period in machine.periods), default=0)
         inputs.notes.append(
-            "The load includes a farm machine that works as machine.periods says. "
-            "machine.enabled = false leaves it out."
+            "The load includes a farm machine with assumed working times. Set machine.periods to "
+            "change them, or machine.enabled = false to leave it out."
         )
     if machine.peak_kw is None:
         return power
@@ -114,10 +114,11 @@ def _pv(scenario: LocalGrid, inputs: Inputs) -> PvProfile:
     if given := inputs.pv("pv"):
         _warn_if_set(inputs, "pv.yield_kwh_per_kwp", scenario.pv)
         return given
-    inputs.notes.append(
-        "PV follows a reconstruction of the standard profile ES0, which has one mean curve for "
-        "each month and no clear or overcast days. For a real site, set pv.weather or pv.file."
-    )
+    if scenario.pv.kwp != 0:
+        inputs.notes.append(
+            "PV follows a reconstruction of the standard profile ES0, which has one mean curve for "
+            "each month and no clear or overcast days. For a real site, set pv.weather or pv.file."
+        )
     return PvProfile(es0(inputs.axis, 1, scenario.pv.yield_kwh_per_kwp), scenario.pv.kwp)
 
 
@@ -136,9 +137,12 @@ def _pv_size(
         kwp, period = make_profiles(whole_year).pv_kwp, "the whole year"
     else:
         kwp, period = kwp_for_saturation(load, per_kwp, level), "the study's period"
-    notes.append(f"{kwp:,.1f} kWp of PV give a saturation of {100 * level:g} % over {period}.")
+    notes.append(
+        f"{kwp:,.1f} kWp of PV give a saturation of {100 * level:g} % over {period}: their highest "
+        f"surplus is {level:g} times the peak of the base load."
+    )
     if not level:
-        notes.append("A saturation of 0 is the most PV that never feeds in. pv.kwp = 0 is no PV.")
+        notes.append("That is the most PV that never feeds in. Set pv.kwp = 0 for no PV.")
     return kwp, level
 
 

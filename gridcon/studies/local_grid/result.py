@@ -44,7 +44,7 @@ def indicators_of(scenario: LocalGrid, profiles: Profiles, outcome: Outcome) -> 
     solution = outcome.solution
     values = {
         **_sizes(profiles, solution),
-        **_costs(scenario, outcome),
+        **cost_parts(scenario, outcome),
         **_energies(scenario, profiles, solution),
     }
     headlines, warnings = dict(HEADLINES), list(profiles.warnings)
@@ -110,7 +110,8 @@ def _sizes(profiles: Profiles, solution: Solution) -> dict[str, float | None]:
     }
 
 
-def _costs(scenario: LocalGrid, outcome: Outcome) -> dict[str, float]:
+def cost_parts(scenario: LocalGrid, outcome: Outcome) -> dict[str, float]:
+    """The annual cost and its parts in €, by their keys in the summary."""
     solution = outcome.solution
     capacity, operating = dict(solution.capacity_costs), dict(solution.operating_costs)
     added_kwh = solution.capacities["battery"] - scenario.battery.existing_kwh

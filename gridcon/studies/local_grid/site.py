@@ -98,12 +98,13 @@ def make_futures(scenario: LocalGrid) -> list[LocalFuture]:
     """All futures on one time axis; just the scenario itself if it lists none."""
     cases, futures = scenario.futures.cases or (MachineCase(),), []
     for name, weight, weather, case in combinations(_weathers(scenario), cases):
-        profiles = _developed(weather, case)
+        profiles = developed(weather, case)
         futures.append(LocalFuture(name, weight, to_site(scenario, profiles), profiles))
     return futures
 
 
-def _developed(profiles: Profiles, case: MachineCase) -> Profiles:
+def developed(profiles: Profiles, case: MachineCase) -> Profiles:
+    """The profiles, each multiplied by its factor."""
     if case == MachineCase():
         return profiles
     load, pv = case.load_factor * profiles.load_kw, case.pv_factor * profiles.pv_kw

@@ -38,11 +38,22 @@ def constant_draw(
     """The one draw at which a battery evens out `residual_kw` and ends as full as it began.
 
     content[t] = retention · content[t − 1] + step · (charge[t] · η_in − discharge[t] / η_out),
-    with charge − discharge = draw − residual (eq. 20 to 23). The battery is just large enough to
-    swing from `min_level` to `max_level`. The defaults are those of the report's chapter 4.
+    with charge − discharge = draw − residual (GridCON report, eq. 20 to 23). The battery is just
+    large enough to swing from `min_level` to `max_level`. The defaults are those of its chapter 4.
 
     Args:
-        residual_kw: Consumption less generation, by interval start.
+        residual_kw: Consumption less generation in kW, by interval start.
+        charge_efficiency: η_in, stored over taken energy.
+        discharge_efficiency: η_out, delivered over released energy.
+        self_discharge_per_hour: The share of the content that is lost in an hour.
+        min_level: The lowest state of charge, as a fraction.
+        max_level: The highest state of charge, as a fraction.
+
+    Returns:
+        The draw in kW and the battery in kWh, with its power and content in each step.
+
+    Raises:
+        InputError: If a value is missing or out of range, or the battery loses too much.
     """
     from scipy.optimize import brentq
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 from gridcon.analysis import Dispatch
 from gridcon.design.averaged import compare_with_averaged
@@ -15,7 +15,9 @@ from gridcon.design.sizing import Design, sized
 from gridcon.formatting import format_number
 from gridcon.site.blocks import away_steps, count_moves
 from gridcon.studies import Result
-from gridcon.studies.local_grid.chapters import costs_chapter, design_chapter
+from gridcon.studies.local_grid.alternatives import Comparison
+from gridcon.studies.local_grid.answer import answer
+from gridcon.studies.local_grid.chapters import chapters
 from gridcon.studies.local_grid.conflicts import design_keys, unused_design_keys
 from gridcon.studies.local_grid.costs import (
     GRID_KW,
@@ -48,7 +50,11 @@ def checked_futures(scenario: LocalGrid) -> list[LocalFuture]:
 
 
 def result_of(
-    scenario: LocalGrid, futures: Sequence[LocalFuture], design: Design, solver: str
+    scenario: LocalGrid,
+    futures: Sequence[LocalFuture],
+    design: Design,
+    solver: str,
+    is_scripted: bool = False,
 ) -> Result:
     """Figures are expected values over the futures; the flows are those of the hardest one."""
     shown = hardest(design.outcomes)
@@ -58,14 +64,17 @@ def result_of(
     findings = [
         Finding({}, warnings=list(unused_design_keys(scenario))),
         main,
-        Finding({}, partial(costs_chapter, scenario, costs, main.values)),
         design.choice,
         *_options(scenario, futures, design, shown, solver),
     ]
     # What a design option finds matters more than a tie.
     findings.insert(len(findings) if design_keys(scenario) else 1, ties)
     dispatch = Dispatch.of(design.outcomes[shown].solution, bus=BUS)
-    return Result(scenario=scenario, dispatch=dispatch, **combined(findings))
+    parts = combined(findings)
+    comparison = Comparison(scenario, futures, design, parts["values"], is_scripted)
+    own, of_options = cache(partial(chapters, comparison, costs)), parts["chapters"]
+    parts["chapters"] = lambda: [*own(), *of_options()]
+    return Result(scenario=scenario, dispatch=dispatch, answer=partial(answer, comparison), **parts)
 
 
 def _main(
@@ -90,7 +99,7 @@ def _main(
         if values["emergency_kwh"]:
             headlines = with_shortfall(scenario, headlines)
         notes.append(futures_note(futures, shown))
-    return Finding(values, partial(design_chapter, values), headlines, notes, warnings)
+    return Finding(values, None, headlines, notes, warnings)
 
 
 def _options(
@@ -121,7 +130,8 @@ def _reserve(scenario: LocalGrid, design: Design, shown: int, solver: str) -> It
     if prl.mode == "optimised":
         notes.append(
             f"The reserve is sold block by block, up to {format_number(schedule.reserve.max_kw)} "
-            "kW (prl.max_kw), and every bid is accepted. prl.weeks earns no credit."
+            "kW, and every bid is accepted. Set prl.max_kw for another limit; prl.weeks earns no "
+            "credit."
         )
     credit = checked_credit_warnings(scenario, kwh, found.values["reserve_weeks"])
     yield replace(

@@ -9,6 +9,7 @@ from gridcon.profiles import STANDARD_LOADS
 from gridcon.solver import Solution, solve
 from gridcon.studies import Result
 from gridcon.studies.portfolio import system
+from gridcon.studies.portfolio.answer import answer
 from gridcon.studies.portfolio.candidates import site_of
 from gridcon.studies.portfolio.report import LEAST_SHOWN_SHARE, chapters, display_name
 from gridcon.studies.portfolio.scenario import Portfolio, key_word
@@ -41,6 +42,7 @@ def run(scenario: Portfolio, solver: str) -> Result:
         dispatch=Dispatch.of(solution),
         notes=[*site.notes, *_notes(scenario, table)],
         warnings=site.warnings,
+        answer=partial(answer, scenario, site, values, table),
         chapters=partial(chapters, scenario, site, solution, table, scores),
     )
 

@@ -43,15 +43,27 @@ class LoadsAndPv:
     warnings: tuple[str, ...] = ()
 
     def kwh(self, kw: np.ndarray) -> float:
-        """A power's energy in a year."""
+        """The energy of a power in a year.
+
+        Args:
+            kw: The power in each step, in kW.
+
+        Returns:
+            Σ kw · step · annual weight, in kWh.
+        """
         return float(kw.sum()) * self.axis.step_hours * self.annual_weight
 
     @property
     def kwh_per_kwp(self) -> float:
+        """The PV yield of a year, in kWh/kWp."""
         return self.kwh(self.pv_per_kwp)
 
     def served_kw(self) -> dict[str, np.ndarray]:
-        """Each load within the hours."""
+        """The part of each load that falls within the hours.
+
+        Returns:
+            By the load's key, its kW in each step.
+        """
         share = self.hours.share(self.clock_s, self.axis.step_s)
         return {key: kw * share for key, kw in self.loads_kw.items()}
 
@@ -66,6 +78,16 @@ class LoadsAndPv:
         """The energy system of the PV plant beside these assets, on the bus "site".
 
         The thesis has no curtailment, and gives each size a yearly cost and no investment.
+
+        Args:
+            assets: Further assets by name. One named "grid" replaces the unlimited connection.
+            pv: The plant's size in kWp, with its cost in € a year for each.
+            tariff: The prices of bought and fed-in power, in €/kWh.
+            load_kw: The load in each step in kW, if there is one.
+            storage: The size in kWh of the asset "storage", if there is one.
+
+        Returns:
+            The energy system with its bus and nodes.
         """
         every = {GRID: _GRID, "pv": _PV, **assets}
         profiles, sizes = {"pv": self.pv_per_kwp}, {"pv_kwp": replace(pv, asset="pv", unit="kwp")}
@@ -83,7 +105,21 @@ def read_site(
     hours: Hours,
     longest_file_hours: float = LONGEST_STEP_HOURS,
 ) -> LoadsAndPv:
-    """Read the files, and make the standard profiles. `loads` are named by their keys."""
+    """Read the files, and make the standard profiles.
+
+    Args:
+        time: The period and its step.
+        loads: Each load's section, by its key in the scenario.
+        pv: The plant's file or weather. Without either, PV follows the profile ES0.
+        hours: The hours of the day in which the loads are served.
+        longest_file_hours: The longest step that a file may have, in hours.
+
+    Returns:
+        The loads in kW and the PV in kW/kWp, on one time axis.
+
+    Raises:
+        InputError: If a file cannot be read, or a load or the PV has no energy in the period.
+    """
     inputs = read_inputs(
         time, {**loads, "pv": pv}, default_year=_YEAR, longest_file_hours=longest_file_hours
     )

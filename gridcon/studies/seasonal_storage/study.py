@@ -9,6 +9,7 @@ from gridcon.analysis import Dispatch
 from gridcon.solver import solve
 from gridcon.studies import Result
 from gridcon.studies.seasonal_storage import report, trade_off
+from gridcon.studies.seasonal_storage.answer import answer
 from gridcon.studies.seasonal_storage.scenario import SeasonalStorage
 from gridcon.studies.seasonal_storage.system import PV, Supply, site_of
 
@@ -52,21 +53,19 @@ def run(scenario: SeasonalStorage, solver: str) -> Result:
             "The period is shorter than a year, so the storage bridges only this period's lack "
             "of sun, and no season's."
         )
-    chapters = [partial(report.storage_chapter, supply, solution)]
+    first, last = [], [partial(report.storage_chapter, supply, solution)]
     if scenario.trade_off.enabled:
         curve = trade_off.curve(supply, scenario.trade_off)
         optima = _optima(scenario, supply, curve)
         values |= _trade_off_indicators(scenario, supply, curve, optima, ratio)
-        notes += [
-            f"{name} over the PV ratio R fits {fit}, with an RMS error of {error:.2g}."
-            for name, fit, error in report.fits_table(curve)[["Fit", "RMS error"]].itertuples()
-        ]
-        chapters.append(partial(report.curve_chapter, curve))
-        chapters.append(partial(report.optimum_chapter, scenario, supply, curve, optima))
+        first.append(partial(report.options_chapter, scenario, supply, values, curve))
+        last.append(partial(report.curve_chapter, curve))
+        last.append(partial(report.optimum_chapter, scenario, supply, curve, optima))
         if optima.loc["pv_ratio"].max() >= curve.span[1] * (1 - 1e-6):
             warnings.append(
-                f"The best PV ratio is the largest that was allowed, {curve.span[1]:g}. Raise "
-                "trade_off.max_ratio. If feed-in pays more than PV costs, no plant is too large."
+                f"The best plant is the largest that was tried, with {curve.span[1]:g} times the "
+                "energy of the load. If feed-in pays more than PV costs, no plant is too large. "
+                "Otherwise, raise trade_off.max_ratio."
             )
     return Result(
         scenario=scenario,
@@ -75,7 +74,12 @@ def run(scenario: SeasonalStorage, solver: str) -> Result:
         dispatch=Dispatch.of(solution),
         notes=notes,
         warnings=warnings,
-        chapters=lambda: [chapter() for chapter in chapters],
+        answer=partial(answer, scenario, supply, values),
+        chapters=lambda: [
+            *(chapter() for chapter in first),
+            *report.cost_chapters(scenario, supply, values),
+            *(chapter() for chapter in last),
+        ],
     )
 
 
