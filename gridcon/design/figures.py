@@ -62,13 +62,14 @@ def calendar_figure(calendar: pd.DataFrame, product: Product, full_kw: float) ->
 
 def frequency_figure(done: pd.DataFrame, ratings: Ratings) -> "Figure":
     figure, (hertz, power, content) = new_figure(3, size=(9, 7), sharex=True)
+    hertz.set_prop_cycle(color=[INK])  # a page has one legend for all three
     line_chart(done["frequency_hz"], y="Frequency (Hz)", axes=hertz)
     names = {"called_kw": "Called", "restoring_kw": "Traded", "missed_kw": "Missed"}
     for (column, label), colour in zip(names.items(), (BLUE, ORANGE, RED), strict=True):
         if column == "called_kw" or done[column].abs().max() > 1e-3:
             _line(power, thinned(done[column]), label, colour, linewidth=0.8)
     label_axes(power, y="Charging power (kW)")
-    _line(content, thinned(done["content_kwh"]), "With calls", BLUE)
+    _line(content, thinned(done["content_kwh"]), "With calls", GREEN)
     _line(content, thinned(done["planned_kwh"]), "Planned", MUTED)
     _limits(content, [ratings.lowest_kwh, ratings.highest_kwh], "Limits")
     label_axes(content, y="Content (kWh)")

@@ -1,15 +1,28 @@
 """Words and chapters with which a study sets its design against others, or other assumptions."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from gridcon.analysis import Dispatch
 from gridcon.formatting import format_eur, format_number, listed
-from gridcon.plots import Chapter, Chart, Table, add_legend, bar_chart, label_axes, new_figure
+from gridcon.plots import (
+    Chapter,
+    Chart,
+    Table,
+    add_legend,
+    bar_chart,
+    label_axes,
+    new_figure,
+    tornado,
+)
+from gridcon.plots.chapters import dispatch_chapters
 from gridcon.plots.style import BLUE, GREEN, INK, MUTED, ORANGE, RED
+from gridcon.solver import Solution
 from gridcon.timeseries.axis import TimeAxis
 
 if TYPE_CHECKING:
@@ -64,7 +77,7 @@ def cost_items(name: str, parts: Mapping[str, Mapping[str, float]]) -> list[Char
     total = frame.sum()
     frame = frame.loc[(frame.abs() >= NEGLIGIBLE_EUR).any(axis="columns")].copy()
     frame.loc["Total"] = total
-    draw = partial(bar_chart, frame.round(2), "€ a year", horizontal=True)
+    draw = partial(_costs_figure, frame.round(2))
     table = frame.copy()
     if len(parts) == 2:
         table["Difference"] = frame.iloc[:, 1] - frame.iloc[:, 0]
@@ -75,11 +88,17 @@ def cost_items(name: str, parts: Mapping[str, Mapping[str, float]]) -> list[Char
     ]
 
 
+def costs_by_node(solution: Solution) -> list[Chart | Table]:
+    """The general chart and table of costs, only to be saved: `cost_items` shows the same."""
+    general = next(dispatch_chapters(Dispatch.of(solution)))
+    return [replace(item, on_page=False) for item in general.items]
+
+
 def payment_items(payments: pd.DataFrame, total: pd.Series) -> list[Chart | Table]:
     """Payments in € by year and kind, and their named running total."""
     payments = payments.loc[:, (payments.abs() >= NEGLIGIBLE_EUR).any()]
     table = (payments.join(total).round(2) + 0.0).add_suffix(" (€)")
-    caption = "Each year's payments, with money spent below the axis. The line adds them up."
+    caption = "Each year's payments, with money spent below the axis, and their running total."
     return [
         Chart("cash_flows", caption, partial(_payments_figure, payments, total)),
         Table("cash_flows", "Year by year", table, folded=True),
@@ -92,6 +111,7 @@ def sensitivity_chapter(
     subject: str,
     method: str,
     details: Sequence[Table] = (),
+    finding: str = "",
 ) -> list[Chapter]:
     """The assumptions in the order of their effect; no chapter if none has any.
 
@@ -101,6 +121,7 @@ def sensitivity_chapter(
         subject: What the result is, such as "annual cost".
         method: Sentences on how the changed cases were computed.
         details: A study's own tables on these cases, in place of the plain one.
+        finding: Further sentences on what the cases show.
     """
     table = pd.DataFrame(effects, list(FACTORS), dtype=float).T.rename_axis("Assumption")
     swing = (table - base_eur).abs().max(axis="columns").sort_values(ascending=False, kind="stable")
@@ -112,12 +133,12 @@ def sensitivity_chapter(
     )
     text = (
         f"{table.index[0]} moves the {subject} most: from {format_eur(base_eur)} a year to "
-        f"{first}.\n\nEach assumption is changed alone, by 10 % either way. That ranks them, and "
-        f"is no forecast of how far they may move. {method}"
+        f"{first}.{finding}\n\nEach assumption is changed alone, by 10 % either way. That ranks "
+        f"them, and is no forecast of how far they may move. {method}"
     )
     label = f"{subject[0].upper()}{subject[1:]} (€ a year)"
     caption = f"The {subject} when one assumption changes."
-    chart = Chart("sensitivity", caption, partial(_tornado, table, label, base_eur))
+    chart = Chart("sensitivity", caption, partial(tornado, table, label, base=base_eur))
     plain = Table("sensitivity", label, table, folded=True)
     return [Chapter("What moves the answer", text, [chart, *(details or [plain])])]
 
@@ -130,16 +151,18 @@ def repriced(base_eur: float, parts: Mapping[str, float]) -> dict[str, list[floa
     }
 
 
-def _tornado(table: pd.DataFrame, label: str, base_eur: float) -> "Figure":
-    from gridcon import plots
-
-    return plots.tornado(table, label, base=base_eur)  # type: ignore[attr-defined]
-
-
 def _nonzero(table: pd.DataFrame) -> pd.DataFrame:
     """The table without columns of zeros, but for the cost."""
     empty = [name for name, column in table.items() if not (column.abs() >= NEGLIGIBLE_EUR).any()]
     return table.drop(columns=[name for name in empty if name != ANNUAL_COST])
+
+
+def _costs_figure(frame: pd.DataFrame) -> "Figure":
+    """In the colours of the options: grey before, and blue after."""
+    rows, columns = frame.shape
+    axes = new_figure(size=(9, 1.3 + 0.3 * rows * columns**0.7))[1]
+    axes.set_prop_cycle(color=[MUTED, BLUE][-columns:])
+    return bar_chart(frame, "€ a year", horizontal=True, axes=axes)
 
 
 def _payments_figure(payments: pd.DataFrame, total: pd.Series) -> "Figure":

@@ -126,7 +126,9 @@ def test_the_payments_are_worth_what_the_saving_is(days_of_reference):
 
 
 def test_each_assumption_is_optimised_anew(report):
-    table = report(CREDITED | {"battery.capex_eur_per_kwh": 13}).tables["sensitivity"].frame
+    found = report(CREDITED | {"battery.capex_eur_per_kwh": 13})
+    table = found.tables["sensitivity"].frame
+    assert any("battery lies between 0 and 20 kWh" in chapter.text for chapter in found.chapters)
     # A kWh saves 10 + 4 − 13 €. At 14.30 € it is not built.
     assert table.loc["As assumed"].tolist() == pytest.approx([80, 20, 20])
     assert table.loc["The battery's price, 10 % higher"].tolist() == pytest.approx([100, 0, 0])

@@ -155,6 +155,7 @@ def test_a_real_meter_and_weather_year(samples):
         ({}, ["Build 1 kWp", "1,460 kWh a year for 292 €", "2,480 € a year: 146 € less than"]),
         ({"pv.kwp": 3}, ["The given 3 kWp", "uses 50 % of that", "110 € more than"]),
         ({"pv.lcoe_eur_per_kwh": 0.31}, ["Build no PV: at 31 ct/kWh", "2,630 € a year"]),
+        ({"pv.kwp": 1, "prices.purchase_growth": 0.03}, ["in the first, the plant saves 146 €"]),
         ({"pv.kwp": 0}, ["No PV is allowed"]),
     ],
 )

@@ -18,6 +18,7 @@ from gridcon.errors import InfeasibleError
 from gridcon.progress import waiting_for
 from gridcon.site import Outcome, Site
 from gridcon.studies.local_grid.costs import GRID_KW, STORAGE_KWH
+from gridcon.studies.local_grid.credit import credit_warnings
 from gridcon.studies.local_grid.result import cost_parts, is_penalty
 from gridcon.studies.local_grid.scenario import LocalGrid
 from gridcon.studies.local_grid.site import LocalFuture
@@ -84,6 +85,12 @@ class Alternative:
         """Whether both have the same sizes."""
         apart = abs(self.grid_kw - other.grid_kw), abs(self.battery_kwh - other.battery_kwh)
         return max(apart) <= _SAME_SIZE * self.grid_kw + NEGLIGIBLE_KW
+
+    def lacks_room(self, scenario: LocalGrid, futures: Sequence[LocalFuture] | None) -> bool:
+        """Whether the credited reserve plainly does not fit beside the load, if that is known."""
+        sizes = self.grid_kw, self.battery_kwh
+        known = [None] if futures is None else [each.profiles for each in futures]
+        return any(any(credit_warnings(scenario, each, *sizes)) for each in known)
 
     def against(self, other: "Alternative | None") -> Appraisal:
         """The payments by which this differs from another, or all of its own."""

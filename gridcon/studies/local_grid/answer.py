@@ -7,7 +7,6 @@ from gridcon.plots import Answer
 from gridcon.studies.comparisons import costs_or_earns, euros, more_or_less, short_period
 from gridcon.studies.local_grid.alternatives import AS_IT_IS, COPPER, Alternative, Comparison
 from gridcon.studies.local_grid.costs import GRID_KW, STORAGE_KWH
-from gridcon.studies.local_grid.credit import credit_warnings
 
 FCR = "frequency containment reserve (FCR)"
 
@@ -111,7 +110,8 @@ def _reserve(comparison: Comparison) -> Iterator[str]:
     else:
         yield f"That includes {income}."
     assumed = f"That income is assumed, for {prl.weeks:g} weeks at {prl.eur_per_mw_week:,g} €/MW"
-    if prl.mode == "assumed" and _has_no_room(comparison):
+    known = None if comparison.is_scripted else comparison.futures
+    if prl.mode == "assumed" and design.lacks_room(comparison.scenario, known):
         yield f"{assumed}, but beside the load there is no room to deliver that reserve."
     elif prl.mode == "assumed":
         yield f"{assumed}, and was not checked to be deliverable."
@@ -124,12 +124,6 @@ def _reserve(comparison: Comparison) -> Iterator[str]:
         )
     else:
         yield "That reserve was checked to be deliverable, and every bid is taken as accepted."
-
-
-def _has_no_room(comparison: Comparison) -> bool:
-    sizes = comparison.design.grid_kw, comparison.design.battery_kwh
-    known = [None] if comparison.is_scripted else [each.profiles for each in comparison.futures]
-    return any(any(credit_warnings(comparison.scenario, each, *sizes)) for each in known)
 
 
 def _shortfall(comparison: Comparison) -> list[str]:
@@ -197,9 +191,9 @@ def _basis(comparison: Comparison) -> str:
     count = f", averaged over {len(futures)} possible years" * (len(futures) > 1)
     foresight = ""
     if (extra_eur := values.get("controller_extra_cost_eur")) is not None:
-        foresight = f"; without foresight, a year costs {more_or_less(extra_eur)} stated"
+        foresight = f"; without it, a year costs {more_or_less(extra_eur)} stated"
     return (
         f"This rests on {listed(parts)}{count}, with {prices} of the GridCON report. Energy that "
-        f"is bought or sold is not counted, and the operation knows the future{foresight}."
+        f"is bought or sold is not counted, and the operation has perfect foresight{foresight}."
         f"{short_period(futures[0].site.axis)}"
     )

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from economics import payback_years
 from gridcon.formatting import format_eur, format_number, listed
 from gridcon.plots import Chapter, Chart, Table, bar_chart
 from gridcon.plots.style import BLUE, MUTED
@@ -144,7 +145,7 @@ def _payments(comparison: Comparison) -> Chapter:
         "Value left at the end": cash.residual_value,
     }
     index = pd.RangeIndex(years + 1, name="Year")
-    present = np.cumsum(cash.cash / (1 + cash.wacc) ** index.to_numpy())
+    discount = (1 + cash.wacc) ** -np.arange(years + 1.0)
     if baseline:
         text = (
             f"These are the payments by which this design differs from {described(baseline)}. Its "
@@ -153,7 +154,9 @@ def _payments(comparison: Comparison) -> Chapter:
             f"{format_eur(cash.npv)} over {period}."
         )
         if payback := cash.payback_years:
-            text += f" Without interest, it has paid back for good after {payback:.1f} years."
+            text += f" It has paid back for good after {payback:.1f} years without interest"
+            discounted = payback_years((cash.cash - cash.residual_value) * discount)
+            text += f", and after {discounted:.1f} years with it." if discounted else "."
     else:
         text = (
             f"These are all payments for this design. Over {period}, their present value is "
@@ -168,7 +171,7 @@ def _payments(comparison: Comparison) -> Chapter:
             f"that {trend if battery.cost_decrease else 'stays as it is'}. The other yearly "
             "amounts stay the same throughout."
         )
-    total = pd.Series(present, index, name="Sum of present values")
+    total = pd.Series(np.cumsum(cash.cash * discount), index, name="Sum of present values")
     items = payment_items(pd.DataFrame(parts, index), total)
     return Chapter("Payments over the years", text, items)
 
@@ -255,5 +258,26 @@ def _assumptions(comparison: Comparison) -> list[Chapter]:
     columns = ["Connection (kW)", "Battery (kWh)", f"{subject.capitalize()} (€ a year)"]
     table = pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("Assumption")
     table = table.loc[:, table.any()]
-    details = [Table("sensitivity", "What to build under each assumption", table)]
-    return sensitivity_chapter(effects, base_eur, subject, method, details)
+    details = [Table("sensitivity", "What to build under each assumption", table, folded=True)]
+    return sensitivity_chapter(effects, base_eur, subject, method, details, _spread(design, cases))
+
+
+def _spread(design: Alternative, cases: list[sensitivity.Variation]) -> str:
+    """How far the sizes move, and whether the reserve of the changed designs is real."""
+    designs = [design, *(case.design for case in cases if case.design)]
+    sizes = {
+        ("connection", "kW"): [each.grid_kw for each in designs],
+        ("battery", "kWh"): [each.battery_kwh for each in designs],
+    }
+    spans = [
+        f"the best {name} lies between {format_number(min(x))} and {format_number(max(x))} {unit}"
+        for (name, unit), x in sizes.items()
+        if max(x) > 1.01 * min(x)
+    ]
+    text = f" Over all changes, {listed(spans)}." if spans else " No change moves the sizes."
+    if count := sum(case.lacks_room for case in cases):
+        text += (
+            f" In {count} of the {len(cases)} cases, the battery is credited with more reserve "
+            "than it could deliver here."
+        )
+    return text

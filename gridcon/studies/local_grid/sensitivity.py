@@ -41,6 +41,7 @@ class Variation(NamedTuple):
         design: None if it cannot serve the load.
         eur: Its saving against copper alone, or else its annual cost.
         is_capped: Whether no battery would be too large, so that the design's own is the cap.
+        lacks_room: Whether the reserve that it is credited with plainly cannot be delivered.
     """
 
     assumption: str
@@ -48,6 +49,7 @@ class Variation(NamedTuple):
     design: Alternative | None
     eur: float
     is_capped: bool
+    lacks_room: bool
 
 
 def shows_saving(comparison: Comparison) -> bool:
@@ -83,7 +85,8 @@ def variations(comparison: Comparison) -> list[Variation]:
                         name, scenario, changed(futures, copper_alone), scenario.catalogue
                     )
                 eur = copper.annual_eur - eur if copper else nan
-            found.append(Variation(name, change, design, eur, is_capped))
+            lacks_room = bool(design and design.lacks_room(scenario, futures))
+            found.append(Variation(name, change, design, eur, is_capped, lacks_room))
     return found
 
 
@@ -118,7 +121,8 @@ def _cases(comparison: Comparison) -> Iterator[tuple[str, str, LocalGrid, list[L
     given, futures = comparison.scenario, comparison.futures
 
     def anew(scenario: LocalGrid, develop: Callable = lambda same: same) -> list[LocalFuture]:
-        return [replace(each, site=to_site(scenario, develop(each.profiles))) for each in futures]
+        pairs = ((each, develop(each.profiles)) for each in futures)
+        return [replace(old, site=to_site(scenario, new), profiles=new) for old, new in pairs]
 
     for name, key in _KEYS.items():
         if given.value(key) and (name != _RESERVE or given.credit_eur_per_kwh):

@@ -23,6 +23,7 @@ from gridcon.solver import Solution
 from gridcon.studies.comparisons import (
     ANNUAL_COST,
     cost_items,
+    costs_by_node,
     options_items,
     repriced,
     sensitivity_chapter,
@@ -67,10 +68,11 @@ def chapters(
         _BEST: _cost_parts(scenario, *(values[f"{x}_kwh"] for x in ("pv", "feed_in", "purchase"))),
     }
     text = "Bought power counts with what it costs beyond what the customers pay for it."
+    costs = [*cost_items("costs_compared", parts), *costs_by_node(solution)]
     return [
         _mix(scenario, site, solution, shares),
         _options(scenario, site, values, scores),
-        Chapter("The annual cost, before and after", text, cost_items("costs_compared", parts)),
+        Chapter("The annual cost, before and after", text, costs),
         *_assumptions(scenario, values["annual_cost_eur"], parts[_BEST]),
         *([_named_mixes(scores)] if len(scores) else []),
     ]

@@ -73,7 +73,8 @@ def _notes(scenario: Portfolio, table: pd.DataFrame) -> list[str]:
     notes = [
         f"Each candidate is a shape that can be had in any amount. Over {counted}, the portfolio "
         f"uses {load.ratio:g} times the energy of PV, and the shares are parts of that.",
-        "Bought power earns no revenue, so its cost is the sale price plus the net purchase price.",
+        "Customers pay the sale price for all their power. Power that has to be bought for them "
+        "costs that price plus the net purchase price.",
     ]
     if scenario.ranges.enabled:
         widest = (table["highest_share"] - table["lowest_share"]).nlargest(11).index

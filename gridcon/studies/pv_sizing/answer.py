@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+import pandas as pd
+
 from gridcon.formatting import format_eur, format_number
 from gridcon.plots import Answer
 from gridcon.studies.comparisons import euros, more_or_less, short_period
@@ -14,6 +16,19 @@ from gridcon.studies.pv_sizing.scenario import PvSizing
 def has_plant(values: Mapping[str, Any]) -> bool:
     """Whether there is more PV than the solver's tolerance leaves."""
     return values["pv_ratio"] > 1e-6
+
+
+def yearly_payments(scenario: PvSizing, values: Mapping[str, Any]) -> pd.DataFrame:
+    """What the plant costs and brings in each year of its life, in €, as the prices grow."""
+    prices, years = scenario.prices, pd.RangeIndex(1, scenario.pv.lifetime_years + 1, name="Year")
+    purchase = prices.purchase_eur_per_kwh * (1 + prices.purchase_growth) ** (years.to_numpy() - 1)
+    feed_in = prices.feed_in_eur_per_kwh * (1 + prices.feed_in_growth) ** (years.to_numpy() - 1)
+    parts = {
+        "PV plant": -values["pv_kwh"] * scenario.pv.lcoe_eur_per_kwh,
+        "Power not bought": (values["load_kwh"] - values["purchase_kwh"]) * purchase,
+        "Feed-in": values["feed_in_kwh"] * feed_in,
+    }
+    return pd.DataFrame(parts, years)
 
 
 def answer(scenario: PvSizing, site: LoadsAndPv, values: Mapping[str, Any]) -> Answer:
@@ -43,6 +58,12 @@ def answer(scenario: PvSizing, site: LoadsAndPv, values: Mapping[str, Any]) -> A
         f"so covers {percent(values['self_sufficiency'])} % of its load. With the plant, power "
         f"costs {format_eur(cost_eur)} a year: {more_or_less(-saving_eur)} buying all of it."
     )
+    first_eur = yearly_payments(scenario, values).iloc[0].sum()
+    if abs(first_eur - saving_eur) >= 0.5:
+        text += (
+            f" That is the mean over {pv.lifetime_years} years of changing prices; in the first, "
+            f"the plant {'saves' if first_eur >= 0 else 'loses'} {format_eur(abs(first_eur))}."
+        )
     headlines = [
         ("PV size", kwp, "kWp"),
         euros("Cost of the plant", plant_eur),

@@ -11,12 +11,13 @@ import pandas as pd
 from gridcon.errors import UnboundedError
 from gridcon.formatting import format_eur, format_number
 from gridcon.plots import Chapter, Chart, Table, add_legend, bar_chart, line_chart, new_figure
-from gridcon.plots.style import INK
+from gridcon.plots.style import INK, MUTED
 from gridcon.solver import Solution
 from gridcon.studies.comparisons import (
     ANNUAL_COST,
     FACTORS,
     cost_items,
+    costs_by_node,
     options_items,
     payment_items,
     sensitivity_chapter,
@@ -25,7 +26,7 @@ from gridcon.studies.pv_and_load import LoadsAndPv
 from gridcon.studies.pv_and_load.weeks import label_days, week_of
 from gridcon.studies.pv_and_load.words import cents
 from gridcon.studies.pv_sizing import curves
-from gridcon.studies.pv_sizing.answer import has_plant
+from gridcon.studies.pv_sizing.answer import has_plant, yearly_payments
 from gridcon.studies.pv_sizing.scenario import PvSizing
 from gridcon.studies.pv_sizing.system import indicators
 
@@ -72,7 +73,7 @@ def chapters(scenario: PvSizing, site: LoadsAndPv, solution: Solution) -> list[C
         Chapter(
             "The annual cost" + ", before and after" * has_plant(values),
             f"All prices are means over the plant's {scenario.pv.lifetime_years} years.",
-            [*cost_items("costs_compared", compared), week],
+            [*cost_items("costs_compared", compared), *costs_by_node(solution), week],
         ),
         *_assumptions(scenario, site, values),
         *_pv_cost_chapter(free, site),
@@ -99,11 +100,10 @@ def _options(
     table["self_sufficiency"] *= 100
     table = table[list(_OPTIONS)].rename(columns=_OPTIONS).rename_axis("Option")
     sizes = np.linspace(0, max(2.5 * values["pv_ratio"], 0.5), 41)
-    summary = pd.Series(values, dtype=float)
     saving = Chart(
         "saving_by_size",
         "The saving at each size, as a share of the cost without PV.",
-        lambda: _size_figure(curves.saving_by_size(scenario, site, sizes), summary),
+        lambda: _size_figure(curves.saving_by_size(scenario, site, sizes), site, values),
     )
     text = (
         "A larger plant pays as long as enough of its further power replaces bought power. With as "
@@ -122,15 +122,7 @@ def _cost_parts(scenario: PvSizing, values: Mapping[str, Any]) -> dict[str, floa
 
 
 def _payments(scenario: PvSizing, values: Mapping[str, Any]) -> Chapter:
-    prices, years = scenario.prices, pd.RangeIndex(1, scenario.pv.lifetime_years + 1, name="Year")
-    purchase = prices.purchase_eur_per_kwh * (1 + prices.purchase_growth) ** (years.to_numpy() - 1)
-    feed_in = prices.feed_in_eur_per_kwh * (1 + prices.feed_in_growth) ** (years.to_numpy() - 1)
-    parts = {
-        "PV plant": -values["pv_kwh"] * scenario.pv.lcoe_eur_per_kwh,
-        "Power not bought": (values["load_kwh"] - values["purchase_kwh"]) * purchase,
-        "Feed-in": values["feed_in_kwh"] * feed_in,
-    }
-    payments = pd.DataFrame(parts, years)
+    prices, payments = scenario.prices, yearly_payments(scenario, values)
     saving = payments.sum(axis="columns")
     text = (
         f"Against no PV, the balance is {format_eur(saving.iloc[0])} in the first year, "
@@ -167,7 +159,7 @@ def _assumptions(scenario: PvSizing, site: LoadsAndPv, values: Mapping[str, Any]
         method += " Where feed-in alone would pay for any size, the plant is kept as it is."
     table = pd.DataFrame.from_dict(rows, "index", float)[["pv_kwp", "annual_saving_eur"]]
     table = table.rename(columns=_OPTIONS).rename_axis("Assumption")
-    details = [Table("sensitivity", "The plant under each assumption", table)]
+    details = [Table("sensitivity", "The plant under each assumption", table, folded=True)]
     return sensitivity_chapter(effects, values["annual_saving_eur"], "saving", method, details)
 
 
@@ -207,6 +199,7 @@ def week_figure(scenario: PvSizing, solution: Solution) -> "Figure":
     costs = pd.DataFrame({"Without PV": price * power["Load"], "With PV": with_pv})
     figure, (upper, lower) = new_figure(2, sharex=True, size=(9, 5))
     line_chart(power, y="Power in kW", axes=upper)
+    lower.set_prop_cycle(color=[MUTED, INK])  # a page has one legend for both
     line_chart(100 * costs, y="Cost in ct/h", axes=lower)
     label_days(lower, flows.index)
     return figure
@@ -215,6 +208,7 @@ def week_figure(scenario: PvSizing, solution: Solution) -> "Figure":
 def pv_cost_figure(table: pd.DataFrame) -> "Figure":
     """Saving and size over the cost of PV, from `percentages`: figure 3 of the thesis."""
     figure, (upper, lower) = new_figure(2, sharex=True, size=(9, 5.4))
+    upper.set_prop_cycle(color=[INK])
     line_chart(table["Saving"], y="Saving in %", axes=upper)
     line_chart(table.drop(columns="Saving"), "Cost of PV in €/kWh", "% of the load", axes=lower)
     return figure
@@ -244,11 +238,11 @@ def _pv_cost_chapter(scenario: PvSizing, site: LoadsAndPv) -> list[Chapter]:
     ]
 
 
-def _size_figure(saving: pd.Series, summary: pd.Series) -> "Figure":
+def _size_figure(saving: pd.Series, site: LoadsAndPv, values: Mapping[str, Any]) -> "Figure":
     figure, axes = new_figure()
-    curve = (100 * saving).rename("Saving").rename(index=lambda ratio: 100 * ratio)
-    line_chart(curve, "PV energy in % of the load", "Saving in %", axes=axes)
-    chosen = 100 * summary[["pv_ratio", "saving_fraction"]]
-    axes.plot(*chosen, "o", color=INK, label=f"{format_number(summary['pv_kwp'])} kWp")
+    kwp = saving.index * values["load_kwh"] / site.kwh_per_kwp
+    line_chart((100 * saving).rename("Saving").set_axis(kwp), "PV in kWp", "Saving in %", axes=axes)
+    label = f"{format_number(values['pv_kwp'])} kWp"
+    axes.plot(values["pv_kwp"], 100 * values["saving_fraction"], "o", color=INK, label=label)
     add_legend(axes)
     return figure

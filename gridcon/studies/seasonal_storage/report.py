@@ -12,6 +12,7 @@ from gridcon.solver import Solution
 from gridcon.studies.comparisons import (
     ANNUAL_COST,
     cost_items,
+    costs_by_node,
     options_items,
     repriced,
     sensitivity_chapter,
@@ -71,7 +72,7 @@ def options_chapter(
 
 
 def cost_chapters(
-    scenario: SeasonalStorage, supply: Supply, values: Mapping[str, Any]
+    scenario: SeasonalStorage, supply: Supply, values: Mapping[str, Any], solution: Solution
 ) -> list[Chapter]:
     """The parts of the annual cost, and what their prices do to it."""
     parts, cost_eur = _cost_parts(scenario, supply, values), values["annual_cost_eur"]
@@ -82,8 +83,9 @@ def cost_chapters(
     names = ("The cost of PV", "The cost of capacity", "The cost of use", "The pay for feed-in")
     effects = repriced(cost_eur, dict(zip(names, parts.values(), strict=True)))
     method = "The plant stays as it is, and no price changes the storage that it needs."
+    items = [*cost_items("cost_parts", {_GIVEN: parts}), *costs_by_node(solution)]
     return [
-        Chapter("The annual cost", text, cost_items("cost_parts", {_GIVEN: parts})),
+        Chapter("The annual cost", text, items),
         *sensitivity_chapter(effects, cost_eur, "annual cost", method),
     ]
 

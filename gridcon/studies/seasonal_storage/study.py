@@ -77,7 +77,7 @@ def run(scenario: SeasonalStorage, solver: str) -> Result:
         answer=partial(answer, scenario, supply, values),
         chapters=lambda: [
             *(chapter() for chapter in first),
-            *report.cost_chapters(scenario, supply, values),
+            *report.cost_chapters(scenario, supply, values, solution),
             *(chapter() for chapter in last),
         ],
     )
