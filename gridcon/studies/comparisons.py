@@ -139,7 +139,7 @@ def sensitivity_chapter(
     label = f"{subject[0].upper()}{subject[1:]} (€ a year)"
     caption = f"The {subject} when one assumption changes."
     chart = Chart("sensitivity", caption, partial(tornado, table, label, base=base_eur))
-    plain = Table("sensitivity", label, table, folded=True)
+    plain = Table("sensitivity", "The same in € a year", table, folded=True)
     return [Chapter("What moves the answer", text, [chart, *(details or [plain])])]
 
 

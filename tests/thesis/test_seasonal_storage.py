@@ -181,8 +181,8 @@ def test_the_answer_and_the_costs_by_hand(by_hand):
     # In three days: 18 kWh of PV at 20 ct, 6 from storage at 5 ct, and 3 fed in at 7 ct.
     cost_eur = (3.6 + 0.3 - 0.21) * 365 / 3 + 9 * 0.30
     text = report.answer.text
-    assert "730 kWh a year from PV alone" in text
-    assert "a storage of 9 kWh, as much as 4.5 days use" in text
+    assert "730 kWh a year with PV alone" in text
+    assert "a storage of 9 kWh, the load of 4.5 average days" in text
     assert f"costs {cost_eur:.0f} € a year" in text
     assert text.endswith(f"9 kWh, which costs {(3 + 0.3) * 365 / 3 + 2.7:.0f} € a year.")
     assert report.tables["cost_parts"].frame.at["Total", "This pair"] == round(cost_eur, 2)

@@ -16,12 +16,14 @@ def answer(scenario: SeasonalStorage, supply: Supply, values: Mapping[str, Any])
     site, storage, cost_eur = supply.site, scenario.storage, values["annual_cost_eur"]
     kwp, kwh, load = (format_number(values[key]) for key in ("pv_kwp", "storage_kwh", "load_kwh"))
     hours = (
-        f" in the hours {site.hours}" if supply.load_kwh < site.kwh(site.loads_kw["load"]) else ""
+        f" from {str(site.hours).replace('-', ' to ')} h"
+        if supply.load_kwh < site.kwh(site.loads_kw["load"])
+        else ""
     )
     text = (
-        f"To supply {load} kWh a year{hours} from PV alone, a plant of {kwp} kWp needs a storage "
-        f"of {kwh} kWh, as much as {format_number(365 * values['storage_ratio'])} days use. After "
-        f"income from feed-in, the pair {costs_or_earns(cost_eur)}, or "
+        f"To supply {load} kWh a year{hours} with PV alone, a plant of {kwp} kWp needs a storage "
+        f"of {kwh} kWh, the load of {format_number(365 * values['storage_ratio'])} average days. "
+        f"After income from feed-in, the pair {costs_or_earns(cost_eur)}, or "
         f"{cents(abs(values['cost_eur_per_kwh']))} of load."
     )
     headlines = [
@@ -41,11 +43,12 @@ def answer(scenario: SeasonalStorage, supply: Supply, values: Mapping[str, Any])
     elif scenario.trade_off.enabled:
         text += " No other size of PV that was tried is cheaper."
     days = storage.reserve_days
-    reserve = f" and always keeps {days} day{'s' * (days != 1)} in reserve" * bool(days)
+    reserve = f", and keeps the load of {days} day{'s' * (days != 1)} in reserve" * bool(days)
     basis = (
         f"This rests on {load_source(scenario.load)} and {pv_source(scenario.pv)} at "
         f"{cents(scenario.pv.lcoe_eur_per_kwh)}. The storage costs "
-        f"{100 * storage.capacity_eur_per_kwh:g} ct a year for each kWh of capacity, loses nothing "
-        f"while it waits{reserve}; buying power instead is not compared.{short_period(site.axis)}"
+        f"{100 * storage.capacity_eur_per_kwh:g} ct a year for each kWh of capacity, has no "
+        f"self-discharge{reserve or ' and keeps no reserve'}. Buying power is not compared."
+        f"{short_period(site.axis)}"
     )
     return Answer(text, headlines, basis)
