@@ -33,6 +33,7 @@ FACTORS = {"10 % lower": 0.9, "10 % higher": 1.1}
 
 ANNUAL_COST = "Annual cost (€)"
 NEGLIGIBLE_EUR = 0.005
+_MOST_YEARS_SHOWN = 31
 
 
 def more_or_less(extra_eur: float) -> str:
@@ -84,7 +85,7 @@ def cost_items(name: str, parts: Mapping[str, Mapping[str, float]]) -> list[Char
     decimals = dict.fromkeys(table, 0 if table.abs().max(axis=None) >= 1000 else 2)
     return [
         Chart(name, "The annual cost and its parts. Income counts as negative.", draw),
-        Table(name, "The same in € a year", table.round(2) + 0.0, decimals=decimals),
+        Table(name, "The same in € a year", table.round(2) + 0.0, False, decimals, len(parts) > 1),
     ]
 
 
@@ -101,7 +102,7 @@ def payment_items(payments: pd.DataFrame, total: pd.Series) -> list[Chart | Tabl
     caption = "Each year's payments, with money spent below the axis, and their running total."
     return [
         Chart("cash_flows", caption, partial(_payments_figure, payments, total)),
-        Table("cash_flows", "Year by year", table, folded=True),
+        Table("cash_flows", "Year by year", table, True, on_page=len(table) <= _MOST_YEARS_SHOWN),
     ]
 
 

@@ -164,8 +164,9 @@ def test_a_system_that_a_script_changed_is_not_set_against_one_without_the_chang
     assert "copper" not in text
 
 
-def test_a_design_without_a_battery_shows_no_reserve_of_zeros(report):
-    found = report({"prl.mode": "checked"})
+def test_a_design_without_a_battery_shows_no_charts_of_zeros(report):
+    found = report({"prl.mode": "checked", "controller.enabled": True})
     assert not found.charts["reserve"].on_page
+    assert not found.charts["controller"].on_page
     assert list(headlines(found)) == ["Grid connection", "Investment", "Net cost"]
     assert "Battery" not in found.tables["costs_compared"].frame.index

@@ -190,7 +190,8 @@ def _basis(comparison: Comparison) -> str:
     prices = "your prices, and else those" if own else "the prices"
     count = f", averaged over {len(futures)} possible years" * (len(futures) > 1)
     foresight = ""
-    if (extra_eur := values.get("controller_extra_cost_eur")) is not None:
+    extra_eur = values.get("controller_extra_cost_eur")
+    if extra_eur is not None and comparison.design.battery_kwh:
         foresight = f"; without it, a year costs {more_or_less(extra_eur)} stated"
     return (
         f"This rests on {listed(parts)}{count}, with {prices} of the GridCON report. Energy that "

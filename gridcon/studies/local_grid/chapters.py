@@ -159,8 +159,8 @@ def _payments(comparison: Comparison) -> Chapter:
             text += f", and after {discounted:.1f} years with it." if discounted else "."
     else:
         text = (
-            f"These are all payments for this design. Over {period}, their present value is "
-            f"{format_eur(cash.npv)}."
+            f"These are all payments for this design. Over {period}, they equal "
+            f"{'a cost' if cash.npv < 0 else 'an income'} of {format_eur(abs(cash.npv))} today."
         )
     battery = scenario.battery
     if design.added(STORAGE_KWH) and battery.lifetime_years < years:

@@ -217,7 +217,10 @@ def _chapter(
     )
     draw = partial(controller_figure, done, optimum.operation(BATTERY), grid_kw)
     caption = "The days around the controller's hardest moment, beside the optimum."
-    items: list[Chart | Table] = [Chart("controller", caption, draw)]
+    is_idle = not (battery_kwh or values["controller_unserved_kwh"])
+    if is_idle:
+        text = "This design has no battery to control, so it needs no foresight."
+    items: list[Chart | Table] = [Chart("controller", caption, draw, on_page=not is_idle)]
     overloads = done.loc[done["unserved_kw"] > 0, "unserved_kw"].rename_axis("Start")
     if len(overloads):
         frame = overloads.to_frame("Overload (kW)")
