@@ -13,7 +13,7 @@ from gridcon.errors import GridconError
 from gridcon.formatting import format_number, listed, readable
 from gridcon.plots import Chapter, Chart, Table, bar_chart, line_chart
 from gridcon.site import Flexible, Outcome, Site
-from gridcon.site.finance import worded
+from gridcon.site.finance import title_of, worded
 from gridcon.site.timetable import Timetable
 from gridcon.studies.site.chapters import what_to_build
 from gridcon.studies.site.summary import Indicator, finding_of
@@ -28,7 +28,7 @@ def moved_load_finding(site: Site, ladder: Ladder, shown: int) -> Finding:
     moved = ", ".join(name.partition("_")[2] for name in ladder.best.moved())
     indicators = [Indicator("moves", moved or "nothing", "Manage the load of")]
     for name in names:
-        timetable, kw, title = site.profiles[name], -outcome.supplied_kw(name), readable(name)
+        timetable, kw, title = site.profiles[name], -outcome.supplied_kw(name), title_of(name)
         moved_kwh = outcome.annual_kwh((timetable.unmanaged_kw - kw).clip(0))
         indicators += [
             Indicator(
@@ -110,8 +110,8 @@ def _chapter(
         items += _ways_out(site, ladder, ways)
     if managed := {name: table for name, table in tables.items() if table is not None}:
         text += (
-            f" In this design it peaks at {format_number(managed_kw.max())} kW, and every session "
-            "gets its energy within its window."
+            f" In this design the load peaks at {format_number(managed_kw.max())} kW, and every "
+            "session gets its energy within its window."
         )
         day = round(24 / site.axis.step_hours)
         busiest = (
@@ -133,7 +133,7 @@ def _chapter(
         draw = partial(line_chart, frame.iloc[days], "", "Power (kW)")
         items.append(Chart("moved_load", "The two busiest days.", draw))
     items += [
-        Table(f"{name}_sessions", f"{readable(name)}: every session", table, True)
+        Table(f"{name}_sessions", f"{title_of(name)}: every session", table, on_page=False)
         for name, table in managed.items()
     ]
     return Chapter("Load that can move", text, items)
@@ -148,7 +148,7 @@ def _verdict(ladder: Ladder, ways: Mapping[str, Option | None]) -> str:
     cheapest = min(enough, key=lambda kind: enough[kind].levelised_cost_eur)
     text = (
         "The connection is too small for that. Of the single ways out, the cheapest is "
-        f"{'a larger connection' if cheapest == 'connection' else worded(cheapest)}."
+        f"{'a larger connection' if cheapest == 'connection' else 'the ' + worded(cheapest)}."
     )
     if short := [worded(kind) for kind in ways if kind not in enough]:
         text += f" Without a larger connection, {listed(short)} alone cannot serve the load."
@@ -173,4 +173,6 @@ def _ways_out(
     table = pd.DataFrame.from_dict(rows, "index").rename_axis("Way out")
     draw = partial(bar_chart, table["Annual cost (€)"], "Annual cost (€)", horizontal=True)
     yield Chart("ways_out", "What a year costs by each way out, with the whole bill.", draw)
-    yield Table("ways_out", "Each way out alone, and the best mixture", table)
+    yield Table(
+        "ways_out", "Each way out behind the connection as it is, and the best mixture", table
+    )
