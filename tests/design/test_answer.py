@@ -9,7 +9,9 @@ import pytest
 from oemof import solph
 
 import gridcon
+from gridcon.design.landscape import map_costs
 from gridcon.studies.local_grid import build
+from gridcon.studies.local_grid.site import make_futures
 
 PEAK = np.where(np.arange(24) == 12, 100.0, 20.0)
 CAPPED = {"battery.max_kwh": 20}
@@ -170,3 +172,14 @@ def test_a_design_without_a_battery_shows_no_charts_of_zeros(report):
     assert not found.charts["controller"].on_page
     assert list(headlines(found)) == ["Grid connection", "Investment", "Net cost"]
     assert "Battery" not in found.tables["costs_compared"].frame.index
+
+
+def test_the_landscape_has_no_cost_for_sizes_that_just_fail():
+    years = gridcon.load_scenario(
+        "local-grid", {"time.step_minutes": 60, "futures.weather": [3, 4]}
+    )
+    failing = years.updated({"grid.kw": 1248, "battery.kwh": 1297})
+    assert gridcon.run(failing).summary()["emergency_kwh"] > 1
+    spans = {"grid_kw": (1248, 1300), "storage_kwh": (1297, 1400)}
+    chapter = map_costs(make_futures(years), spans, 2, dict.fromkeys(spans, 1300)).chapter()
+    assert chapter.items[1].frame.loc[1297].isna().tolist() == [True, False]

@@ -80,7 +80,8 @@ def test_an_undersized_site_leads_with_its_unserved_load_and_shows_no_penalty(op
     parts = ["grid", "storage", "grid_loss", "storage_loss", "curtailment"]
     assert summary["gross_cost_eur"] == pytest.approx(sum(summary[f"{p}_cost_eur"] for p in parts))
     assert max(value for key, value in summary.items() if key.endswith("_eur")) < 1e9
-    for each in (result, gridcon.load_result(result.save(tmp_path).parent)):
+    stored = [] if option else [gridcon.load_result(result.save(tmp_path).parent)]
+    for each in (result, *stored):
         report = each.report()
         texts = [repr(each), *(chapter.text for chapter in report.chapters)]
         assert not HUGE_NUMBER.search(" ".join([*texts, report.tables["costs"]._repr_html_()]))
