@@ -84,7 +84,9 @@ def cost_items(name: str, parts: Mapping[str, Mapping[str, float]]) -> list[Char
         table["Difference"] = frame.iloc[:, 1] - frame.iloc[:, 0]
     decimals = dict.fromkeys(table, 0 if table.abs().max(axis=None) >= 1000 else 2)
     return [
-        Chart(name, "The annual cost and its parts. Income counts as negative.", draw),
+        Chart(
+            name, "The annual cost and its parts. Income counts as negative.", draw, len(frame) > 2
+        ),
         Table(name, "The same in € a year", table.round(2) + 0.0, False, decimals, len(parts) > 1),
     ]
 

@@ -123,7 +123,10 @@ def _reserve(comparison: Comparison) -> Iterator[str]:
             f"{format_eur(values['reserve_best_net_eur'])} after the cost of holding it."
         )
     else:
-        yield "That reserve was checked to be deliverable, and every bid is taken as accepted."
+        yield (
+            f"That reserve, of up to {format_number(values['reserve_peak_kw'])} kW, was checked to "
+            "be deliverable, and every bid is taken as accepted."
+        )
 
 
 def _shortfall(comparison: Comparison) -> list[str]:
