@@ -115,9 +115,6 @@ def _chapter(
         # The optimum is often a corner of the border, which a line through the rows would cut.
         corners = pd.Index(np.union1d(y, [round(optimum[1], 6)]), name=y.name)
         border = pd.Series(least_connection(futures, pair, corners), corners, name=x.name)
-        if EMERGENCY not in futures[0].site.assets:
-            # Just beyond the border, the surface may price the shortfall instead of refusing it.
-            costs = costs.mask(x.to_numpy() < (1 - 1e-6) * border[y].to_numpy()[:, None])
         caption = "The smallest connection that serves the load"
         tables.append(Table("border", caption, border.to_frame(), on_page=False))
     tables.insert(0, Table("landscape", "The landscape in € a year", costs, on_page=False))

@@ -134,3 +134,21 @@ def test_a_solved_system_is_freed_and_can_be_solved_until_then():
 def test_a_kernel_runs_where_no_cache_can_be_written(monkeypatch):
     monkeypatch.setattr(numba.core.caching.CacheImpl, "_locator_classes", [])
     assert kernel(lambda x: x + 1)(1) == 2
+
+
+@pytest.mark.parametrize("efficiency", [0.8, 0.92, 0.95, 0.96, 0.98])
+@pytest.mark.parametrize("loss", [0, 0.001])
+def test_a_surface_never_prices_a_shortfall(efficiency, loss):
+    # For two hours the load is 5 kW above the grid. That takes over 10 kWh from a lossy storage.
+    site = Site([0, 0, 0, 0, 10, 10])
+    site.source("grid", nominal_capacity=Investment(ep_costs=10), variable_costs=0.1)
+    site.storage(
+        nominal_capacity=Investment(ep_costs=1),
+        loss_rate=loss,
+        inflow_conversion_factor=efficiency,
+        outflow_conversion_factor=efficiency,
+    )
+    surface = CostSurface(site.system)
+    costs = [surface.cost({GRID: 5, "battery": kwh}) for kwh in (10, 8, 4)]
+    assert costs == [math.inf] * 3
+    assert surface.cost({GRID: 10, "battery": 0}) == pytest.approx(10 * 10 + 0.1 * 20)

@@ -84,7 +84,8 @@ class Search:
         except (FlowCapError, TooFarError, ConflictError, NumericalError):
             return None
         prices = (price for one in bracket.trial.dispatches for price in one.prices.values())
-        if any(max(price.max(), -price.min()) >= self.benders.penalty for price in prices):
+        # Passed through efficiencies and back, the penalty comes out a little lower by rounding.
+        if any(max(price.max(), -price.min()) >= 0.99 * self.benders.penalty for price in prices):
             return None
         is_proven = abs(bracket.cost - bracket.bound) <= GAP * max(abs(bracket.cost), 1.0)
         return bracket.cost if is_proven else None
