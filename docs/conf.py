@@ -25,6 +25,7 @@ autodoc_member_order = "bysource"
 
 myst_heading_anchors = 4
 myst_enable_extensions = ["dollarmath"]
+myst_fence_as_directive = ["math"]  # the form that git hosts draw too
 # A dollar sign beside a space or a digit is money, not the edge of a formula.
 myst_dmath_allow_space = False
 myst_dmath_allow_digits = False
@@ -76,7 +77,9 @@ def write_inline_formula(writer: HTML5Translator, node: nodes.math) -> None:
 
 
 def write_block_formula(writer: HTML5Translator, node: nodes.math_block) -> None:
-    writer.body.append(f'<div class="formula">{mathml(node.astext(), "block")}</div>\n')
+    # Equations that stand side by side can then wrap on a narrow screen.
+    parts = (mathml(part, "block") for part in node.astext().split(r"\qquad"))
+    writer.body.append(f'<div class="formula">{"".join(parts)}</div>\n')
     raise nodes.SkipNode
 
 

@@ -9,6 +9,7 @@ import re
 import runpy
 import shutil
 import sys
+from datetime import date
 from pathlib import Path
 
 import nbformat
@@ -18,11 +19,12 @@ ROOT = Path(__file__).parents[1]
 PYTHON_BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 SCRIPTS = sorted(ROOT.glob("models/*.py"))
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def each(paths):
-    return pytest.mark.parametrize("path", paths, ids=[path.name for path in paths])
+    ids = [path.relative_to(ROOT).as_posix() for path in paths]
+    return pytest.mark.parametrize("path", paths, ids=ids)
 
 
 def text(path):
@@ -51,6 +53,18 @@ def test_python_blocks_run(path, scratch):
         # The padding makes a traceback name the page's own line.
         padding = "\n" * text(path).count("\n", 0, block.start(1))
         exec(compile(padding + block[1], path, "exec"), namespace)
+
+
+def test_heat_pump_of_the_how_to_fits_into_its_script():
+    """The page's first fragment, inserted where the page says, on three days of January."""
+    fragment = re.search(r"```py\n(.*?)```", text(ROOT / "docs/how-to/script.md"), re.DOTALL)[1]
+    script = text(ROOT / "models/agricultural_grid.py")
+    script = script.replace("TimeAxis.year(2016)", "TimeAxis.year(2016).days(first_day, 3)")
+    solving = script.rindex("\n", 0, script.index("gridcon.solve("))
+    names = {"first_day": date(2016, 1, 4)}
+    exec(f"{script[:solving]}\n{fragment}{script[solving:]}", names)
+    flows = names["result"].flows
+    assert flows["heat_pump", "heat"].sum() >= names["heating_kw"].sum() > 0
 
 
 @each(PAGES)
