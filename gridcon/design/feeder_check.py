@@ -20,6 +20,8 @@ from gridcon.site.assets.generation import PowerPlant
 from gridcon.site.assets.grid import EMERGENCY, GRID
 from gridcon.site.feeder import BUSBAR, TRANSFORMER, Feeder, Transformer
 
+__all__ = ["injections"]
+
 _LABELS = {
     "feeder_holds": ("Feeder holds its limits", ""),
     "feeder_min_voltage_pu": ("Lowest voltage", "p.u."),
@@ -94,13 +96,13 @@ def check_feeder(
             flow = power_flow(feeder, kw, step_hours=outcome.site.axis.step_hours)
         except InputError as error:  # too large; the design itself is worth keeping
             return _unchecked(str(error))
-        rows.append((_figures(flow, outcome), dict(_violations(flow, kw))))
+        rows.append((_indicators(flow, outcome), dict(_violations(flow, kw))))
         if worst is None or _severity(flow) > _severity(worst[1]):
             worst = number, flow
     assert worst is not None
     shown, flow = worst
-    figures, violations = zip(*rows, strict=True)
-    values = _over_futures(futures, figures)
+    indicators, violations = zip(*rows, strict=True)
+    values = _over_futures(futures, indicators)
     several = len(futures) > 1
     if several:
         values["feeder_worst_future"] = futures[shown].name
@@ -118,7 +120,7 @@ def check_feeder(
             f"Nothing connects at the feeder's end at {listed(ends)}. Check the spelling of from "
             "and to, or place an asset there with [feeder.asset.NAME]."
         )
-    by_future = pd.DataFrame(figures, [future.name for future in futures])
+    by_future = pd.DataFrame(indicators, [future.name for future in futures])
     weight = outcomes[shown].site.axis.annual_weight
     return Finding(
         values,
@@ -131,12 +133,18 @@ def check_feeder(
 
 
 def injections(outcome: Outcome) -> pd.DataFrame:
-    """What each asset really gives to the site, in kW by its label; negative where it takes.
+    """What each asset of a solved site really gives to it, as `power_flow` takes it.
 
     Curtailment comes off the plants and a meter's surplus, in proportion to what each offers.
     Unserved load comes off those that consume, likewise. One that also supplies at times, as a
     battery does, gives way only where the others do not suffice. Power that belongs to no asset is
     a column "other", so that the sum is always the exchange with the grid.
+
+    Args:
+        outcome: The solved site.
+
+    Returns:
+        A column of kW for each asset, by its label. It is negative where the asset takes power.
     """
     site = outcome.site
     kw = {label: outcome.supplied_kw(label) for label in site.assets if label != GRID}
@@ -176,7 +184,7 @@ def _severity(flow: PowerFlow) -> tuple[float, ...]:
     return flow.hours(COLLAPSE), flow.hours(), np.nan_to_num(np.fmax(of_band, of_rating))
 
 
-def _figures(flow: PowerFlow, outcome: Outcome) -> dict[str, Any]:
+def _indicators(flow: PowerFlow, outcome: Outcome) -> dict[str, Any]:
     """The summary of one future. The extremes and sums of a year with a collapse are not known."""
     metering, unsolved = outcome.metering, int(flow.unsolved.sum())
     assumed_kw = metering.import_kw - metering.export_kw - outcome.exchange_kw
@@ -346,15 +354,15 @@ def _notes(
     if flow.nameplate and power_factor:
         yield (
             f"The feeder's transformer has {format_number(flow.nameplate.kva)} kVA, which is "
-            f"grid_kw over a power factor of {power_factor:g}. For a real one, set "
+            f"the connection's size over a power factor of {power_factor:g}. For a real one, set "
             "feeder.transformer.kva."
         )
     if not flow.nameplate and feeder.transformer != Transformer(enabled=False):
         yield "The keys of feeder.transformer have no effect, since it is not enabled."
     if unplaced:
         yield (
-            f"No [feeder.asset.NAME] places {listed(unplaced)}. That power is at the busbar, with "
-            "a power factor of 1."
+            f"The power of {listed(unplaced)} is taken to be at the busbar, with a power factor of "
+            "1. To place it elsewhere, add [feeder.asset.NAME]."
         )
     if site.of_kind(Meter):
         yield "The meter's series holds today's losses behind it, and the feeder adds them again."

@@ -79,6 +79,7 @@ class Span(Section):
 
     @property
     def is_blank(self) -> bool:
+        """Whether it names no months, weekdays or hours at all."""
         return (self.months, self.weekdays, self.hours) == (None, None, None)
 
 
@@ -92,6 +93,7 @@ class Window(Span):
 
     @property
     def spans(self) -> tuple[Span, ...]:
+        """The times that it names: its own, and those in `also`."""
         return tuple(span for span in (self, *self.also) if not span.is_blank)
 
     @property
@@ -176,7 +178,7 @@ def _cells(axis: TimeAxis, holidays: str | None) -> tuple[np.ndarray, ...]:
 
 
 def _first(pattern: np.ndarray) -> str:
-    """The first stretch of a pattern, in words."""
+    """The first interval of a pattern, in words."""
     month, day, start = np.argwhere(pattern)[0]
     end = start + np.argmin(np.append(pattern[month, day, start:], False))
     name = pd.Timestamp(2024, 1, 1 + day % _HOLIDAY).day_name()

@@ -61,8 +61,8 @@ def solve(
         solver: "auto" takes the quickest route that is exact. "fast" insists on the path for one
             storage, "interior" on the interior-point method, and "highs" and "cbc" on that solver
             with solph's own model.
-        time_limit_s: Seconds after which an integer model gives its best solution so far, with
-            its true gap. A model that has none by then raises `NoOptimumError`.
+        time_limit_s: Seconds after which an integer model gives its best solution so far, with its
+            true gap. A model that has none by then raises `NoOptimumError`.
         mip_gap: The relative gap at which an integer model counts as solved; 1e-6 by default.
 
     Returns:
@@ -70,7 +70,8 @@ def solve(
 
     Raises:
         InputError: The model is faulty or too large, or the solver is missing or cannot take it.
-        InfeasibleError, UnboundedError: The model has no optimum. The message says where.
+        InfeasibleError: No dispatch meets all balances and limits. The message says where.
+        UnboundedError: The cost falls without end. The message says what grows.
     """
     if solver not in SOLVERS:
         raise InputError(f"Unknown solver {solver!r}: choose from {', '.join(SOLVERS)}.")
@@ -78,25 +79,25 @@ def solve(
         find_cbc()
     with watching(time_limit_s, mip_gap) as watch:
         if isinstance(energy_system, solph.Model):
-            system, doubts = energy_system.es, []
+            system, cautions = energy_system.es, []
             matrix = _compiled(energy_system, solver)
             parts, answer = (
                 matrix.parts,
                 solve_matrix(matrix, system, solver, "a solph.Model is compiled as it stands"),
             )
         else:
-            system, doubts = energy_system, validate(energy_system)
+            system, cautions = energy_system, validate(energy_system)
             release_with_owners(system)
-            for doubt in doubts:
-                warn(doubt)
+            for caution in cautions:
+                warn(caution)
             parts, answer = parts_of(system), _solve_system(system, solver)
         solution = to_solution(
             system, answer.optimum, answer.solver, answer.reason, watch.started, parts
         )
         if shortfall := _shortfall(answer):
             warn(shortfall)
-            doubts.append(shortfall)
-    return replace(solution, warnings=tuple(doubts))
+            cautions.append(shortfall)
+    return replace(solution, warnings=tuple(cautions))
 
 
 def _solve_system(system: solph.EnergySystem, solver: str) -> _Answer:
