@@ -38,6 +38,7 @@ html_static_path = ["_static"]
 html_css_files = ["manual.css"]
 html_copy_source = False
 html_show_sourcelink = False
+html_show_search_summary = False  # a browser cannot fetch the excerpts from local files
 
 # A git host shows a linked folder as a list of files. In the site, these sections list them.
 FOLDERS = {
