@@ -25,6 +25,7 @@ autodoc_member_order = "bysource"
 
 myst_heading_anchors = 4
 myst_enable_extensions = ["dollarmath"]
+myst_fence_as_directive = ["math"]  # the form that git hosts draw too
 # A dollar sign beside a space or a digit is money, not the edge of a formula.
 myst_dmath_allow_space = False
 myst_dmath_allow_digits = False
@@ -37,6 +38,7 @@ html_static_path = ["_static"]
 html_css_files = ["manual.css"]
 html_copy_source = False
 html_show_sourcelink = False
+html_show_search_summary = False  # a browser cannot fetch the excerpts from local files
 
 # A git host shows a linked folder as a list of files. In the site, these sections list them.
 FOLDERS = {
@@ -76,7 +78,9 @@ def write_inline_formula(writer: HTML5Translator, node: nodes.math) -> None:
 
 
 def write_block_formula(writer: HTML5Translator, node: nodes.math_block) -> None:
-    writer.body.append(f'<div class="formula">{mathml(node.astext(), "block")}</div>\n')
+    # Equations that stand side by side can then wrap on a narrow screen.
+    parts = (mathml(part, "block") for part in node.astext().split(r"\qquad"))
+    writer.body.append(f'<div class="formula">{"".join(parts)}</div>\n')
     raise nodes.SkipNode
 
 
