@@ -87,6 +87,8 @@ def _energy(dispatch: Dispatch) -> Chapter:
             f"{name}: where it comes from and where it goes. In each step, the sources are "
             "shared among the uses in proportion."
         )
+        if dispatch.labels("converter", "grid") and not number:
+            caption += " The grid's flows are those on the site's side of the connection's losses."
         items.append(
             Chart("sankey" + f"_{at.bus}" * (number > 0), caption, partial(sankey_figure, at))
         )

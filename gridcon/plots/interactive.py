@@ -27,6 +27,7 @@ from gridcon.formatting import format_number
 Spec = dict[str, Any]
 
 _MOST_MARKERS = 6000
+_CLOUD_CELLS = 150
 _MOST_POINTS = 150_000
 _MOST_NUMBERED_CELLS = 200
 _DASHES = {"--": "dash", ":": "dot", "-.": "dashdot"}
@@ -49,10 +50,17 @@ def view_of(figure: Figure) -> Spec | None:
     if not shown or len(places) < len(shown) or has_text:  # twin axes share a place
         return None
     try:
-        panels = [_Panel(axes).spec() for axes in shown]
-        return {"kind": "panels", "panels": panels, "legend": _legend(figure)} | {
-            "title": _plain(figure.get_suptitle())
-        }
+        own = [axes.get_legend() for axes in shown]
+        is_shared = sum(map(bool, own)) == 1  # a lone legend may explain all the axes
+        panels = [
+            _Panel(axes).spec() | {"legend": _legend([] if is_shared else [legend])}
+            for axes, legend in zip(shown, own, strict=True)
+        ]
+        return {
+            "kind": "panels",
+            "panels": panels,
+            "legend": _legend([*figure.legends, *own * is_shared]),
+        } | {"title": _plain(figure.get_suptitle())}
     except (_NotCopiedError, AttributeError, LookupError, TypeError, ValueError):
         return None  # a script's own figure may use matplotlib in ways that are not foreseen
 
@@ -83,9 +91,9 @@ def _name(artist: Any) -> str:
     return "" if label.startswith("_") else _plain(label)
 
 
-def _legend(figure: Figure) -> list[Spec]:
+def _legend(legends: list[Any]) -> list[Spec]:
     entries: dict[tuple[str, str], Spec] = {}
-    for legend in filter(None, [*figure.legends, *(axes.get_legend() for axes in figure.axes)]):
+    for legend in filter(None, legends):
         title = _plain(legend.get_title().get_text())
         for handle, text in zip(legend.legend_handles, legend.get_texts(), strict=True):
             shown: Any = handle
@@ -229,6 +237,9 @@ class _Panel:
         points = self._data(line.get_xydata(), line.get_transform())
         has_line = line.get_linestyle() != "None"
         has_marks = line.get_marker() not in ("", " ", "None", "none", None)
+        if len(points) > _MOST_MARKERS and not has_line:  # of points that overlap, one will do
+            cells = self.axes.transData.transform(points) // (self.axes.bbox.width / _CLOUD_CELLS)
+            points = points[np.unique(cells, axis=0, return_index=True)[1]]
         if has_marks and len(points) > _MOST_MARKERS:
             raise _NotCopiedError
         alpha = line.get_alpha()

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from economics import Appraisal
 from gridcon.analysis import Dispatch
 from gridcon.formatting import format_eur, format_number, listed
 from gridcon.plots import (
@@ -105,6 +106,28 @@ def payment_items(payments: pd.DataFrame, total: pd.Series) -> list[Chart | Tabl
     return [
         Chart("cash_flows", caption, partial(_payments_figure, payments, total)),
         Table("cash_flows", "Year by year", table, True, on_page=len(table) <= _MOST_YEARS_SHOWN),
+    ]
+
+
+def appraisal_items(cash: Appraisal) -> list[Chart | Table]:
+    """An investment's payments by year, and the running sum of their present values."""
+    years = pd.RangeIndex(len(cash.cash), name="Year")
+    parts = {
+        "Purchases": cash.purchases,
+        "Upkeep": cash.upkeep,
+        "Savings and income": cash.savings,
+        "Residual value": cash.residual_value,
+    }
+    present = pd.Series(cash.cash / (1 + cash.wacc) ** years.to_numpy(), years)
+    payments, total = pd.DataFrame(parts, years), present.cumsum().rename("Sum of present values")
+    frame = (payments.assign(**{"Cash flow": cash.cash}).join(total).round(2) + 0.0).add_suffix(
+        " (€)"
+    )
+    caption = "Each year's payments. The line adds up their present values, and ends at the NPV."
+    shown = payments.loc[:, payments.any()]
+    return [
+        Chart("cash_flows", caption, partial(_payments_figure, shown, total)),
+        Table("cash_flows", "Year by year", frame, folded=True),
     ]
 
 

@@ -53,9 +53,9 @@ def test_a_new_kind_of_asset_shows_in_optimum_bill_summary_and_report(site, tmp_
     tables = result.report().tables
     assert tables["ladder"].frame.loc["Engine alone", "Builds"] == "20 kW of engine (diesel)"
     assert tables["bill"].frame.loc["2025-01", "Import"] == approx(48)
-    assert tables["assets"].frame.loc["Engine diesel", "Size"] == "20 kW"
+    assert tables["assets"].frame.loc["Engine (diesel)", "Size"] == "20 kW"
     page = result.save(tmp_path / "out").read_text(encoding="utf-8")
-    assert "Engine diesel" in page
+    assert "Engine (diesel)" in page
     assert gridcon.load_result(tmp_path / "out").scenario == scenario
 
     # The four kW that only the larger load needs save 77 € with a likelihood of one half.

@@ -306,7 +306,7 @@ def test_the_transformer_follows_the_connection(site):
     assert summary["feeder_loss_kwh"] == pytest.approx(365 * (2 * lost + 24 * 1.35), rel=2e-3)
     assert summary["feeder_transformer_loss_kwh"] == summary["feeder_loss_kwh"]
     assert summary["feeder_transformer_loading"] == pytest.approx((361.35 + lost) / 400, rel=2e-3)
-    assert "No [feeder.asset.NAME] places load.a." in remarks(result)
+    assert "The power of load.a is taken to be at the busbar" in remarks(result)
     chosen = site(grid, {"catalogue.transformers_kva": [250, 630]}, load=during(8, 10, 360, 0))
     assert gridcon.run(chosen).summary()["feeder_transformer_kva"] == pytest.approx(630)
 

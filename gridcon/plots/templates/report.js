@@ -71,7 +71,7 @@ function legend(parent, entries, hidden, redraw) {
     button.disabled = Boolean(entry.fixed);
     button.onclick = () => {
       if (!hidden.delete(entry.name)) hidden.add(entry.name);
-      for (const each of entries) each.button.setAttribute("aria-pressed", !hidden.has(each.name));
+      for (const each of parent.closest(".chart").querySelectorAll(".legend button")) each.setAttribute("aria-pressed", !hidden.has(each.textContent));
       redraw();
     };
   }
@@ -84,11 +84,13 @@ function panels(host, view) {
   const redraw = () => Promise.all(draws.map((draw) => draw()));
   const names = new Set(view.panels.flatMap((panel) => panel.traces.map((trace) => trace.name)));
   if (view.title) add(host, "h3", "", view.title);
-  legend(host, view.legend.map((entry) => ({ ...entry, fixed: !names.has(entry.name) })), hidden, redraw);
+  const explain = (parent, entries) => legend(parent, entries.map((entry) => ({ ...entry, fixed: !names.has(entry.name) })), hidden, redraw);
+  explain(host, view.legend);
   const grid = add(host, "div", "panels");
   for (const panel of view.panels) {
     const cell = add(grid, "div", `panel of-${Math.min(panel.columns, 3)}`);
     if (panel.title) add(cell, "h3", "", panel.title);
+    explain(cell, panel.legend);
     if (panel.y.label) add(cell, "p", "axis-label", panel.y.label);
     const plot = add(cell, "div", "plot");
     if (panel.x.label) add(cell, "p", "axis-label below", panel.x.label);

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,19 +10,17 @@ import pandas as pd
 from economics import Appraisal
 from gridcon.design.ladder import AS_IT_IS, Ladder, Option
 from gridcon.formatting import format_number, listed, readable
-from gridcon.plots import Chapter, Chart, Table, add_legend, bar_chart, label_axes, new_figure
-from gridcon.plots.style import BLUE, GREEN, INK, MUTED, ORANGE, RED
+from gridcon.plots import Chapter, Chart, Table, bar_chart
+from gridcon.plots.style import BLUE, GREEN, INK, MUTED, RED
 from gridcon.scenario.fields import stated
 from gridcon.scenario.reference import Parameter
 from gridcon.site import Outcome, Site
 from gridcon.site.assets.heat import HEAT, Heat, HeatSource
 from gridcon.site.finance import title_of, worded
+from gridcon.studies.comparisons import appraisal_items
 from gridcon.studies.site.answer import sensitivity_chapter
 from gridcon.studies.site.scenario import SiteScenario
 from gridcon.studies.site.summary import BATTERY_INCOME, BILL_PARTS, appraisal, steps_of
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _MOST_LETTERS_BESIDE_NUMBERS = 60
 _APPRAISAL = ("Investment (€)", "Saving (€ a year)", "NPV (€)", "IRR (%)", "Payback (years)")
@@ -119,16 +117,7 @@ def _frame(rows: Mapping[str, list], name: str, columns: Sequence[str]) -> pd.Da
 
 
 def _cash_flows(scenario: SiteScenario, cash: Appraisal, baseline_name: str) -> Chapter:
-    finance, years = scenario.finance, pd.RangeIndex(len(cash.cash), name="Year")
-    parts = {
-        "Purchases": cash.purchases,
-        "Upkeep": cash.upkeep,
-        "Savings and income": cash.savings,
-        "Residual value": cash.residual_value,
-    }
-    present = cash.cash / (1 + finance.wacc) ** years.to_numpy()
-    sums = {"Cash flow": cash.cash, "Sum of present values": present.cumsum()}
-    frame = pd.DataFrame(parts | sums, years) + 0.0
+    finance, years = scenario.finance, len(cash.cash) - 1
     growth = f"Prices change by {100 * finance.price_growth:+g} % a year."
     growth = growth if finance.price_growth else "Prices stay as they are."
     text = (
@@ -137,26 +126,9 @@ def _cash_flows(scenario: SiteScenario, cash: Appraisal, baseline_name: str) -> 
         "bought again when its life ends, and the life that is left at the end is its residual "
         "value. Taxes, subsidies and the replacement of what exists are left out."
     )
-    if (residual_eur := cash.residual_value[-1] / (1 + finance.wacc) ** years[-1]) >= 0.5:
+    if (residual_eur := cash.residual_value[-1] / (1 + finance.wacc) ** years) >= 0.5:
         text += f" The residual value makes up {residual_eur:,.0f} € of the net present value."
-    caption = "Each year's payments. The line adds up their present values, and ends at the NPV."
-    chart = Chart("cash_flows", caption, partial(_cash_figure, frame, list(parts)))
-    table = frame.round(2).add_suffix(" (€)")
-    return Chapter("Cash flows", text, [chart, Table("cash_flows", "Year by year", table, True)])
-
-
-def _cash_figure(frame: pd.DataFrame, parts: list[str]) -> "Figure":
-    figure, axes = new_figure()
-    colours = dict(zip(parts, (RED, ORANGE, GREEN, MUTED), strict=True))
-    colours = {name: colour for name, colour in colours.items() if frame[name].any()}
-    axes.set_prop_cycle(color=list(colours.values()))
-    bar_chart(frame[list(colours)], "Year", "€", stacked=True, axes=axes)
-    axes.plot(np.arange(len(frame)), frame.iloc[:, -1], color=INK, label=frame.columns[-1])
-    ticks = np.arange(0, len(frame), 1 + len(frame) // 25)
-    axes.set_xticks(ticks, ticks, rotation=0, ha="center")
-    label_axes(axes, "Year", "€")
-    add_legend(axes)
-    return figure
+    return Chapter("Cash flows", text, appraisal_items(cash))
 
 
 def _bill(after: Outcome, before: Outcome | None) -> Iterator[Chapter]:
