@@ -9,6 +9,7 @@ from gridcon.profiles import STANDARD_LOADS
 from gridcon.solver import Solution, solve
 from gridcon.studies import Result
 from gridcon.studies.portfolio import system
+from gridcon.studies.portfolio.answer import answer
 from gridcon.studies.portfolio.candidates import site_of
 from gridcon.studies.portfolio.report import LEAST_SHOWN_SHARE, chapters, display_name
 from gridcon.studies.portfolio.scenario import Portfolio, key_word
@@ -41,6 +42,7 @@ def run(scenario: Portfolio, solver: str) -> Result:
         dispatch=Dispatch.of(solution),
         notes=[*site.notes, *_notes(scenario, table)],
         warnings=site.warnings,
+        answer=partial(answer, scenario, site, values, table),
         chapters=partial(chapters, scenario, site, solution, table, scores),
     )
 
@@ -71,7 +73,8 @@ def _notes(scenario: Portfolio, table: pd.DataFrame) -> list[str]:
     notes = [
         f"Each candidate is a shape that can be had in any amount. Over {counted}, the portfolio "
         f"uses {load.ratio:g} times the energy of PV, and the shares are parts of that.",
-        "Bought power earns no revenue, so its cost is the sale price plus the net purchase price.",
+        "Customers pay the sale price for all their power. Power that has to be bought for them "
+        "costs that price plus the net purchase price.",
     ]
     if scenario.ranges.enabled:
         widest = (table["highest_share"] - table["lowest_share"]).nlargest(11).index
