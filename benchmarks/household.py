@@ -1,16 +1,21 @@
 """The household study against plain Python loops, and against plain solph with HiGHS.
 
 The loops follow the same rules with the same battery, read and fill numpy arrays step by step,
-and must give the same powers. The spot prices are made up, from a seed.
+and must give the same powers. The spot prices are made up, from a seed. The command with its
+report is set against the same command without one.
 """
 
 import math
+import statistics
+import sys
+import tempfile
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from oemof import solph
-from timing import quick_mode, show, target, timed
+from timing import process, quick_mode, show, target, timed
 
 import gridcon
 from gridcon.control import Battery, Site, Strategy, simulate
@@ -164,8 +169,24 @@ def joint_sizing(house: House) -> None:
     target("Sizing: relative difference in cost", abs(our_cost / their_cost - 1), at_most=1e-6)
 
 
+def report_against_run(changes: dict[str, object], repeats: int) -> None:
+    """Whole commands, in turns, after one of each has filled the caches."""
+    command = [sys.executable, "-m", "gridcon", "run", "household"]
+    command += [f"--set={key}={value}" for key, value in changes.items()]
+    with tempfile.TemporaryDirectory() as folder:
+        pairs = [
+            (process(*command)[0], process(*command, "--out", Path(folder) / str(number))[0])
+            for number in range(repeats + 1)
+        ]
+    plain, with_report = (statistics.median(seconds) for seconds in zip(*pairs[1:], strict=True))
+    show("gridcon run household", plain)
+    show("gridcon run household --out DIR", with_report)
+    target("With the report: times as long", with_report / plain, at_most=2.5)
+
+
 if __name__ == "__main__":
     period = {"time.start": "2023-04-03", "time.days": 14} if quick_mode(__doc__) else {}
+    report_against_run(period, repeats=1 if period else 5)
     limited = House.of("household", LIMITED | period)
     against_plain_loops(limited)
     size_maps(limited)

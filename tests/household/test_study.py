@@ -155,7 +155,7 @@ def test_a_short_period_is_reported(square):
 @pytest.mark.parametrize("kwh", [4, 4_000_000])
 def test_a_load_in_the_wrong_unit_is_reported(kwh):
     house = House.of("household", WEEK | {"load.annual_kwh": kwh})
-    assert "not what a house uses" in house.profiles.warnings[0]
+    assert f"far {'less' if kwh == 4 else 'more'} than a home uses" in house.profiles.warnings[0]
 
 
 def test_a_size_at_its_maximum_is_reported(square):
@@ -350,7 +350,7 @@ def test_the_report_has_every_figure(tmp_path):
     result = gridcon.run(gridcon.load_scenario("household", WEEK | {"fleet.households": 2}))
     report = result.report()
     own = ["costs", "monthly_balance", "orientation_map", "strategies", "feed_in", "fleet"]
-    own += ["fleet_day", "size_map_irr", "size_map_self_sufficiency"]
+    own += ["sensitivity", "fleet_day", "size_map_irr", "size_map_self_sufficiency"]
     assert all(report.figure(name).axes[0].has_data() for name in own)
     assert {"size_map_self_consumption", "day_of_surplus"} <= set(report.charts)
     assert list(report.tables["strategies"].frame.index) == [*STRATEGIES, "predictive"]

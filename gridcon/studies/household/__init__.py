@@ -7,7 +7,7 @@ from gridcon.studies.household.house import House
 from gridcon.studies.household.scenario import Household
 from gridcon.studies.household.study import house_result, run
 
-STUDY = Study(scenario=Household, run=run, title="Household PV and battery")
+STUDY = Study(scenario=Household, run=run, title="PV and battery for own use")
 
 __all__ = [
     "House",

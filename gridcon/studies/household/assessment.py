@@ -1,13 +1,13 @@
 """Run a house by a strategy, and put figures on the outcome."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from gridcon.analysis import Dispatch
-from gridcon.control import Controller, Operation, simulate
+from gridcon.control import Controller, Operation, Strategy, simulate
 from gridcon.control.simulation import OwnStrategy
 from gridcon.studies.household.finance import appraise, appraise_battery
 from gridcon.studies.household.house import BUS, House
@@ -19,6 +19,40 @@ AnyStrategy = str | Controller | OwnStrategy
 """A name, which takes the scenario's settings; a rule with settings of its own; or a function."""
 
 Indicators = dict[str, float | None]
+
+
+class Assessment(NamedTuple):
+    """A house, its strategy with that strategy's name, how it ran, and the summary's values."""
+
+    house: House
+    name: str
+    strategy: AnyStrategy
+    operation: Operation
+    values: Indicators
+
+    @property
+    def is_quick(self) -> bool:
+        """Whether the strategy is a compiled rule, so that dozens of runs keep nobody waiting."""
+        is_named = isinstance(self.strategy, str) and self.name not in ("optimal", "predictive")
+        return is_named or isinstance(self.strategy, Strategy)
+
+    def number(self, key: str) -> float:
+        """One of the values; NaN if it does not exist."""
+        value = self.values[key]
+        return np.nan if value is None else value
+
+    @property
+    def saving_eur(self) -> float:
+        """What a year's bill is lower than with neither PV nor battery."""
+        return self.house.baseline.eur - self.number("bill_eur")
+
+    def options(self) -> "list[Assessment]":
+        """What could be built: PV alone if the house has both, and then the house itself."""
+        if not (self.house.kwp and self.house.kwh):
+            return [self]
+        house, operation = self.house.resized(kwh=0), without_battery(self.house, self.operation)
+        values = annual_indicators(house, operation)
+        return [self._replace(house=house, operation=operation, values=values), self]
 
 
 def operate(
@@ -33,6 +67,11 @@ def operate(
         return optimal_operation(house, solver)
     rule = house.rule(strategy) if isinstance(strategy, str) else strategy
     return simulate(house.site, house.battery, rule), None
+
+
+def without_battery(house: House, operation: Operation) -> Operation:
+    """How the house runs with its PV alone, curtailing at negative prices if `operation` does."""
+    return replace(operate(house.resized(kwh=0), "early")[0], minds_prices=operation.minds_prices)
 
 
 def annual_indicators(house: House, operation: Operation) -> Indicators:
@@ -58,8 +97,7 @@ def all_indicators(house: House, operation: Operation) -> Indicators:
     per_minute = 60 / axis.step_s
     saving_eur = 0.0
     if house.kwh > 0:
-        pv_alone = operate(house.resized(kwh=0), "early")[0]
-        bill_eur = replace(pv_alone, minds_prices=operation.minds_prices).totals.bill_eur
+        bill_eur = without_battery(house, operation).totals.bill_eur
         saving_eur = axis.annual_weight * (bill_eur - operation.totals.bill_eur)
     return indicators | {
         **appraise_battery(house, operation, saving_eur),

@@ -7,14 +7,22 @@ from functools import cache, partial
 import numpy as np
 import pandas as pd
 
-from gridcon.control import Operation
-from gridcon.formatting import format_number
-from gridcon.plots import Chapter, Chart, Table, bar_chart
-from gridcon.studies.household import figures
-from gridcon.studies.household.assessment import AnyStrategy, Indicators, all_indicators, operate
+from gridcon.formatting import format_eur, format_number
+from gridcon.plots import Chapter, Chart, Table
+from gridcon.progress import waiting_for
+from gridcon.studies.household import figures, wording
+from gridcon.studies.household.assessment import (
+    AnyStrategy,
+    Assessment,
+    all_indicators,
+    annual_indicators,
+    operate,
+)
 from gridcon.studies.household.comparison import STRATEGIES, orientation_map, size_map
 from gridcon.studies.household.fleet import NO_BATTERY, fleet_feed_in, neighbours
 from gridcon.studies.household.house import House
+from gridcon.studies.household.investment import investment_chapters
+from gridcon.studies.household.wording import strategy_name
 
 TILTS_DEG = range(0, 91, 15)
 AZIMUTHS_DEG = range(90, 271, 30)
@@ -22,67 +30,100 @@ MAP_STEPS = 10
 GRID_FRIENDLY = ("early", "dynamic-limit", "stepwise")
 
 
-def chapters(
-    house: House,
-    name: str,
-    strategy: AnyStrategy,
-    operation: Operation,
-    values: Indicators,
-) -> Iterator[Chapter]:
-    yield _money(house, values)
+def chapters(found: Assessment) -> list[Chapter]:
+    """The chapters that the report shows."""
+    with waiting_for("Comparing the options"):
+        return [*investment_chapters(found), *_operation(found), *_costly(found, shown=True)]
+
+
+def further_chapters(found: Assessment) -> list[Chapter]:
+    """The chapters that nobody asked for. Their charts and tables can be had by name."""
+    with waiting_for("Comparing the strategies"):
+        return list(_costly(found, shown=False))
+
+
+def _operation(found: Assessment) -> Iterator[Chapter]:
+    house = found.house
     if house.kwp > 0:
-        caption = "The energy balance of each month."
-        yield Chapter(
-            "Through the year",
-            items=[Chart("monthly_balance", caption, partial(figures.monthly_figure, operation))],
+        text = (
+            f"The PV yields {found.number('pv_kwh'):,.0f} kWh a year, and the "
+            f"{wording.premises(house)} uses or stores "
+            f"{100 * found.number('self_consumption'):.0f} % of that. Of its consumption of "
+            f"{found.number('load_kwh'):,.0f} kWh, {100 * found.number('self_sufficiency'):z.0f} % "
+            "does not come from the grid."
         )
-    # A hundred optimisations, or years in plain Python, would keep the reader waiting.
-    is_quick = name not in ("optimal", "predictive") and not callable(strategy)
-    quick_name, quick = (name, strategy) if is_quick else ("early", "early")
-    yield _maps(house, quick_name, quick)
-    if house.kwp > 0 and house.kwh > 0:
-        yield _strategies(house, name, operation)
-        if house.scenario.fleet.households:
-            yield _fleet(house, {rule: rule for rule in GRID_FRIENDLY} | {quick_name: quick})
-
-
-def _money(house: House, values: Indicators) -> Chapter:
-    number = pd.Series(values, dtype=float)
-    terms, parts = house.scenario.finance, figures.cost_parts(values)
-    text = (
-        f"Electricity costs this house {100 * number['mean_cost_eur_per_kwh']:.1f} ct/kWh, against "
-        f"{100 * number['grid_only_cost_eur_per_kwh']:.1f} ct/kWh from the grid alone."
-    )
-    if number["investment_eur"] > 0:
-        text += (
-            f" The investment of {number['investment_eur']:,.0f} € "
-            f"{'pays' if number['npv_eur'] >= 0 else 'does not pay'} over {terms.years} years at "
-            f"{100 * terms.wacc:g} % interest: its net present value is {number['npv_eur']:,.0f} €."
-        )
+        if (lost := found.number("curtailed_fraction")) >= 0.0005:
+            text += f" Of the yield, {100 * lost:.1f} % is curtailed and earns nothing."
+        draw = partial(figures.monthly_figure, found.operation)
+        caption = "Where each month's solar energy goes, and where its consumption comes from."
+        yield Chapter("Solar power by month", text, [Chart("monthly_balance", caption, draw)])
     if house.kwh > 0:
-        whole, added = (
-            f"at a battery price below {price:,.0f} €/kWh" if price > 0 else "at no battery price"
-            for price in number[
-                ["break_even_battery_eur_per_kwh", "break_even_added_battery_eur_per_kwh"]
-            ]
-        )
-        text += (
-            f"\n\nThe battery makes {format_number(number['battery_cycles'])} cycles a year and "
-            f"lasts {number['battery_life_years']:.0f} years. It costs "
-            f"{house.scenario.battery.capex_eur_per_kwh:,.0f} €/kWh. Against the same house "
-            f"without it, its own net present value is {number['battery_npv_eur']:,.0f} €: it pays "
-            f"for itself {added}. PV and battery together beat the grid {whole}, since the PV's "
-            "own profit or loss counts there too."
-        )
-    parts["Total"] = parts.sum()
-    table = pd.DataFrame({"€ a year": parts, "ct/kWh": 100 * parts / house.baseline.kwh})
-    draw = partial(bar_chart, table["ct/kWh"], "ct for each kWh consumed", horizontal=True)
-    caption = "The mean cost of electricity and its parts. Income counts as negative."
-    return Chapter(
-        "Does it pay?",
-        text,
-        [Chart("costs", caption, draw), Table("costs", "The parts as a table", table, True)],
+        yield _battery(found)
+
+
+def _battery(found: Assessment) -> Chapter:
+    house, title = found.house, "How the battery is run"
+    operation = wording.battery_operation(house, found.strategy)
+    text = (
+        f"The battery {operation}. It makes "
+        f"{format_number(found.number('battery_cycles'))} full cycles a year and lasts "
+        f"{found.number('battery_life_years'):.0f} years."
     )
+    if found.number("battery_cycles") == 0:
+        text = f"The battery is never used. It is set up so that it {operation}."
+    if found.is_quick and not house.profiles.has_fixed_prices:
+        text += " A control that plans ahead with the published prices may gain more."
+    if house.kwp == 0 or house.scenario.report.comparisons:
+        return Chapter(title, text)
+    runs = {rule: operate(house, rule)[0] for rule in STRATEGIES[1:] if rule != found.name}
+    rows = {found.name: found.values}
+    rows |= {rule: annual_indicators(house, run) for rule, run in runs.items()}
+    table = pd.DataFrame(rows.values(), list(rows), dtype=float)
+    bills = table["bill_eur"]
+    if (gain_eur := bills[found.name] - bills.min()) < 1:
+        text += f" Of {len(runs)} simple charging rules tried in its place, none lowers the bill."
+        return Chapter(title, text)
+    best = str(bills.idxmin())
+    text += (
+        f"\n\nThe rule “{strategy_name(best)}” would lower the bill by {format_eur(gain_eur)} a "
+        f"year. Under it, the battery {wording.battery_operation(house, best)}."
+    )
+    own_eur = found.number("battery_npv_eur")
+    if own_eur < 0 < own_eur + table["npv_eur"][best] - found.number("npv_eur"):
+        text += " The battery would then pay for itself."
+    shown = _rule_table(found, table.sort_values("bill_eur", kind="stable"))
+    return Chapter(title, text, [shown])
+
+
+def _rule_table(found: Assessment, table: pd.DataFrame) -> Table:
+    shown = pd.DataFrame(
+        {
+            "Bill (€ a year)": table["bill_eur"],
+            "Self-sufficiency (%)": 100 * table["self_sufficiency"],
+            "Curtailed (%)": 100 * table["curtailed_fraction"],
+            "Cycles a year": table["battery_cycles"],
+        }
+    ).round(2)
+    if shown["Curtailed (%)"].max() < 0.05:
+        del shown["Curtailed (%)"]
+    names = [strategy_name(name) + " (used here)" * (name == found.name) for name in table.index]
+    shown.index = pd.Index(names, name="Charging rule")
+    decimals = {column: int("%" in column) for column in shown}
+    return Table("charging_rules", "The same year under each rule", shown, decimals=decimals)
+
+
+def _costly(found: Assessment, shown: bool) -> Iterator[Chapter]:
+    """Of the chapters that take seconds, those that the scenario asks for, or else the others."""
+    house, scenario = found.house, found.house.scenario
+    # A hundred optimisations, or years in plain Python, would keep the reader waiting.
+    name, strategy = (found.name, found.strategy) if found.is_quick else ("early", "early")
+    has_both = house.kwp > 0 and house.kwh > 0
+    if scenario.report.comparisons == shown:
+        yield _maps(house, strategy)
+        if has_both:
+            yield _strategies(found)
+    if has_both and scenario.fleet.households and scenario.fleet.is_shown == shown:
+        yield _fleet(house, {rule: rule for rule in GRID_FRIENDLY} | {name: strategy})
 
 
 def map_sizes(reach: float) -> np.ndarray:
@@ -102,7 +143,7 @@ def _map_axis(reach: float, own: float, most: float) -> np.ndarray:
     return np.unique([*np.minimum(sizes[is_kept], most), own])
 
 
-def _maps(house: House, name: str, strategy: AnyStrategy) -> Chapter:
+def _maps(house: House, strategy: AnyStrategy) -> Chapter:
     # The HTW study's maps reach 2.5 kWp and 2.5 kWh for each MWh of demand.
     reach = 2.5 * house.baseline.kwh / 1000
     pv, battery, changed = house.scenario.pv, house.scenario.battery, house.scenario.changes()
@@ -114,7 +155,7 @@ def _maps(house: House, name: str, strategy: AnyStrategy) -> Chapter:
     items = [
         Chart(
             f"size_map_{key}",
-            f"{label} by PV and battery size. This house's are framed."
+            f"{label} by PV and battery size. The sizes of this report are framed."
             + " Grey cells have none." * (key == "irr"),
             partial(lambda key: figures.percent_map(sizes(), key, (house.kwp, house.kwh)), key),
         )
@@ -122,7 +163,7 @@ def _maps(house: House, name: str, strategy: AnyStrategy) -> Chapter:
     ]
     if can_turn := house.profiles.weather is not None and house.kwp > 0:
         planes = partial(orientation_map, house, TILTS_DEG, AZIMUTHS_DEG, strategy)
-        caption = "Self-sufficiency by the orientation of the modules, at this house's sizes."
+        caption = "Self-sufficiency by the orientation of the modules, at the sizes of this report."
         items.append(
             Chart(
                 "orientation_map",
@@ -130,11 +171,15 @@ def _maps(house: House, name: str, strategy: AnyStrategy) -> Chapter:
                 lambda: figures.percent_map(planes(), "self_sufficiency"),
             )
         )
-    text = f"Each cell is the whole period, simulated with the strategy {name}."
+    text = (
+        "Each cell is a simulation of the whole period, in which the battery "
+        f"{wording.battery_operation(house, strategy)}."
+    )
     return Chapter("Other sizes" + " and orientations" * can_turn, text, items)
 
 
-def _strategies(house: House, name: str, operation: Operation) -> Chapter:
+def _strategies(found: Assessment) -> Chapter:
+    house, name, operation = found.house, found.name, found.operation
     rows, feed_in = {}, {NO_BATTERY: operate(house.resized(kwh=0), "early")[0].export_kw}
     for label in dict.fromkeys([*STRATEGIES, "predictive", name]):
         run = operation if label == name else operate(house, label)[0]
@@ -143,11 +188,12 @@ def _strategies(house: House, name: str, operation: Operation) -> Chapter:
             feed_in[label] = run.export_kw
     table = pd.DataFrame(rows.values(), list(rows), dtype=float)
     per_kwp = pd.DataFrame(feed_in, house.profiles.axis.index) / house.kwp
+    per_kwp = per_kwp.rename(columns=_legend_name)
     bills = table["bill_eur"].round(2)
     best = bills.drop("optimal").idxmin()
     text = (
-        f"Without foresight, {best} gives the lowest bill: {bills[best]:,.0f} € a year for import "
-        f"less export. Perfect foresight would give {bills['optimal']:,.0f} €."
+        f"Of the rules, “{strategy_name(best)}” gives the lowest bill: {bills[best]:,.0f} € a year "
+        f"for purchases less feed-in. Perfect foresight would give {bills['optimal']:,.0f} €."
     )
     return Chapter(
         "Strategies compared",
@@ -155,10 +201,11 @@ def _strategies(house: House, name: str, operation: Operation) -> Chapter:
         [
             Chart(
                 "strategies",
-                "The same house under each strategy. The optimal one minds the bill alone.",
-                partial(figures.comparison_figure, table),
+                "The same year under each strategy. Perfect foresight minds the bill alone.",
+                partial(figures.comparison_figure, table.rename(index=strategy_name)),
             ),
-            Table("strategies", "The strategies as a table", figures.readable_comparison(table)),
+            _rule_table(found, table),
+            Table("strategies", "By key", figures.readable_comparison(table), on_page=False),
             Chart(
                 "feed_in",
                 "The feed-in on the mean day, and for how many hours each power is reached.",
@@ -168,26 +215,31 @@ def _strategies(house: House, name: str, operation: Operation) -> Chapter:
     )
 
 
+def _legend_name(label: str) -> str:
+    return "No battery" if label == NO_BATTERY else strategy_name(label)
+
+
 def _fleet(house: House, strategies: dict[str, AnyStrategy]) -> Chapter:
     fleet = house.scenario.fleet
 
     @cache
     def feed_in() -> pd.DataFrame:
-        return fleet_feed_in(neighbours(house, fleet.households, fleet.seed), strategies)
+        houses = neighbours(house, fleet.households, fleet.seed)
+        return fleet_feed_in(houses, strategies).rename(columns=_legend_name)
 
     return Chapter(
-        "A neighbourhood of such houses",
-        f"The summed feed-in of {fleet.households} made-up houses under the same sky. They differ "
-        "in their sizes by up to 30 %, in their habits, and in how the sun reaches them.",
+        "A made-up neighbourhood",
+        f"The summed feed-in of {fleet.households} made-up neighbours under the same sky. They "
+        "differ in their sizes by up to 30 %, in their habits, and in how the sun reaches them.",
         [
             Chart(
                 "fleet",
-                "The fleet's feed-in for each kWp installed.",
+                "Their feed-in for each kWp installed.",
                 lambda: figures.feed_in_figure(feed_in()),
             ),
             Chart(
                 "fleet_day",
-                "The fleet on a sunny day, in means of ten minutes.",
+                "Their feed-in on a sunny day, in means of ten minutes.",
                 lambda: figures.fleet_day_figure(feed_in()),
             ),
         ],

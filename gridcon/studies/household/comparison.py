@@ -43,7 +43,18 @@ def operations(
 def compare_strategies(
     house: House, strategies: Strategies = STRATEGIES, solver: str = "auto"
 ) -> pd.DataFrame:
-    """A row of the summary's figures for each strategy, by default for `STRATEGIES`."""
+    """Run one house by several strategies.
+
+    Args:
+        house: The house, at its sizes.
+        strategies: Names of built-in strategies, or any strategies by a label. By default they
+            are the optimum and all rules.
+        solver: As for `gridcon.solve`, for the optimal strategy.
+
+    Returns:
+        A row for each strategy, and a column for each of the summary's keys, whose names end in
+        their units. Energy and money are for a year, and shares are fractions.
+    """
     rows = {
         label: all_indicators(house, run) for label, run in operations(house, strategies, solver)
     }
@@ -57,7 +68,19 @@ def size_map(
     strategy: AnyStrategy | None = None,
     solver: str = "auto",
 ) -> pd.DataFrame:
-    """The annual figures for each pair of sizes. `table["irr"].unstack(0)` is one map."""
+    """Run a house at every pair of a PV size and a battery size.
+
+    Args:
+        house: The house, whose own sizes play no part.
+        kwp: The sizes of the PV plant, in kWp.
+        kwh: The usable capacities of the battery, in kWh.
+        strategy: As for `house_result`.
+        solver: As for `gridcon.solve`, for the optimal strategy.
+
+    Returns:
+        The energy and money of a year under the summary's keys, by `pv_kwp` and `battery_kwh`.
+        `table["irr"].unstack(0)` is one map.
+    """
     batteries, rows = list(kwh), []
     for pv_size in kwp:
         for battery_size in batteries:
@@ -75,7 +98,18 @@ def orientation_map(
     strategy: AnyStrategy | None = None,
     solver: str = "auto",
 ) -> pd.DataFrame:
-    """The annual figures for each plane of modules. Azimuth 180 is south."""
+    """Run a house with all its modules on each of several planes.
+
+    Args:
+        house: The house, at its sizes. Its PV must come from weather, not from a file.
+        tilts_deg: Angles from the horizontal, in degrees.
+        azimuths_deg: Compass directions, in degrees: 90 is east and 180 is south.
+        strategy: As for `house_result`.
+        solver: As for `gridcon.solve`, for the optimal strategy.
+
+    Returns:
+        The energy and money of a year under the summary's keys, by `tilt_deg` and `azimuth_deg`.
+    """
     planes, rows = list(product(tilts_deg, azimuths_deg)), []
     for plane in planes:
         turned = facing(house, Face(*plane))

@@ -7,11 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from economics import Appraisal
 from gridcon.control import Operation
 from gridcon.plots import add_legend, bar_chart, heat_map, label_axes, line_chart, new_figure
-from gridcon.plots.style import BLUE, GREEN, INK, MUTED, ORANGE
+from gridcon.plots.style import BLUE, GREEN, INK, MUTED, ORANGE, RED
 from gridcon.profiles.averaging import mean_days
 from gridcon.studies.household.assessment import Indicators
+from gridcon.studies.household.house import House
+from gridcon.timeseries.axis import TimeAxis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -91,6 +94,46 @@ def cost_parts(indicators: Indicators) -> pd.Series:
     )
 
 
+def cash_table(cash: Appraisal) -> pd.DataFrame:
+    """Each year's payments in €, their sum, and the running sum of present values."""
+    years = pd.RangeIndex(len(cash.cash), name="Year")
+    parts = {
+        "Purchases": cash.purchases,
+        "Upkeep": cash.upkeep,
+        "Savings": cash.savings,
+        "Residual value": cash.residual_value,
+    }
+    present = cash.cash / (1 + cash.wacc) ** years.to_numpy()
+    sums = {"Cash flow": cash.cash, "Sum of present values": present.cumsum()}
+    return pd.DataFrame({k: eur for k, eur in parts.items() if eur.any()} | sums, years) + 0.0
+
+
+def cash_figure(table: pd.DataFrame) -> "Figure":
+    """The parts of a `cash_table` as bars, and its last column as a line."""
+    figure, axes = new_figure()
+    colours = {"Purchases": RED, "Upkeep": ORANGE, "Savings": GREEN, "Residual value": MUTED}
+    above, below = np.zeros((2, len(table)))
+    for name in (name for name in colours if name in table):
+        eur = table[name].to_numpy()
+        paid, base = eur != 0, np.where(eur < 0, below, above)
+        axes.bar(table.index[paid], eur[paid], 0.75, base[paid], color=colours[name], label=name)
+        above, below = above + eur.clip(min=0), below + eur.clip(max=0)
+    axes.plot(table.index, table.iloc[:, -1], color=INK, label=table.columns[-1])
+    axes.axhline(0, color=INK, linewidth=0.8)
+    axes.locator_params(axis="x", integer=True)
+    axes.grid(False, axis="x")
+    label_axes(axes, "Year", "€")
+    add_legend(axes)
+    return figure
+
+
+def bill_figure(months: pd.DataFrame) -> "Figure":
+    figure, axes = new_figure(size=(9, 3))
+    axes.set_prop_cycle(color=[MUTED, BLUE])
+    bar_chart(months, y="€ a month", axes=axes)
+    return figure
+
+
 def monthly_balance(operation: Operation) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Where each month's PV energy goes, and where its consumption comes from, in kWh."""
     site = operation.site
@@ -111,11 +154,24 @@ def monthly_balance(operation: Operation) -> tuple[pd.DataFrame, pd.DataFrame]:
         "Grid": consumed_kw - direct_kw - returned_kw,
     }
 
-    def by_month(columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
-        months = pd.DataFrame(columns, site.axis.index).resample("MS").sum() * site.step_hours
-        return months.set_axis(months.index.strftime("%b" if len(months) <= 12 else "%y-%m"))
+    return _by_month(use, site.axis), _by_month(supply, site.axis)
 
-    return by_month(use), by_month(supply)
+
+def monthly_bills(house: House, operation: Operation) -> pd.DataFrame:
+    """Each month's bill in €, with neither PV nor battery ("Before") and with them ("After")."""
+    site = operation.site
+    before_kw = sum(house.resized(kwp=0).demand.kw.values(), np.zeros(1))
+    buy, sell = site.import_eur_per_kwh, site.export_eur_per_kwh
+    after = operation.import_kw * buy - operation.export_kw * sell
+    return _by_month({"Before": before_kw * buy, "After": after}, site.axis)
+
+
+def _by_month(rates: Mapping[str, np.ndarray], axis: TimeAxis) -> pd.DataFrame:
+    """Rates for an hour, such as kW, summed over each month of the local calendar."""
+    steps = pd.Series(np.arange(axis.length), axis.index).resample("MS").first()
+    sums = {name: np.add.reduceat(rate, steps.to_numpy()) for name, rate in rates.items()}
+    months = steps.index.strftime("%b" if len(steps) <= 12 else "%b %y")
+    return pd.DataFrame(sums, months) * axis.step_hours
 
 
 def monthly_figure(operation: Operation) -> "Figure":

@@ -1,6 +1,6 @@
 """Whether PV and battery pay (HTW study, chapter 4). Every year is like the one simulated."""
 
-from economics import Equipment
+from economics import Appraisal, Equipment
 from economics import appraise as cash_flows
 from gridcon.control import Operation
 from gridcon.studies.household.house import House
@@ -15,6 +15,14 @@ def equipment(scenario: Household, annual_cycles: float = 0) -> tuple[Equipment,
         Equipment(pv.capex_eur_per_kwp, pv.life_years, upkeep),
         Equipment(battery.capex_eur_per_kwh, life_years, upkeep, battery.cost_decrease),
     )
+
+
+def payments(house: House, operation: Operation, saving_eur: float) -> Appraisal:
+    """The cash flows of PV and battery, if they take `saving_eur` off each year's bill."""
+    finance = house.scenario.finance
+    pv, battery = equipment(house.scenario, house.profiles.axis.annual_weight * operation.cycles)
+    bought = [(house.kwp, pv), (house.kwh, battery)]
+    return cash_flows(saving_eur, bought, finance.years, finance.wacc)
 
 
 def appraise(house: House, operation: Operation) -> dict[str, float | None]:
@@ -32,7 +40,7 @@ def appraise(house: House, operation: Operation) -> dict[str, float | None]:
     bill_eur = weight * totals.bill_eur
     annual_eur = parts["pv_cost_eur"] + parts["battery_cost_eur"] + bill_eur
     saving_eur = baseline.eur - bill_eur
-    cash = cash_flows(saving_eur, [(house.kwp, pv), (kwh, battery)], *terms)
+    cash = payments(house, operation, saving_eur)
     left_for_battery = saving_eur - parts["pv_cost_eur"]
     return {
         "mean_cost_eur_per_kwh": annual_eur / baseline.kwh,

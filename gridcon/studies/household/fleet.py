@@ -23,6 +23,14 @@ def neighbours(house: House, count: int, seed: int = 0) -> Iterator[House]:
     Load, PV and battery each differ by up to 30 %. The load is that of up to two weeks earlier or
     later, and up to 1.5 hours off in the day. PV from weather faces south-east to south-west at 20
     to 45°. PV from a file comes up to ten minutes earlier or later, as passing clouds would.
+
+    Args:
+        house: The house from which the others differ.
+        count: How many to make.
+        seed: Picks how they differ.
+
+    Returns:
+        The houses, one at a time.
     """
     rng = np.random.default_rng(seed)
     profiles, step_hours = house.profiles, house.profiles.axis.step_hours
@@ -46,7 +54,17 @@ def fleet_feed_in(
     strategies: Strategies = ("early", "dynamic-limit"),
     solver: str = "auto",
 ) -> pd.DataFrame:
-    """The houses' summed feed-in in kW per kWp: a column for each strategy, and for no battery."""
+    """The summed feed-in of several houses (HTW study, section 6.3.2).
+
+    Args:
+        houses: Houses on one time axis, such as those of `neighbours`.
+        strategies: Names of built-in strategies, or any strategies by a label.
+        solver: As for `gridcon.solve`, for the optimal strategy.
+
+    Returns:
+        The sum of their feed-in over the sum of their PV sizes, in kW/kWp, for each step. There is
+        a column for "no battery" and one for each strategy.
+    """
     summed: dict[str, np.ndarray] = {}
     axis, kwp = None, 0.0
     for house in houses:

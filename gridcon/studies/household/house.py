@@ -34,7 +34,14 @@ class Baseline(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class House:
-    """A scenario with its series read. Make one with `House.of`."""
+    """A scenario with its series read. Make one with `House.of`.
+
+    Attributes:
+        scenario: The parameters.
+        profiles: The load in kW, the PV in kW/kWp and the prices in €/kWh, for each step.
+        kwp: The size of the PV plant, in kWp.
+        kwh: The usable capacity of the battery, in kWh.
+    """
 
     scenario: Household
     profiles: Profiles
@@ -45,7 +52,15 @@ class House:
     def of(
         cls, scenario: ScenarioSource = "household", changes: Mapping[str, Any] | None = None
     ) -> Self:
-        """The house of a scenario, at the given sizes. The arguments are `load_scenario`'s."""
+        """Read the series of a scenario.
+
+        Args:
+            scenario: A household scenario or its file. By default it is the study's defaults.
+            changes: Further values by dotted key, such as `{"pv.kwp": 8}`.
+
+        Returns:
+            The house at the sizes that the scenario gives. Nothing is optimised yet.
+        """
         loaded = load_scenario(scenario, changes)
         if not isinstance(loaded, Household):
             raise InputError(f"A house needs a household scenario, not one for {loaded.study}.")
@@ -53,7 +68,15 @@ class House:
         return cls(loaded, profiles, profiles.given_kwp, loaded.battery.kwh)
 
     def resized(self, kwp: float | None = None, kwh: float | None = None) -> Self:
-        """The same house with another PV or battery size."""
+        """The same house with another PV or battery size.
+
+        Args:
+            kwp: The size of the PV plant, in kWp; None to keep it.
+            kwh: The usable capacity of the battery, in kWh; None to keep it.
+
+        Returns:
+            A new house, which shares the series of this one.
+        """
         kwp, kwh = self.kwp if kwp is None else kwp, self.kwh if kwh is None else kwh
         if not (0 <= kwp < math.inf and 0 <= kwh < math.inf):
             raise InputError(f"Sizes must be finite and at least 0, not {kwp} kWp and {kwh} kWh.")
@@ -65,6 +88,7 @@ class House:
 
     @property
     def battery(self) -> Battery:
+        """The battery's capacity in kWh, its power limits in kW and its efficiencies."""
         return self.scenario.battery.sized(self.kwh)
 
     @cached_property
@@ -86,13 +110,21 @@ class House:
 
     @cached_property
     def baseline(self) -> Baseline:
+        """A year's consumption in kWh and its bill in €, with neither PV nor battery."""
         load_kw = sum(self.resized(kwp=0).demand.kw.values(), np.zeros(1))
         hours = self.profiles.axis.step_hours * self.profiles.axis.annual_weight
         cost = (load_kw * self.profiles.import_eur_per_kwh).sum()
         return Baseline(float(load_kw.sum() * hours), float(cost * hours))
 
     def rule(self, name: Any) -> Any:
-        """The controller of this name, with the scenario's settings."""
+        """A built-in strategy with the scenario's settings.
+
+        Args:
+            name: Any value of `strategy.name` but "optimal".
+
+        Returns:
+            A controller for `gridcon.control.simulate`.
+        """
         settings, profiles = self.scenario.strategy, self.profiles
         limits = (settings.limit_kw_per_kwp, self.scenario.grid.feed_in_limit_kw_per_kwp)
         limit = next((limit for limit in limits if limit is not None), FALLBACK_LIMIT_KW_PER_KWP)

@@ -55,6 +55,20 @@ class Profiles:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
+    @property
+    def annual_load_kwh(self) -> float:
+        """The load of a year, without heat pump and car."""
+        return float(self.load_kw.sum() * self.axis.step_hours * self.axis.annual_weight)
+
+    @property
+    def is_short(self) -> bool:
+        """Whether the period misses a part of the seasons."""
+        return self.axis.annual_weight > 1 / NEARLY_A_YEAR
+
+    @property
+    def has_fixed_prices(self) -> bool:
+        return not (np.ptp(self.import_eur_per_kwh) or np.ptp(self.export_eur_per_kwh))
+
 
 def read_profiles(scenario: Household) -> Profiles:
     sections = {"load": scenario.load, "pv": scenario.pv, "prices": scenario.prices}
@@ -123,12 +137,19 @@ def _load(scenario: Household, inputs: Inputs) -> np.ndarray:
         inputs.notes.append(
             f"The load is the standard profile {load.profile.upper()} with {annual_kwh:,.0f} kWh "
             "a year. It is the smooth mean of many customers, so it overstates the direct use of "
-            "PV in a single house."
+            "PV by a single one."
         )
-    if not LEAST_HOUSEHOLD_KWH <= annual_kwh <= MOST_HOUSEHOLD_KWH:
-        cure = "load.annual_kwh" if load.annual_kwh else "load.unit, or set load.annual_kwh"
+    cure = "load.annual_kwh" if load.annual_kwh else "load.unit"
+    if annual_kwh < LEAST_HOUSEHOLD_KWH:
         inputs.warnings.append(
-            f"A load of {annual_kwh:,.0f} kWh a year is not what a house uses. Check {cure}."
+            f"A load of {annual_kwh:,.0f} kWh a year is far less than a home uses. Check {cure}"
+            + ("." if load.annual_kwh else ", or set load.annual_kwh.")
+        )
+    elif annual_kwh > MOST_HOUSEHOLD_KWH:
+        inputs.warnings.append(
+            f"A load of {annual_kwh:,.0f} kWh a year is far more than a home uses. A site of this "
+            "size usually pays a demand charge on its peak, which this study leaves out. "
+            f"Check {cure}, or use the site study."
         )
     return _values(series)
 

@@ -26,18 +26,21 @@ def notes(house: House, strategy: AnyStrategy, is_searched: bool = False) -> Ite
     elif (house.kwp, house.kwh) != (house.profiles.given_kwp, scenario.battery.kwh):
         yield "The sizes were set in a script. The stored scenario has others."
     if strategy != settings.name:
-        yield f"The strategy was set in a script. The stored scenario has {settings.name}."
+        yield (
+            "The battery's strategy was set in a script. "
+            f"The stored scenario has strategy.name = {settings.name}."
+        )
     left_out = {
         "the charging taper": scenario.battery.taper_from < 1,
         "the time windows": settings.charge_window or settings.discharge_window,
     }
     if strategy == "optimal" and any(left_out.values()):
-        yield f"The optimal strategy leaves out {_those_set(left_out)}."
+        yield f"Operation with perfect foresight leaves out {_those_set(left_out)}."
     no_limit = settings.limit_kw_per_kwp is scenario.grid.feed_in_limit_kw_per_kwp is None
     if strategy in LIMITED and no_limit:
         yield (
-            f"No limit is given, so {strategy} stores what exceeds {FALLBACK_LIMIT_KW_PER_KWP} "
-            "kW/kWp. Nothing is curtailed."
+            "No feed-in limit is given, so the battery aims at one of "
+            f"{FALLBACK_LIMIT_KW_PER_KWP} kW/kWp. Nothing is curtailed."
         )
     if (step_s := house.profiles.axis.step_s) > 900:
         yield f"Steps of {step_s // 60} minutes hide peaks, and overstate the direct use of PV."
@@ -51,8 +54,8 @@ def _sizing_note(is_searched: bool) -> str:
         )
     return (
         "The sizes are the cheapest found by a search in which each trial is run by the chosen "
-        "strategy, with the battery's life from its cycles. The gap is that of the linear program "
-        "from which the search began."
+        "strategy, with the battery's life from its cycles. The solver's gap is that of the linear "
+        "program from which the search began."
     )
 
 
@@ -65,12 +68,16 @@ def warnings(house: House, strategy: AnyStrategy) -> Iterator[str]:
     yield from _unused_keys(scenario)
     if strategy == scenario.strategy.name:
         yield from _unused_strategy_keys(scenario)
-    for key, size, most, optimised in [
-        ("pv.max_kwp", house.kwp, scenario.pv.max_kwp, scenario.pv.optimise),
-        ("battery.max_kwh", house.kwh, scenario.battery.max_kwh, scenario.battery.optimise),
+    pv, battery = scenario.pv, scenario.battery
+    for part, unit, key, size, most, optimised in [
+        ("PV plant", "kWp", "pv.max_kwp", house.kwp, pv.max_kwp, pv.optimise),
+        ("battery", "kWh", "battery.max_kwh", house.kwh, battery.max_kwh, battery.optimise),
     ]:
         if optimised and size > 0 and size >= most * (1 - 1e-6):
-            yield f"The size is held at {key} = {most:g}. A larger one may be cheaper still."
+            yield (
+                f"The {part} has the largest size that was allowed, {most:g} {unit}, and a larger "
+                f"one may pay better still. Raise {key} to find out."
+            )
     if strategy == "optimal" or scenario.pv.optimise or scenario.battery.optimise:
         yield from _price_warnings(house)
     if profiles.load_forecast_kw is not None:

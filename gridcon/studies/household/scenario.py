@@ -158,10 +158,27 @@ class HouseFinance(Section):
 
 
 class Fleet(Section):
-    """The neighbourhood whose summed feed-in the report shows."""
+    """A made-up neighbourhood, whose summed feed-in the report can show."""
 
+    enabled: bool | None = parameter(
+        None,
+        "Whether the report shows it. Without it: only if households or seed is changed",
+        example=True,
+    )
     households: int = parameter(12, "Number of houses; 0 leaves the chapter out", ge=0, le=1000)
     seed: int = parameter(0, "Picks how the houses differ", ge=0)
+
+    @property
+    def is_shown(self) -> bool:
+        return self != Fleet() if self.enabled is None else self.enabled
+
+
+class HouseReport(Section):
+    """What the report adds to the answer and its reasons."""
+
+    comparisons: bool = parameter(
+        False, "Add maps over sizes and orientations, and every strategy; takes 10 s or more"
+    )
 
 
 class Household(Scenario):
@@ -180,6 +197,7 @@ class Household(Scenario):
     heat_pump: HeatPump = HeatPump()
     car: Car = Car()
     fleet: Fleet = Fleet()
+    report: HouseReport = HouseReport()
 
 
 # The names that release 1 had.

@@ -2,15 +2,18 @@
 
 from typing import TYPE_CHECKING, Any
 
+from gridcon.progress import waiting_for
 from gridcon.studies import Result
 from gridcon.studies.household import remarks
+from gridcon.studies.household.answer import answer
 from gridcon.studies.household.assessment import (
     AnyStrategy,
+    Assessment,
     all_indicators,
     dispatch_of,
     operate,
 )
-from gridcon.studies.household.chapters import chapters
+from gridcon.studies.household.chapters import chapters, further_chapters
 from gridcon.studies.household.house import House
 from gridcon.studies.household.scenario import Household
 
@@ -41,11 +44,22 @@ LABELS = BATTERY_HEADLINES | {
 
 
 def run(scenario: Household, solver: str) -> Result:
-    return house_result(House.of(scenario), solver=solver)
+    with waiting_for("Simulating PV and battery"):
+        return house_result(House.of(scenario), solver=solver)
 
 
 def house_result(house: House, strategy: AnyStrategy | None = None, solver: str = "auto") -> Result:
-    """The study's result for a house, run by its scenario's strategy or by the one given."""
+    """The study's result for a house, at the cheapest sizes if its scenario asks for them.
+
+    Args:
+        house: The house, from `House.of`.
+        strategy: A strategy's name, a `gridcon.control.Strategy`, or a function from a `Step` to
+            the battery's power in kW. By default it is the scenario's.
+        solver: As for `gridcon.solve`. Only sizing and the optimal strategy use it.
+
+    Returns:
+        The summary, the flows in kW and the report, as from `gridcon.run`.
+    """
     scenario = house.scenario
     strategy = scenario.strategy.name if strategy is None else strategy
     solutions, is_searched = [], False
@@ -59,6 +73,7 @@ def house_result(house: House, strategy: AnyStrategy | None = None, solver: str 
     name = _name_of(strategy)
     indicators = all_indicators(house, operation)
     dispatch = dispatch_of(house, operation, optimum)
+    found = Assessment(house, name, strategy, operation, indicators)
     return Result(
         scenario=scenario,
         values={"strategy": name, **indicators, **_solver_indicators(solutions)},
@@ -67,7 +82,9 @@ def house_result(house: House, strategy: AnyStrategy | None = None, solver: str 
         dispatch=dispatch,
         notes=[*house.profiles.notes, *remarks.notes(house, strategy, is_searched)],
         warnings=[*house.profiles.warnings, *remarks.warnings(house, strategy)],
-        chapters=lambda: list(chapters(house, name, strategy, operation, indicators)),
+        answer=lambda: answer(found),
+        chapters=lambda: chapters(found),
+        further_chapters=lambda: further_chapters(found),
     )
 
 
