@@ -106,9 +106,7 @@ def test_a_year_is_explored_and_printed_and_users_text_stays_text(tmp_path):
         pointed_at(page, 12 / 24)
         page.mouse.down()
         box = year.locator(".nsewdrag").first.bounding_box()
-        page.mouse.move(
-            box["x"] + 12.75 / 24 * box["width"], box["y"] + box["height"] / 2, steps=4
-        )
+        page.mouse.move(box["x"] + 12.75 / 24 * box["width"], box["y"] + box["height"] / 2, steps=4)
         page.mouse.up()
         span = "() => document.querySelector('figure:has(.controls) .plot').layout.xaxis.range"
         page.wait_for_function(

@@ -75,7 +75,15 @@ def test_the_answer_by_hand(square):
 @pytest.mark.parametrize(
     ("changes", "said"),
     [
-        ({"battery.capex_eur_per_kwh": 1600}, ["Build the PV, but not this", "gain of 3,280 €"]),
+        (
+            {"battery.capex_eur_per_kwh": 1600},
+            [
+                "Build the PV, but not this battery. Installing 2 kWp of PV costs 2,000 € and",
+                "to 1,020 € a year",
+                "gain of 3,840 €",
+                "adds 6,400 € to the cost and saves only 292 € a year more",
+            ],
+        ),
         ({"pv.capex_eur_per_kwp": 3000}, ["Build both", "6,000 € and makes a loss of 160 €"]),
         ({"pv.capex_eur_per_kwp": 5000}, ["At these prices, this PV plant pays neither", "320 €"]),
         ({"battery.kwh": 0}, ["Build the PV plant.", "gain of 3,840 €", "No battery is included"]),
@@ -106,6 +114,11 @@ def test_each_branch_of_the_answer(square, changes, said):
     assert text.startswith(said[0])
     assert [part for part in said if part not in text] == []
     assert not re.search(r"\bnan\b|-\d", " ".join([text, *texts(result).values()]))
+
+
+def test_the_headlines_are_those_of_what_is_advised(square):
+    headlines = run(square | {"battery.capex_eur_per_kwh": 1600}).answer().headlines
+    assert [value for _, value, _ in headlines] == ["2", "2,000", "292", "3,840", "6.85", "-560"]
 
 
 def test_the_basis_names_foresight_and_default_prices():

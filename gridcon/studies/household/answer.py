@@ -23,13 +23,22 @@ _PRICE_KEYS = {
 
 
 def answer(found: Assessment) -> Answer:
-    """The answer, from the summary's values alone."""
+    """The answer, from the summary's values and at most one run without the battery."""
     if not wording.plant(found.house):
         return _nothing_built(found)
-    sentences = [_verdict(found), _cost_and_saving(found), _outcome(found), _battery(found)]
+    sentences = [_verdict(found)]
+    if _is_better_without_battery(found):  # the figures are those of what is advised
+        pv_alone = found.options()[0]
+        sentences += [_cost_and_saving(pv_alone), _outcome(pv_alone), _addition(found, pv_alone)]
+        added = ("Net present value of adding the battery", found.number("battery_npv_eur"), "€")
+        headlines = [*_headlines(pv_alone)[:5], added]
+    else:
+        sentences += [_cost_and_saving(found), _outcome(found), _battery(found)]
+        headlines = _headlines(found)
     if not found.house.kwp and _was_open(found.house, "pv"):
         sentences.append("No size of PV was found that pays.")
-    return Answer(" ".join(sentences), _headlines(found), _basis(found))
+    shown = [(label, _shown(value, unit), unit) for label, value, unit in headlines]
+    return Answer(" ".join(sentences), shown, _basis(found))
 
 
 def gain_or_loss(eur: float) -> str:
@@ -42,6 +51,11 @@ def _pv_npv_eur(found: Assessment) -> float:
     return found.number("npv_eur") - found.number("battery_npv_eur")
 
 
+def _is_better_without_battery(found: Assessment) -> bool:
+    """Whether PV alone is the best option, although a battery was asked about."""
+    return _pv_npv_eur(found) >= LEAST_GAIN_EUR > found.number("battery_npv_eur")
+
+
 def _verdict(found: Assessment) -> str:
     house, pays = found.house, found.number("npv_eur") >= LEAST_GAIN_EUR
     if not (house.kwp and house.kwh):
@@ -50,7 +64,7 @@ def _verdict(found: Assessment) -> str:
         finding = f"this {part} {finding}"
     elif pays and found.number("battery_npv_eur") >= LEAST_GAIN_EUR:
         advice, finding = "Build both the PV and the battery.", "PV with this battery pays best"
-    elif _pv_npv_eur(found) >= LEAST_GAIN_EUR:
+    elif _is_better_without_battery(found):
         advice, finding = (
             "Build the PV, but not this battery.",
             "the PV pays and this battery does not",
@@ -89,13 +103,26 @@ def _cost_and_saving(found: Assessment) -> str:
 def _outcome(found: Assessment) -> str:
     house = found.house
     text = (
-        f"Over {_years(house)}, after upkeep and interest, that is "
+        f"Over {wording.years(house.scenario.finance.years)}, after upkeep and interest, that is "
         f"{gain_or_loss(found.number('npv_eur'))} against doing nothing"
     )
     if house.kwp and house.kwh:
         cost = format_eur(house.kwp * house.scenario.pv.capex_eur_per_kwp)
         text += f"; PV alone costs {cost} and makes {gain_or_loss(_pv_npv_eur(found))}"
     return f"{text}."
+
+
+def _addition(found: Assessment, pv_alone: Assessment) -> str:
+    house = found.house
+    price = house.scenario.battery.capex_eur_per_kwh
+    text = f"A battery of {format_number(house.kwh)} kWh adds {format_eur(house.kwh * price)}"
+    if (saving_eur := found.saving_eur - pv_alone.saving_eur) < 0.5:
+        return f"{text} to the cost and saves nothing."
+    limit = found.number("break_even_added_battery_eur_per_kwh")
+    return (
+        f"{text} to the cost and saves only {format_eur(saving_eur)} a year more: it would pay "
+        f"for itself below {limit:,.0f} €/kWh, and is priced at {price:,.0f} €/kWh."
+    )
 
 
 def _battery(found: Assessment) -> str:
@@ -121,11 +148,6 @@ def _was_open(house: House, part: str) -> bool:
     return battery.optimise and battery.max_kwh > 0
 
 
-def _years(house: House) -> str:
-    years = house.scenario.finance.years
-    return f"{years} years" if years > 1 else "one year"
-
-
 def _nothing_built(found: Assessment) -> Answer:
     house = found.house
     prices = {
@@ -148,7 +170,7 @@ def _nothing_built(found: Assessment) -> Answer:
     return Answer(text, headlines, _basis(found))
 
 
-def _headlines(found: Assessment) -> list[tuple[str, str, str]]:
+def _headlines(found: Assessment) -> list[tuple[str, float, str]]:
     house = found.house
     has_both = house.kwp > 0 and house.kwh > 0
     rows = [
@@ -165,7 +187,7 @@ def _headlines(found: Assessment) -> list[tuple[str, str, str]]:
             ("Payback, without interest", found.number("payback_years"), "years"),
             ("Self-sufficiency", found.number("self_sufficiency") if house.kwp else math.nan, "%"),
         ]
-    return [(label, _shown(x, unit), unit) for label, x, unit in rows if not math.isnan(x)]
+    return [row for row in rows if not math.isnan(row[1])]
 
 
 def _shown(value: float, unit: str) -> str:

@@ -67,7 +67,7 @@ def _battery(found: Assessment) -> Chapter:
     text = (
         f"The battery {operation}. It makes "
         f"{format_number(found.number('battery_cycles'))} full cycles a year and lasts "
-        f"{found.number('battery_life_years'):.0f} years."
+        f"{wording.years(found.number('battery_life_years'))}."
     )
     if found.number("battery_cycles") == 0:
         text = f"The battery is never used. It is set up so that it {operation}."

@@ -176,10 +176,13 @@ def _by_month(rates: Mapping[str, np.ndarray], axis: TimeAxis) -> pd.DataFrame:
 
 def monthly_figure(operation: Operation) -> "Figure":
     figure, axes = new_figure(2, sharey=True)
-    titles = ("Use of the PV energy", "Supply of the consumption")
+    titles = ("Where the solar energy goes", "Where the consumption comes from")
+    # Both panels use the same names and colours, so that one legend serves them.
+    colours = {"Direct use": ORANGE, "Battery": GREEN, "Grid": BLUE, "Curtailed": MUTED}
     for table, title, each in zip(monthly_balance(operation), titles, axes, strict=True):
-        each.set_prop_cycle(color=[ORANGE, GREEN, BLUE, MUTED])
-        shown = table.loc[:, table.max() > 1e-6]
+        shown = table.set_axis(list(colours)[: table.shape[1]], axis="columns")
+        shown = shown.loc[:, shown.max() > 1e-6]
+        each.set_prop_cycle(color=[colours[name] for name in shown] or [MUTED])
         bar_chart(shown, y="kWh", title=title, stacked=True, axes=each)
     return figure
 

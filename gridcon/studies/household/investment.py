@@ -12,7 +12,7 @@ from gridcon.studies.household import figures, wording
 from gridcon.studies.household.answer import gain_or_loss
 from gridcon.studies.household.assessment import Assessment, Indicators
 from gridcon.studies.household.comparison import size_map
-from gridcon.studies.household.finance import payments
+from gridcon.studies.household.finance import equipment, payments
 from gridcon.studies.household.sensitivity import sensitivities, widest_first
 
 NPV = "Net present value (€)"
@@ -70,6 +70,8 @@ def _options(found: Assessment, table: pd.DataFrame) -> Chapter:
         shown = shown.rename_axis(index="Battery", columns=None)
         caption = "The net present value at other sizes, in €"
         items.append(Table("sizes", caption, shown, decimals=dict.fromkeys(shown, 0)))
+    if len(table) > 2 and table[NPV].idxmax() != table.index[-1]:
+        text += "\n\nThe chapters that follow are for PV and battery together, as asked about."
     return Chapter("The options", text, items)
 
 
@@ -114,9 +116,11 @@ def _cash_flows(found: Assessment) -> Chapter:
         f"investment of {format_eur(-cash.purchases[0])} falls due today. Each year then {change} "
         f"the bill and costs {format_eur(-cash.upkeep[1])} in upkeep."
     )
-    if again := [str(year) for year in np.flatnonzero(cash.purchases[1:]) + 1]:
-        when = f"after {listed(again)} years" if len(again) <= 4 else f"{len(again)} times"
-        text += f" Worn-out equipment is bought again {when}."
+    bought = equipment(house.scenario, found.number("battery_cycles"))
+    for part, size, unit in zip(("PV", "battery"), (house.kwp, house.kwh), bought, strict=True):
+        if size and (life := unit.lifetime_years) < terms.years:
+            when = "after" if 2 * life >= terms.years else "every"
+            text += f" The {part} is replaced {when} {wording.years(life)}."
     if (residual_eur := cash.residual_value[-1]) >= 0.5:
         text += f" What life is left at the end counts as a value of {format_eur(residual_eur)}."
     if (payback := cash.payback_years) is not None:

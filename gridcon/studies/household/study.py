@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
 from gridcon.progress import waiting_for
 from gridcon.studies import Result
 from gridcon.studies.household import remarks
@@ -82,10 +84,22 @@ def house_result(house: House, strategy: AnyStrategy | None = None, solver: str 
         dispatch=dispatch,
         notes=[*house.profiles.notes, *remarks.notes(house, strategy, is_searched)],
         warnings=[*house.profiles.warnings, *remarks.warnings(house, strategy)],
+        prices=lambda: _varying_prices(house),
         answer=lambda: answer(found),
         chapters=lambda: chapters(found),
         further_chapters=lambda: further_chapters(found),
     )
+
+
+def _varying_prices(house: House) -> pd.DataFrame | None:
+    profiles = house.profiles
+    if profiles.has_fixed_prices:
+        return None
+    prices = {
+        "Import price": profiles.import_eur_per_kwh,
+        "Export price": profiles.export_eur_per_kwh,
+    }
+    return pd.DataFrame(prices, profiles.axis.index)
 
 
 def _name_of(strategy: AnyStrategy) -> str:

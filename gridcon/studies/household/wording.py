@@ -51,6 +51,10 @@ def plant(house: House) -> str:
     return " and ".join([pv] * (house.kwp > 0) + [battery] * (house.kwh > 0))
 
 
+def years(count: float) -> str:
+    return "1 year" if count == 1 else f"{count:g} years"
+
+
 def option_name(house: House) -> str:
     """The house's rung on the ladder of options."""
     if house.kwp > 0:
