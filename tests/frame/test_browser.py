@@ -132,7 +132,7 @@ def test_a_site_s_report_answers_on_the_first_screen_and_fits_a_phone(tmp_path):
     keys = {
         "time": {"start": "2025-06-02", "days": 14, "step_minutes": 60},
         "load.works": {"profile": "g25", "annual_kwh": 2e6},
-        "pv.roof.max_kwp": 400,
+        "pv.roof": {"max_kwp": 400, "weather": "Potsdam"},
         "battery.main.max_kwh": 500,
         "tariff": {"import_eur_per_kwh": 0.2, "demand_eur_per_kw_year": 150},
     }
