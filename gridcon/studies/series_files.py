@@ -1,6 +1,7 @@
 """Tables over time as CSV, written by Arrow many times faster than by pandas."""
 
 import datetime as dt
+from io import BytesIO
 from pathlib import Path
 
 import numpy as np
@@ -30,14 +31,14 @@ def table_bytes(table: pd.DataFrame, names: list[str]) -> bytes:
     is_time = isinstance(table.index, pd.DatetimeIndex)
     stamps = _stamps(table.index) if is_time else pa.array(np.arange(len(table)))
     numbers = table.to_numpy(dtype=float).T
-    file = pa.BufferOutputStream()
+    file = BytesIO()
     file.write(csv_text(pd.DataFrame(columns=["time" if is_time else "step", *names])).encode())
-    options = csv.WriteOptions(include_header=False, quoting_style="none")
+    options = csv.WriteOptions(include_header=False, batch_size=_ROWS_AT_ONCE, quoting_style="none")
     for start in range(0, len(table), _ROWS_AT_ONCE):  # what fits the cache is rounded faster
         rows = slice(start, start + _ROWS_AT_ONCE)
         columns = [stamps[rows], *(_as_text(column[rows]) for column in numbers)]
         csv.write_csv(pa.table(columns, names=[""] * len(columns)), file, options)
-    return file.getvalue().to_pybytes()
+    return file.getvalue()
 
 
 def table_text(table: pd.DataFrame, names: list[str]) -> str:

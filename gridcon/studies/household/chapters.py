@@ -21,25 +21,40 @@ from gridcon.studies.household.assessment import (
 from gridcon.studies.household.comparison import STRATEGIES, orientation_map, size_map
 from gridcon.studies.household.fleet import NO_BATTERY, fleet_feed_in, neighbours
 from gridcon.studies.household.house import House
-from gridcon.studies.household.investment import investment_chapters
+from gridcon.studies.household.investment import cost_items, investment_chapters
 from gridcon.studies.household.wording import strategy_name
 
 TILTS_DEG = range(0, 91, 15)
 AZIMUTHS_DEG = range(90, 271, 30)
 MAP_STEPS = 10
 GRID_FRIENDLY = ("early", "dynamic-limit", "stepwise")
+_COSTS = "Mean cost of electricity"
+_LONG_STEPS = 100_000
 
 
 def chapters(found: Assessment) -> list[Chapter]:
     """The chapters that the report shows."""
     with waiting_for("Comparing the options"):
-        return [*investment_chapters(found), *_operation(found), *_costly(found, shown=True)]
+        own = [*investment_chapters(found), *_operation(found), *_costly(found, shown=True)]
+    chart, table = cost_items(found)
+    return [*own, Chapter(_COSTS, items=[chart, table] if _saves_costs(found) else [table])]
 
 
 def further_chapters(found: Assessment) -> list[Chapter]:
     """The chapters that nobody asked for. Their charts and tables can be had by name."""
     with waiting_for("Comparing the strategies"):
-        return list(_costly(found, shown=False))
+        further = list(_costly(found, shown=False))
+    if not _saves_costs(found):
+        further.append(Chapter(_COSTS, items=cost_items(found)[:1]))
+    return further
+
+
+def _saves_costs(found: Assessment) -> bool:
+    """The chart is not on the page, so it waits where saving a long series takes time enough.
+
+    After an optimisation it stays, in place of the general chart of the optimiser's own cost.
+    """
+    return found.house.profiles.axis.length <= _LONG_STEPS or found.strategy == "optimal"
 
 
 def _operation(found: Assessment) -> Iterator[Chapter]:
@@ -75,6 +90,10 @@ def _battery(found: Assessment) -> Chapter:
         text += " A control that plans ahead with the published prices may gain more."
     if house.kwp == 0 or house.scenario.report.comparisons:
         return Chapter(title, text)
+    if _is_optimal(found):
+        return Chapter(
+            title, f"{text} At fixed prices, no other charging rule would lower the bill."
+        )
     runs = {rule: operate(house, rule)[0] for rule in STRATEGIES[1:] if rule != found.name}
     rows = {found.name: found.values}
     rows |= {rule: annual_indicators(house, run) for rule, run in runs.items()}
@@ -93,6 +112,20 @@ def _battery(found: Assessment) -> Chapter:
         text += " The battery would then pay for itself."
     shown = _rule_table(found, table.sort_values("bill_eur", kind="stable"))
     return Chapter(title, text, [shown])
+
+
+def _is_optimal(found: Assessment) -> bool:
+    """Charging at once cannot be bettered if each stored kWh gains the same, and none is lost."""
+    house, settings = found.house, found.house.scenario.strategy
+    site, battery = house.site, house.battery
+    round_trip = battery.charge_efficiency * battery.discharge_efficiency
+    return (
+        found.strategy == "early"
+        and not (settings.charge_window or settings.discharge_window)
+        and house.profiles.has_fixed_prices
+        and math.isinf(site.feed_in_limit_kw)
+        and 0 <= site.export_eur_per_kwh[0] <= round_trip * site.import_eur_per_kwh[0]
+    )
 
 
 def _rule_table(found: Assessment, table: pd.DataFrame) -> Table:

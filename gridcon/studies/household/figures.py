@@ -168,9 +168,11 @@ def monthly_bills(house: House, operation: Operation) -> pd.DataFrame:
 
 def _by_month(rates: Mapping[str, np.ndarray], axis: TimeAxis) -> pd.DataFrame:
     """Rates for an hour, such as kW, summed over each month of the local calendar."""
-    steps = pd.Series(np.arange(axis.length), axis.index).resample("MS").first()
-    sums = {name: np.add.reduceat(rate, steps.to_numpy()) for name, rate in rates.items()}
-    months = steps.index.strftime("%b" if len(steps) <= 12 else "%b %y")
+    first, last = (time.tz_localize(None) for time in axis.index[[0, -1]])
+    months = pd.period_range(first, last, freq="M").to_timestamp()
+    local = months.tz_localize(axis.timezone, np.ones(len(months), bool), "shift_forward")
+    sums = {name: np.add.reduceat(x, axis.index.searchsorted(local)) for name, x in rates.items()}
+    months = months.strftime("%b" if len(months) <= 12 else "%b %y")
     return pd.DataFrame(sums, months) * axis.step_hours
 
 

@@ -22,7 +22,6 @@ SIZE_FACTORS = (0.5, 1, 1.5, 2)
 
 def investment_chapters(found: Assessment) -> Iterator[Chapter]:
     if not wording.plant(found.house):
-        yield Chapter("What electricity costs", _mean_cost(found), _costs(found))
         return
     options = {wording.option_name(option.house): option for option in found.options()}
     yield _options(found, ladder(options))
@@ -163,13 +162,11 @@ def _bill(found: Assessment) -> Chapter:
             + " Below zero, feed-in earns more than is paid." * bool(months.min(axis=None) < 0)
         )
         items.append(Chart("bill", caption, partial(figures.bill_figure, months)))
-    return Chapter("The bill before and after", text, [*items, *_costs(found)])
+    return Chapter("The bill before and after", text, items)
 
 
 def _mean_cost(found: Assessment) -> str:
     grid = f"{100 * found.number('grid_only_cost_eur_per_kwh'):.1f} ct"
-    if not wording.plant(found.house):
-        return f"Each kWh from the grid costs {grid}."
     if (annual_eur := found.number("annual_cost_eur")) < 0:
         return (
             "With the equipment and its upkeep counted in, an income of "
@@ -181,16 +178,15 @@ def _mean_cost(found: Assessment) -> str:
     )
 
 
-def _costs(found: Assessment) -> list[Chart | Table]:
+def cost_items(found: Assessment) -> tuple[Chart, Table]:
+    """The mean cost of electricity by its parts. The page gives only their sum."""
     parts = figures.cost_parts(found.values)
     parts["Total"] = parts.sum()
     table = pd.DataFrame({"€ a year": parts, "ct/kWh": 100 * parts / found.house.baseline.kwh})
     draw = partial(bar_chart, table["ct/kWh"], "ct for each kWh consumed", horizontal=True)
     caption = "The mean cost of electricity and its parts. Income counts as negative."
-    return [
-        Chart("costs", caption, draw, on_page=False),
-        Table("costs", caption, table, on_page=False),
-    ]
+    chart = Chart("costs", caption, draw, on_page=False)
+    return chart, Table("costs", caption, table, on_page=False)
 
 
 def _assumptions(found: Assessment, options: Mapping[str, Assessment]) -> Iterator[Chapter]:

@@ -93,13 +93,12 @@ def house_result(house: House, strategy: AnyStrategy | None = None, solver: str 
 
 def _varying_prices(house: House) -> pd.DataFrame | None:
     profiles = house.profiles
-    if profiles.has_fixed_prices:
-        return None
     prices = {
         "Import price": profiles.import_eur_per_kwh,
         "Export price": profiles.export_eur_per_kwh,
     }
-    return pd.DataFrame(prices, profiles.axis.index)
+    varying = {name: price for name, price in prices.items() if price.min() < price.max()}
+    return pd.DataFrame(varying, profiles.axis.index) if varying else None
 
 
 def _name_of(strategy: AnyStrategy) -> str:
