@@ -22,6 +22,9 @@ release = installed_version("gridcon")
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 default_role = "code"
 autodoc_member_order = "bysource"
+autodoc_typehints = "none"  # the docstrings say more, and an expanded ArrayLike fills a screen
+autodoc_inherit_docstrings = False
+napoleon_use_ivar = True
 
 myst_heading_anchors = 4
 myst_enable_extensions = ["dollarmath"]

@@ -17,27 +17,11 @@ ROWS = re.findall(r"^\| \[.*?\]\((.*?)\) \|(.*?)\|", (DOCS / "api.md").read_text
 PAGES = {module: DOCS / page for page, cell in ROWS for module in re.findall(r"`(.*?)`", cell)}
 
 # Modules and packages whose docstrings are not checked.
-EXEMPT = {
-    "gridcon.plots",
-    "gridcon.reproduce",
-    "gridcon.studies.household",
-    "gridcon.studies.local_grid",
-    "gridcon.studies.portfolio",
-    "gridcon.studies.pv_and_load",
-    "gridcon.studies.pv_sizing",
-    "gridcon.studies.record",
-    "gridcon.studies.result",
-    "gridcon.studies.seasonal_storage",
-    "gridcon.studies.site",
-    "gridcon.studies.stored",
-    "gridcon.sweeps.charts",
-}
 
 
 def is_checked(value):
     home = getattr(value, "__module__", None) or ""
-    is_exempt = any(f"{home}.".startswith(f"{each}.") for each in EXEMPT)
-    return home.partition(".")[0] in ("gridcon", "economics") and not is_exempt
+    return home.partition(".")[0] in ("gridcon", "economics")
 
 
 def entries(docstring, *headings):

@@ -12,7 +12,7 @@ from gridcon.progress import waiting_for
 from gridcon.scenario.places import scenario_in
 from gridcon.studies.record import Record, described
 from gridcon.studies.reporting import result_report
-from gridcon.studies.series_files import table_text
+from gridcon.studies.series_files import table_bytes
 
 SOLUTION_FIELDS = ("objective", "gap", "solver", "reason", "seconds")
 SOLUTION_TABLES = ("capacities", "capacity_costs", "operating_costs")
@@ -62,7 +62,7 @@ def _dispatch_record(dispatch: Dispatch, files: dict[str, str | bytes]) -> dict[
         if table.empty:
             return None
         labels = (key if isinstance(key, str) else " -> ".join(key) for key in table.columns)
-        files[name] = table_text(table, [f"{label} ({unit})" for label in labels])
+        files[name] = table_bytes(table, [f"{label} ({unit})" for label in labels])
         zone = getattr(table.index, "tz", None)
         return {"columns": list(table.columns), "timezone": zone and str(zone)}
 

@@ -41,11 +41,6 @@ def table_bytes(table: pd.DataFrame, names: list[str]) -> bytes:
     return file.getvalue()
 
 
-def table_text(table: pd.DataFrame, names: list[str]) -> str:
-    """`table_bytes` as text."""
-    return table_bytes(table, names).decode()
-
-
 def read_table(path: Path, timezone: str | None) -> pd.DataFrame:
     table = pd.read_csv(path, index_col=0).astype(float)
     if table.index.name == "time":

@@ -1,4 +1,8 @@
-"""The three publications, on the HTW household in minutes and on built-in data."""
+"""The three publications, on the HTW household in minutes and on built-in data.
+
+The "independent" figures are those of a separate, model-written program that is not in the
+repository; docs/validation.md says what that is worth.
+"""
 
 import pandas as pd
 import pytest

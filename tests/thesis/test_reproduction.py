@@ -63,6 +63,11 @@ def test_the_year_of_the_thesis_has_32_256_steps():
     assert variants.variants()["Year of 336 days"].axis.length == 32_256
 
 
+def test_leaving_out_the_months_last_days_hardly_moves_the_savings(tables):
+    (errors,) = (column for name, column in tables["sizing_variants"].items() if "aving" in name)
+    assert errors["Year of 336 days"] == pytest.approx(errors[variants.REBUILT], abs=0.5)
+
+
 def test_the_reproduction_runs_the_studies_own_defaults(tables):
     summary = gridcon.run("seasonal-storage").summary()
     rebuilt = tables["storage_variants"].loc[variants.REBUILT]

@@ -62,7 +62,8 @@ def as_portfolio(site: LoadsAndPv, hours: str) -> LoadsAndPv:
 
 def as_supply(site: LoadsAndPv) -> Supply:
     """The load of eq. (4.5), from 8 to 20 h."""
-    site = replace(site, hours=Hours.parse("8-20"))
+    # The storage bridges the period that is run, so a year of 336 days is not scaled up.
+    site = replace(site, hours=Hours.parse("8-20"), annual_weight=1.0)
     served = site.served_kw()
     mix = sum(
         1000 * share * site.loads_kw[name] / site.kwh(served[name])
@@ -80,11 +81,12 @@ def of_336_days(site: LoadsAndPv) -> LoadsAndPv:
     """The first four weeks of each month, taken as a whole year, as the thesis does."""
     clock = _clock(site)
     kept = (clock.day <= 28) & ~clock.duplicated()
+    axis = site.axis.head(int(kept.sum()))
     return replace(
         site,
-        axis=site.axis.head(int(kept.sum())),
+        axis=axis,
         clock_s=site.clock_s[kept],
-        annual_weight=1.0,
+        annual_weight=axis.annual_weight,  # the tariff is weighted by the axis too
         loads_kw={name: kw[kept] for name, kw in site.loads_kw.items()},
         pv_per_kwp=site.pv_per_kwp[kept],
     )

@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from economics import Appraisal
 from gridcon.control import Operation
 from gridcon.plots import add_legend, bar_chart, heat_map, label_axes, line_chart, new_figure
-from gridcon.plots.style import BLUE, GREEN, INK, MUTED, ORANGE, RED
+from gridcon.plots.style import BLUE, GREEN, INK, MUTED, ORANGE
 from gridcon.profiles.averaging import mean_days
 from gridcon.studies.household.assessment import Indicators
 from gridcon.studies.household.house import House
@@ -92,39 +91,6 @@ def cost_parts(indicators: Indicators) -> pd.Series:
             "Export": -parts["export_income_eur"],
         }
     )
-
-
-def cash_table(cash: Appraisal) -> pd.DataFrame:
-    """Each year's payments in €, their sum, and the running sum of present values."""
-    years = pd.RangeIndex(len(cash.cash), name="Year")
-    parts = {
-        "Purchases": cash.purchases,
-        "Upkeep": cash.upkeep,
-        "Savings": cash.savings,
-        "Residual value": cash.residual_value,
-    }
-    present = cash.cash / (1 + cash.wacc) ** years.to_numpy()
-    sums = {"Cash flow": cash.cash, "Sum of present values": present.cumsum()}
-    return pd.DataFrame({k: eur for k, eur in parts.items() if eur.any()} | sums, years) + 0.0
-
-
-def cash_figure(table: pd.DataFrame) -> "Figure":
-    """The parts of a `cash_table` as bars, and its last column as a line."""
-    figure, axes = new_figure()
-    colours = {"Purchases": RED, "Upkeep": ORANGE, "Savings": GREEN, "Residual value": MUTED}
-    above, below = np.zeros((2, len(table)))
-    for name in (name for name in colours if name in table):
-        eur = table[name].to_numpy()
-        paid, base = eur != 0, np.where(eur < 0, below, above)
-        axes.bar(table.index[paid], eur[paid], 0.75, base[paid], color=colours[name], label=name)
-        above, below = above + eur.clip(min=0), below + eur.clip(max=0)
-    axes.plot(table.index, table.iloc[:, -1], color=INK, label=table.columns[-1])
-    axes.axhline(0, color=INK, linewidth=0.8)
-    axes.locator_params(axis="x", integer=True)
-    axes.grid(False, axis="x")
-    label_axes(axes, "Year", "€")
-    add_legend(axes)
-    return figure
 
 
 def bill_figure(months: pd.DataFrame) -> "Figure":

@@ -8,6 +8,7 @@ import pandas as pd
 
 from gridcon.formatting import format_eur, format_number, listed
 from gridcon.plots import Chapter, Chart, Table, bar_chart, tornado
+from gridcon.studies.comparisons import appraisal_items
 from gridcon.studies.household import figures, wording
 from gridcon.studies.household.answer import gain_or_loss
 from gridcon.studies.household.assessment import Assessment, Indicators
@@ -126,17 +127,7 @@ def _cash_flows(found: Assessment) -> Chapter:
         text += f" Without interest, the money is back after {payback:.1f} years."
     elif cash.purchases[0] < 0:
         text += f" Even without interest, the money is not back by the end of year {terms.years}."
-    table = figures.cash_table(cash)
-    caption = (
-        f"Each year's payments. The line adds them up at {100 * terms.wacc:g} % interest, and ends "
-        "at the net present value."
-    )
-    shown = table.round(2).add_suffix(" (€)")
-    items: list[Chart | Table] = [
-        Chart("cash_flows", caption, partial(figures.cash_figure, table)),
-        Table("cash_flows", "Year by year", shown, True, dict.fromkeys(shown, 0)),
-    ]
-    return Chapter("Cash flows", text, items)
+    return Chapter("Cash flows", text, appraisal_items(cash))
 
 
 def _bill(found: Assessment) -> Chapter:
