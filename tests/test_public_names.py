@@ -16,8 +16,6 @@ DOCS = Path(__file__).parents[1] / "docs"
 ROWS = re.findall(r"^\| \[.*?\]\((.*?)\) \|(.*?)\|", (DOCS / "api.md").read_text("utf-8"), re.M)
 PAGES = {module: DOCS / page for page, cell in ROWS for module in re.findall(r"`(.*?)`", cell)}
 
-# Modules and packages whose docstrings are not checked.
-
 
 def is_checked(value):
     home = getattr(value, "__module__", None) or ""

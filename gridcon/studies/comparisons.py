@@ -123,7 +123,10 @@ def appraisal_items(cash: Appraisal) -> list[Chart | Table]:
     frame = (payments.assign(**{"Cash flow": cash.cash}).join(total).round(2) + 0.0).add_suffix(
         " (€)"
     )
-    caption = f"Each year's payments. The line adds them up at {100 * cash.wacc:g} % interest, and ends at the net present value."
+    caption = (
+        f"Each year's payments. The line adds them up at {100 * cash.wacc:g} % interest, and ends "
+        "at the net present value."
+    )
     shown = payments.loc[:, payments.any()]
     return [
         Chart("cash_flows", caption, partial(_payments_figure, shown, total)),

@@ -64,7 +64,7 @@ def test_the_year_of_the_thesis_has_32_256_steps():
 
 
 def test_leaving_out_the_months_last_days_hardly_moves_the_savings(tables):
-    (errors,) = (column for name, column in tables["sizing_variants"].items() if "aving" in name)
+    errors = tables["sizing_variants"]["Savings: worst error"]
     assert errors["Year of 336 days"] == pytest.approx(errors[variants.REBUILT], abs=0.5)
 
 
