@@ -26,14 +26,17 @@ def npv(cash_flows: npt.ArrayLike, wacc: float) -> float:
     return float(flows @ (1.0 + wacc) ** -np.arange(len(flows)))
 
 
-def irr(cash_flows: npt.ArrayLike) -> float:
+def irr(cash_flows: npt.ArrayLike, wacc: float | None = None) -> float:
     """The internal rate of return: the rate above −1 at which the net present value is zero.
 
     Payments that change sign more than once can have several. This is the one nearest to zero.
+    With `wacc`, it is the one that agrees with the net present value at that rate: the next above
+    it if the investment pays, and else the next below it.
 
     Args:
         cash_flows: The payment today, then that at the end of each year, in €. Incomes are
             positive.
+        wacc: The discount rate, as a fraction per year.
 
     Returns:
         The rate, as a fraction per year.
@@ -46,9 +49,12 @@ def irr(cash_flows: npt.ArrayLike) -> float:
     # Rounding splits a double root into a pair with tiny imaginary parts.
     real = np.abs(roots.imag) <= 1e-7 * np.abs(roots)
     rates = roots.real[real & (roots.real > 0)] - 1
+    if wacc is not None and rates.size > 1:
+        pays = npv(cash_flows, wacc) >= 0
+        rates = rates[(rates >= wacc - 1e-9) if pays else (rates <= wacc + 1e-9)]
     if not rates.size:
         raise ValueError("these cash flows have no internal rate of return: none balances them")
-    return float(min(rates, key=abs))
+    return float(min(rates, key=lambda rate: abs(rate - (wacc or 0))))
 
 
 def payback_years(cash_flows: npt.ArrayLike) -> float | None:

@@ -112,7 +112,7 @@ class Appraisal(NamedTuple):
         """The internal rate of return; None if nothing is invested, or if there is none."""
         cash = self.cash
         try:
-            return cash_flows.irr(cash) if cash[0] < 0 else None
+            return cash_flows.irr(cash, self.wacc) if cash[0] < 0 else None
         except ValueError:
             return None
 

@@ -22,16 +22,22 @@ def kernel(function: Function, **options: Any) -> Function:
     except RuntimeError:  # no folder is writable: compile in every process
         return numba.njit(error_model="numpy", **options)(function)
     if cache := getattr(compiled, "_cache", None):  # there is none with NUMBA_DISABLE_JIT
+        # Saving reads the index too, so one that cannot be read counts as empty and is replaced.
+        read_index = _or_nothing(cache._cache_file._load_index)
+        cache._cache_file._load_index = lambda: read_index() or {}
         cache.load_overload = _or_nothing(cache.load_overload)
         cache.save_overload = _or_nothing(cache.save_overload)
     return compiled
 
 
 def _or_nothing(access: Callable[..., Any]) -> Callable[..., Any]:
-    """The cache only saves time, so a full disk or a spoilt file must not stop a run."""
+    """The cache only saves time, so a full disk or a spoilt file must not stop a run.
+
+    Nor must a file of an earlier version, which may name a class that has moved since.
+    """
 
     def attempt(*arguments: Any) -> Any:
-        with suppress(OSError, EOFError, UnpicklingError):
+        with suppress(OSError, EOFError, UnpicklingError, ImportError, AttributeError):
             return access(*arguments)
 
     return attempt

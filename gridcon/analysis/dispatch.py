@@ -214,7 +214,7 @@ class Dispatch:
 
     @cached_property
     def _values(self) -> np.ndarray:
-        return self.flows.to_numpy(dtype=float)
+        return np.asfortranarray(self.flows.to_numpy(dtype=float))  # it is read by columns
 
     def __repr__(self) -> str:
         return f"Dispatch(steps={len(self.flows)}, nodes={list(self.nodes)})"

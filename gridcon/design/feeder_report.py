@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 _MOST_POINTS = 700
 _MOST_DAYS = 125
 _MOST_ROWS = 20
+_MOST_EPISODES = 10
 _LIMIT: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 1}
 _FUTURES = {
     "feeder_holds": "Holds",
@@ -81,8 +82,12 @@ def feeder_chapter(
         caption = "When and where a limit is broken. The worst value is a share of the nominal one."
         episodes = episodes.assign(worst=100 * episodes["worst"]).rename(columns=str.capitalize)
         frame = episodes.rename(columns={"Worst": "Worst (%)"})
-        folded = len(frame) > _MOST_ROWS
-        items.append(Table("feeder_episodes", caption, frame, folded, {"Worst (%)": 1}))
+        is_short, decimals = len(frame) <= _MOST_EPISODES, {"Worst (%)": 1}
+        items.append(Table("feeder_episodes", caption, frame, False, decimals, is_short))
+        if not is_short:
+            worst = frame.loc[(frame["Worst (%)"] - 100).abs().nlargest(_MOST_EPISODES).index]
+            caption += f" These are the {_MOST_EPISODES} worst of {len(frame):,} times."
+            items.append(Table("feeder_worst_episodes", caption, worst, decimals=decimals))
     if len(futures) > 1:
         frame = futures[list(_FUTURES)].rename(columns=_FUTURES).rename_axis("Future")
         frame = frame.astype(dict.fromkeys(frame.columns[1:], float))

@@ -64,15 +64,18 @@ def _energy(dispatch: Dispatch) -> Chapter:
     balance = analysis.energy_balance(dispatch)
     unit, size = energy_unit(balance["energy_kwh"].max())
     totals = balance.groupby("category")["energy_kwh"].sum()
-    totals["loss"] = analysis.losses(dispatch).drop("curtailment").sum()
-    buses = _served_buses(dispatch)
+    lost, buses = analysis.losses(dispatch), _served_buses(dispatch)
+    totals["loss"] = lost["storage"]
+    if buses:  # at the bus, as in the diagram
+        exchange = analysis.exchange(dispatch).to_numpy()
+        totals["import"], totals["export"] = (dispatch.kwh((x * exchange).clip(0)) for x in (1, -1))
     phrases = {
         "consumption": "consumers use {}",
         "generation": "plants generate {}",
         "import": "the grid supplies {}",
         "export": "{} are fed in",
         "curtailment": "{} are curtailed",
-        "loss": "{} are lost",
+        "loss": "storage loses {}",
     }
     if dispatch.labels("converter", None):  # power, heat and fuel do not add up
         phrases = {name: phrases[name] for name in ("import", "export", "curtailment")}
@@ -87,8 +90,6 @@ def _energy(dispatch: Dispatch) -> Chapter:
             f"{name}: where it comes from and where it goes. In each step, the sources are "
             "shared among the uses in proportion."
         )
-        if dispatch.labels("converter", "grid") and not number:
-            caption += " The grid's flows are those on the site's side of the connection's losses."
         items.append(
             Chart("sankey" + f"_{at.bus}" * (number > 0), caption, partial(sankey_figure, at))
         )
@@ -100,8 +101,12 @@ def _energy(dispatch: Dispatch) -> Chapter:
         items.append(Chart("losses", "Energy that is lost or curtailed.", draw, on_page=False))
     frame = balance.assign(node=balance["node"].map(dispatch.title)).round(3)
     frame.columns = ["Node", "Side", "Category", "Energy (kWh)"]
-    items.append(Table("energy_balance", "The balance as a table", frame, folded=True))
-    return Chapter("Energy flows", f"Over the period, {listed(facts)}." * bool(facts), items)
+    items.append(Table("energy_balance", "The balance as a table", frame, on_page=False))
+    text = f"Over the period, {listed(facts)}." * bool(facts)
+    if lost["grid"] > 1e-6 * balance["energy_kwh"].max():
+        amount = f"{format_number(lost['grid'] / size)} {unit}"
+        text += f" On the way to and from the site, the connection loses another {amount}."
+    return Chapter("Energy flows", text, items)
 
 
 def _served_buses(dispatch: Dispatch) -> dict[str, Dispatch]:
@@ -178,11 +183,11 @@ def _days(dispatch: Dispatch) -> Chapter:
     found = {
         "deficit": hardest(
             ("load that is not served", unserved),
-            ("load beyond what generation and the grid can supply", _beyond(deficit, drawn)),
+            ("load above what generation and the highest draw cover", _beyond(deficit, drawn)),
             ("load that generation does not cover", deficit),
         ),
         "surplus": hardest(
-            ("surplus beyond what the grid can take", _beyond(-deficit, -drawn)),
+            ("surplus above the highest feed-in", _beyond(-deficit, -drawn)),
             ("surplus of generation over consumption", -deficit),
         ),
     }

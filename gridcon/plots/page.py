@@ -14,8 +14,9 @@ from gridcon.errors import GridconError
 from gridcon.formatting import label_and_unit
 
 _SENTENCE_END = re.compile(r"(?<=[.?!])\s+(?=[^a-z\d]|[a-z]+[._])")
-_BEFORE_UNIT = re.compile(r"(?<=\d) (?=[€%]|[kM][WV])")
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=[€%]|[kM][WV]|h\b)")
 _NO_EFFECT = re.compile(r"^No effect, since|\bha(s|ve) no effect, since")
+_BRACKET = re.compile(r" \([^()]*\)")
 _NAME = re.compile(r"\[([a-z][\w.-]*)\]|(?<![\w.-])(--[a-z][\w-]+|[a-z][\w-]*(?:\.[\w-]+)*_?)")
 
 
@@ -55,11 +56,12 @@ def _packed(content: bytes) -> str:
     return base64.b64encode(gzip.compress(content, 4, mtime=0)).decode()
 
 
-def for_client(remark: str, keys: Collection[str]) -> str:
+def for_client(remark: str, keys: Collection[str], is_note: bool = False) -> str:
     """A warning or note without its advice to the modeller.
 
     Such advice is a later sentence that names a key or a flag. The first sentence states the
     fact, so it always stays, with any key written out in words. `keys` may map to those words.
+    Of a note whose first sentence has a key without such words, nothing is left.
     """
 
     if _NO_EFFECT.search(remark):
@@ -79,6 +81,12 @@ def for_client(remark: str, keys: Collection[str]) -> str:
         words = label_and_unit(re.sub(r"[.-]+", "_", name.strip("-_")))[0]
         return names.get(name) or f"“{words}”"
 
-    first, *later = _SENTENCE_END.split(remark)
-    facts = [text for text in later if not any(map(is_key, _NAME.finditer(text)))]
+    def has_key(text: str) -> bool:
+        return any(map(is_key, _NAME.finditer(text)))
+
+    plain = _BRACKET.sub(lambda match: "" if has_key(match[0]) else match[0], remark)
+    first, *later = _SENTENCE_END.split(plain.replace("`", ""))
+    if is_note and any(is_key(x) and not names.get(x[1] or x[2]) for x in _NAME.finditer(first)):
+        return ""
+    facts = [text for text in later if not has_key(text)]
     return " ".join([_NAME.sub(worded, first), *facts])

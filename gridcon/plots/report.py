@@ -206,12 +206,15 @@ class Report:
             table = Table("further_results", "", frame)
             shown[id(table)] = displayed(frame)
             chapters.insert(0, Chapter("Further results", "", [table]))
-        plain = {text: for_client(text, self.keys) for text in (*self.warnings, *self.notes)}
+        plain = {text: for_client(text, self.keys) for text in self.warnings}
+        plain |= {
+            text: for_client(text, self.keys, True) for text in self.notes if text not in plain
+        }
         return template("report.html").render(
             report=self,
             answer=answer,
             warnings=list(dict.fromkeys(plain[text] for text in self.warnings)),
-            notes=list(dict.fromkeys(plain[text] for text in self.notes)),
+            notes=list(dict.fromkeys(plain[text] for text in self.notes if plain[text])),
             advice=[text for text, short in plain.items() if short != text],
             chapters=[chapter for chapter in chapters if not chapter.appendix],
             appendix=[chapter for chapter in chapters if chapter.appendix],
@@ -260,7 +263,7 @@ class Report:
             for label, value, unit in self.headlines
         )
         heading = f"{self.title}\n{_wrapped(self.subtitle)}".strip()
-        answer = _wrapped(self.answer.text) if self.answer else ""
+        answer = "\n".join(map(_wrapped, self.answer.text.split("\n\n"))) if self.answer else ""
         return "\n\n".join(filter(None, [heading, answer, table, self.remarks()]))
 
     def _repr_html_(self) -> str:

@@ -35,6 +35,12 @@ FACTORS = {"10 % lower": 0.9, "10 % higher": 1.1}
 ANNUAL_COST = "Annual cost (€)"
 NEGLIGIBLE_EUR = 0.005
 _MOST_YEARS_SHOWN = 31
+_PAYMENT_COLOURS = {
+    "Purchases": RED,
+    "Upkeep": ORANGE,
+    "Savings and income": GREEN,
+    "Residual value": MUTED,
+}
 
 
 def more_or_less(extra_eur: float) -> str:
@@ -199,7 +205,7 @@ def _payments_figure(payments: pd.DataFrame, total: pd.Series) -> "Figure":
     above, below = np.zeros((2, len(payments)))
     income, spending = iter((GREEN, BLUE, MUTED, INK)), iter((RED, ORANGE, MUTED, INK))
     for name, eur in payments.items():
-        colour = next(income if eur.sum() > 0 else spending)
+        colour = _PAYMENT_COLOURS.get(str(name)) or next(income if eur.sum() > 0 else spending)
         axes.bar(eur.index, eur, 0.75, np.where(eur < 0, below, above), label=name, color=colour)
         above, below = above + eur.clip(lower=0), below + eur.clip(upper=0)
     axes.plot(total.index, total, color=INK, label=total.name)

@@ -18,7 +18,15 @@ from gridcon.scenario.writing import toml_value
 from gridcon.studies.record import Record
 
 _LONG_STEPS = 100_000
-_MINOR_CHARTS = ("energy_balance", "losses", "duration_curves", "net_zero")
+_MINOR_CHARTS = (
+    "energy_balance",
+    "losses",
+    "duration_curves",
+    "net_zero",
+    "day_of_deficit",
+    "day_of_surplus",
+    "day_of_peak",
+)
 """Of a long series, these are drawn only when they are asked for."""
 
 _SOLVERS = {
@@ -76,7 +84,7 @@ def _report(result: Record) -> Report:
 def _keys(result: Record) -> dict[str, str]:
     """Every way in which a remark can name a key: in full, or by any run of its parts.
 
-    The table of an asset, and the key of its file, stand for that asset's title.
+    The table of an asset stands for that asset's title, and the key of a file for its name.
     """
     keys = dict.fromkeys(result.values, "")
     titles = result.dispatch.titles if result.dispatch else {}
@@ -84,7 +92,9 @@ def _keys(result: Record) -> dict[str, str]:
         parts = entry.key.split(".")
         for start, end in combinations(range(len(parts) + 1), 2):
             key = ".".join(parts[start:end])
-            keys[key] = titles.get(key.removesuffix(".file").replace(".", "_"), "")
+            keys[key] = titles.get(key.replace(".", "_"), "")
+        if isinstance(entry.value, Path):
+            keys[entry.key] = entry.value.name
     return keys
 
 

@@ -1,5 +1,6 @@
 """Write a result's folder."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -20,10 +21,10 @@ SOLUTION_TABLES = ("capacities", "capacity_costs", "operating_costs")
 
 def save_result(result: Record, folder: Path, overwrite: bool) -> None:
     check_folder(folder, overwrite, "result")  # before the figures take their time
-    with waiting_for("Saving the result"):
-        write_folder(
-            folder, "result", _data_files(result, folder) | _report_files(result), overwrite
-        )
+    with waiting_for("Saving the result"), ThreadPoolExecutor(1) as other_core:
+        data = other_core.submit(_data_files, result, folder)  # Arrow releases the GIL
+        report = _report_files(result)
+        write_folder(folder, "result", data.result() | report, overwrite)
 
 
 def _data_files(result: Record, folder: Path) -> dict[str, str | bytes]:

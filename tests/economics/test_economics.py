@@ -75,6 +75,12 @@ def test_irr(flows, rate):
     assert irr(flows) == pytest.approx(rate, abs=1e-7)
 
 
+@pytest.mark.parametrize(("wacc", "rate"), [(None, -0.2), (0.05, 0.5), (0.6, 0.5)])
+def test_of_two_rates_of_return_the_one_that_agrees_with_the_npv(wacc, rate):
+    # -100 (x - 0.8) (x - 1.5): it pays at any interest from -20 % to 50 %.
+    assert irr([-100, 230, -120], wacc) == pytest.approx(rate)
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [

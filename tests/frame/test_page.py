@@ -145,6 +145,7 @@ def test_what_cannot_be_copied_stays_a_picture(draw):
         ("It is full. max_kw sets that.", "It is full."),
         ("It is full. Check [grid]. Or use --overwrite.", "It is full."),
         ("pv.roof is shaded for years.", "PV (roof) is shaded for years."),
+        ("It is full (see `grid.max_kw`), as (nearly) ever.", "It is full, as (nearly) ever."),
         ("grid.max_kw binds.", "“Grid max” binds."),
         ("my_grid.csv has a gap. The grid was down.", "my_grid.csv has a gap. The grid was down."),
     ],

@@ -111,3 +111,15 @@ def test_a_client_reads_no_keys(tmp_path):
         texts += [x.frame.to_csv() for x in chapter.items if x.on_page and hasattr(x, "frame")]
     text = re.sub(r"series\d\.csv", "", " ".join([report.answer.text, *texts]))
     assert not re.findall(r"[a-z]{2,}[._][a-z]{2,}", text)
+
+
+def test_a_part_that_loses_is_advised_against_first(tmp_path):
+    # The PV has no surplus, so the battery earns nothing.
+    battery = {"battery.main": IDEAL | {"kwh": 5, "capex_eur_per_kwh": 100}}
+    pv = {"pv.roof": {"max_kwp": 10, "capex_eur_per_kwp": 100}}
+    text = report_of(tmp_path, TARIFF, pv, battery, **SUNNY).answer.text
+    assert text.startswith(
+        "Leave out the battery. At this size it lowers the value by 500 €. The best choice without "
+        "it is 10 kWp of PV (roof), which costs 1,000 € and gains 2,650 € in today's money."
+    )
+    assert "This design adds 10 kWp of PV (roof) and 5 kWh of battery for 1,500 €" in text

@@ -171,7 +171,7 @@ def test_a_meter_gives_the_same_money_as_load_and_pv(site, tmp_path, layout):
     assert summary["baseline_cost_eur"] == approx(365 * (12 - 1.2))
     unknown = ["load_kwh", "generation_kwh", "self_sufficiency", "self_consumption"]
     assert [summary[key] for key in unknown] == [None] * 4
-    assert any(all(key in note for key in unknown) for note in result.notes)
+    assert any("self-consumption are not known" in note for note in result.notes)
 
 
 def test_a_meter_and_the_measured_pv_give_the_load(site, tmp_path):

@@ -56,7 +56,7 @@ def test_build_nothing_is_an_answer(house):
     assert (summary["irr"], summary["payback_years"]) == (None, None)
     assert "builds" in result.headlines
     assert "npv_eur" not in result.headlines
-    assert result.report().chapters[0].text.startswith("Build nothing")
+    assert result.report().answer.text.startswith("Build nothing")
 
 
 def test_a_fixed_battery_that_spoils_a_good_whole_is_named(house):

@@ -416,7 +416,7 @@ def test_a_scripts_nodes_are_at_the_busbar(site):
     model.energy_system.add(solph.components.Source(label="hydro", outputs={model.bus: flow}))
     result = model.solve()
     assert result.summary()["feeder_peak_import_kw"] == pytest.approx(25 + two_nodes(40)[2])
-    assert "places added." in remarks(result)
+    assert "The power of added is taken" in remarks(result)
 
 
 def test_what_cannot_be_checked_keeps_the_design(site, monkeypatch):

@@ -198,15 +198,15 @@ function sankey(host, view) {
   const pale = (colour) => `rgba(${[1, 3, 5].map((i) => parseInt(colour.slice(i, i + 2), 16))},0.35)`;
   const names = view.nodes.map((node) => literal(node.name));
   return () => {
-    const width = plot.clientWidth < NARROW_PX ? 14 : 40;
+    const width = plot.clientWidth < NARROW_PX ? 12 : 40;
     const trace = {
       type: "sankey",
       arrangement: "fixed",
       textfont: { color: INK, shadow: "auto" },
       node: {
-        label: view.nodes.map((node) => `${wrapped(node.name, width)}<br>${node.words}`),
+        label: view.nodes.map((node) => wrapped(node.name, width) + (width < 20 && node.column === 1 ? "" : `<br>${node.words}`)),
         color: view.nodes.map((node) => node.colour),
-        line: { width: 0 }, pad: width < 20 ? 48 : 34, thickness: 14, hoverinfo: "none",
+        line: { width: 0 }, pad: width < 20 ? 56 : 34, thickness: 14, hoverinfo: "none",
       },
       link: {
         source: view.links.map((link) => link[0]),

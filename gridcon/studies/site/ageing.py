@@ -67,7 +67,7 @@ def _ageing_chapter(option: Option, curves: Mapping[str, np.ndarray]) -> Chapter
                     f"It delivers a kWh only where that gains over {100 * wear.eur_per_kwh:.1f} "
                     "ct, its price of wear. That price only steers the dispatch. "
                 )
-    text += "The cash flows have the replacements, and the savings that fade takes."
+    text += "The cash flows count each replacement, and the savings that are lost as it fades."
     capacity = pd.DataFrame(curves, pd.RangeIndex(1, len(option.running_eur) + 1, name="Year"))
     table = capacity.add_suffix(" (%)").assign(**{"Saving lost (€)": option.ageing.yearly_eur})
     draw = partial(bar_chart, capacity, "Year", "Capacity (%)")

@@ -1,21 +1,23 @@
 """The answer with which the report opens, and the chapter on what moves it."""
 
+import math
 from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from gridcon.design.ladder import CONNECTION_ALONE, Ladder
+from gridcon.design.ladder import CONNECTION_ALONE, Ladder, Option
 from gridcon.design.sensitivity import POINTS, SHARE, swings
 from gridcon.formatting import format_eur, format_number, format_value, listed
 from gridcon.plots import Answer, Chapter, Chart, Table, tornado
 from gridcon.plots.report import MOST_HEADLINES
-from gridcon.site import Battery, Flexible, Load, Meter, Site
+from gridcon.site import Battery, Heat, Load, Meter, Site
 from gridcon.site.assets.generation import PowerPlant
 from gridcon.site.assets.grid import GRID
 from gridcon.site.finance import UNITS, titled, worded
 from gridcon.studies.site.scenario import SiteScenario
+from gridcon.studies.site.summary import steps_of, what_to_build
 
 _MOST_SIZES_IN_WORDS = 5
 _MOST_SWINGS = 8
@@ -26,12 +28,17 @@ _MARGINAL = 0.05
 def site_answer(
     scenario: SiteScenario, site: Site, ladder: Ladder, values: Mapping[str, Any]
 ) -> Answer:
-    sentences = [*_verdict(site, ladder, values), *_further(scenario, ladder, values)]
+    paragraphs = (
+        _better_without(scenario, site, ladder, values),
+        [*_verdict(site, ladder, values), *_parts(scenario, ladder, values)],
+        _checks(scenario, values),
+    )
+    text = "\n\n".join(filter(None, map(" ".join, paragraphs)))
     tiles = [
         (label, format_value(value, unit), unit)
         for label, value, unit in _tiles(site, ladder, values)
     ]
-    return Answer(" ".join(sentences), tiles, " ".join(_basis(scenario, ladder, values)))
+    return Answer(text, tiles, " ".join(_basis(scenario, ladder, values)))
 
 
 def _changes_nothing(ladder: Ladder, values: Mapping[str, Any]) -> bool:
@@ -43,6 +50,31 @@ def _is_connection_alone(ladder: Ladder, values: Mapping[str, Any]) -> bool:
     is_same = abs(values.get("extra_investment_eur", 1.0)) < 0.5 and abs(values["npv_eur"]) < 0.5
     is_bought = values["investment_eur"] > 0 and not ladder.best.moved()
     return ladder.baseline_name == CONNECTION_ALONE and is_same and is_bought
+
+
+def _losing_step(ladder: Ladder) -> tuple[str, Option, float] | None:
+    """A kind of asset that makes the whole worth less, the design without it, and the loss."""
+    steps = [(kind, rest, rest.against(whole).npv) for kind, whole, rest in steps_of(ladder)]
+    worst = max(steps, key=lambda step: step[2], default=None)
+    return worst if worst and worst[2] > 0.5 and ladder.best is ladder.whole else None
+
+
+def _better_without(
+    scenario: SiteScenario, site: Site, ladder: Ladder, values: Mapping[str, Any]
+) -> Iterator[str]:
+    """Fixed sizes or a real controller can leave the design behind a smaller one."""
+    if not (ladder.baseline and (step := _losing_step(ladder))) or scenario.outage.is_demanded:
+        return
+    kind, rest, loss_eur = step
+    how = "Under a real controller" if scenario.control.name != "optimal" else "At this size"
+    yield f"Leave out the {worded(kind)}. {how} it lowers the value by {format_eur(loss_eur)}."
+    if (npv_eur := rest.against(ladder.baseline).npv) > 0.5:
+        yield (
+            f"The best choice without it is {what_to_build(site, rest)}, which costs "
+            f"{format_eur(rest.first.investment_eur)} and gains {format_eur(npv_eur)} in today's "
+            "money."
+        )
+    yield f"The rest of this report describes the design with the {worded(kind)}."
 
 
 def _verdict(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> Iterator[str]:
@@ -73,7 +105,11 @@ def _verdict(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> Iterator[
             if best.moved()
             else "Build nothing."
         )
-    elif any(size.fixed is not None for size, _ in new) or (values["npv_eur"] or 0) < -0.5:
+    elif (
+        any(size.fixed is not None for size, _ in new)
+        or (values["npv_eur"] or 0) < -0.5
+        or _losing_step(ladder)
+    ):
         also = f", and manages the load of the {moved}" * bool(best.moved())
         yield f"This design adds {built} for {cost}{also}."
     else:
@@ -117,13 +153,19 @@ def _verdict(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> Iterator[
         f"{site.finance.years:g} year" + "s" * (site.finance.years != 1),
     )
     if npv_eur < -0.5:
-        yield f"It does not pay: over {years} it loses {format_eur(-npv_eur)} in today's money."
+        lead = "But later years bring less, so it" if saving_eur > -0.5 else "It"
+        yield f"{lead} does not pay: over {years} it loses {format_eur(-npv_eur)} in today's money."
     else:
         payback = _payback_years(values)
         extra_eur = values.get("extra_investment_eur")
         what = "it" if extra_eur is None else f"the extra investment of {format_eur(extra_eur)}"
         pays_back = f", and {what} pays back in {payback:.1f} years" if payback else ""
         yield f"Over {years} it gains {format_eur(npv_eur)} in today's money{pays_back}."
+        if not payback and (values["investment_eur"] if extra_eur is None else extra_eur) > 0:
+            yield (
+                "The cash does not return in that time: the gain is the life that the equipment "
+                "has left."
+            )
 
 
 def _payback_years(values: Mapping[str, Any]) -> float | None:
@@ -135,43 +177,67 @@ def _costs(eur: float) -> str:
     return f"{'costs' if eur > -0.5 else 'earns'} {format_eur(abs(eur))}"
 
 
-def _further(scenario: SiteScenario, ladder: Ladder, values: Mapping[str, Any]) -> Iterator[str]:
-    """What a buyer would else miss: a part that is not worth its while, a backup, the feeder."""
-    if not (_changes_nothing(ladder, values) or _is_connection_alone(ladder, values)):
-        left_out, marginal = [], []
-        for kind in ladder.kinds:
-            npv_eur, eur = (values.get(f"adding_{kind}_{x}_eur") for x in ("npv", "investment"))
-            used = {x.label for x in scenario.assets() if x.kind == kind} & {
-                *ladder.best.moved(),
-                *(size.asset for size, _ in ladder.best.new_sizes(ladder.best.first.site)),
-            }
-            if not used:
-                left_out.append(worded(kind))
-            elif npv_eur is not None and -0.5 < npv_eur < _MARGINAL * (eur or 0):
-                marginal.append(f"The {worded(kind)} adds only {format_eur(npv_eur)} to that.")
-        yield from marginal
-        if left_out:
-            yield f"It leaves out {listed(f'the {x}' for x in left_out)}, which would not pay."
+def _parts(scenario: SiteScenario, ladder: Ladder, values: Mapping[str, Any]) -> Iterator[str]:
+    """Where the gain comes from, and which parts are hardly worth their while."""
+    if _changes_nothing(ladder, values) or _is_connection_alone(ladder, values):
+        return
+    best, left_out = ladder.best, []
+    used = {*best.moved(), *(size.asset for size, _ in best.new_sizes(best.first.site))}
+    for kind in ladder.kinds:
+        npv_eur, eur = (values.get(f"adding_{kind}_{x}_eur") for x in ("npv", "investment"))
+        if not used & {each.label for each in scenario.assets() if each.kind == kind}:
+            left_out.append(f"the {worded(kind)}")
+        elif npv_eur is not None and 0.5 < npv_eur < (values["npv_eur"] or 0) - 0.5:
+            is_marginal = npv_eur < _MARGINAL * (eur or 0)
+            if is_marginal or kind == "battery":
+                yield (
+                    f"The {worded(kind)} adds {'only ' * is_marginal}{format_eur(npv_eur)} of that."
+                )
+    if left_out:
+        yield f"It leaves out {listed(left_out)}, which would not pay."
+    if values["market_income_eur"] >= 0.5:
+        yield (
+            f"Reserve for the grid (FCR) earns {format_eur(values['market_income_eur'])} a year, "
+            "at prices that may not last."
+        )
+
+
+def _checks(scenario: SiteScenario, values: Mapping[str, Any]) -> Iterator[str]:
+    """How the design fares in an outage and on its feeder."""
+    island = "If the site can run as an island, its critical load"
     if scenario.outage.is_demanded and values.get("outage_cost_eur") is not None:
         yield (
-            f"The backup for an outage of {scenario.outage.hours:g} h is included, and costs "
-            f"{format_eur(values['outage_cost_eur'])} a year."
+            f"The backup for an outage of {scenario.outage.hours:g} h is included. It costs "
+            f"{format_eur(values['outage_cost_eur'])} a year, without the equipment to run as an "
+            "island."
         )
     elif values.get("outage_never_runs_out"):
-        yield f"The critical load outlasts any outage of {scenario.outage.followed_hours:g} h."
+        yield f"{island} outlasts any outage of {scenario.outage.followed_hours:g} h."
     elif "outage_min_hours" in values:
         median, least = (format_value(values[f"outage_{x}_hours"], "h") for x in ("median", "min"))
         yield (
-            f"In half of all outages the critical load lasts {median} h or more; in the worst, "
-            f"{least} h."
+            f"{island} lasts {median} h or more in half of all outages, and {least} h in the worst."
         )
-    if (holds := values.get("feeder_holds")) is not None:
+    if scenario.feeder is None or (holds := values.get("feeder_holds")) is None:
+        return
+    most = scenario.feeder.max_loading
+    others = ("low_voltage_hours", "high_voltage_hours", "unsolved_steps")
+    is_rest_sound = not any(values.get(f"feeder_{key}") for key in others)
+    is_rest_sound &= (values.get("feeder_cable_loading") or 0) <= most
+    if not holds and is_rest_sound and (loading := values.get("feeder_transformer_loading")):
+        kva = math.ceil(values["feeder_transformer_kva"] * loading / most)
+        yield f"Cables and voltage hold, but the transformer needs about {kva:,} kVA."
+    else:
         yield f"The feeder {'can' if holds else 'cannot'} carry this design within its limits."
 
 
 def _tiles(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> list[tuple[str, Any, str]]:
     cost_eur, payback = values["annual_cost_eur"], _payback_years(values)
-    annual = ("Annual cost" if cost_eur > -0.5 else "Annual income", abs(cost_eur), "€")
+    annual = (
+        "Annual " + ("cost" if cost_eur > -0.5 else "net income") + " of the whole site",
+        abs(cost_eur),
+        "€",
+    )
     peak = ("Highest draw from the grid", values["peak_import_kw"], "kW")
     if _changes_nothing(ladder, values):
         flows = [
@@ -185,7 +251,7 @@ def _tiles(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> list[tuple[
         money.append(annual)
     else:
         saving_eur = values["saving_eur"]
-        words = f"{'Saving' if saving_eur > -0.5 else 'Loss'} a year, after the equipment's cost"
+        words = f"{'Saving' if saving_eur > -0.5 else 'Loss'} in the first year, after the equipment's cost"
         money += [(words, abs(saving_eur), "€"), ("Net present value", values["npv_eur"], "€")]
         words = "Payback" + " of the extra investment" * ("extra_investment_eur" in values)
         money += [(words, round(payback, 1), "years")] if payback else []
@@ -204,6 +270,10 @@ def _basis(scenario: SiteScenario, ladder: Ladder, values: Mapping[str, Any]) ->
     finance, sources = scenario.finance, []
     loads = [bool(each.asset.paths) for each in scenario.assets(Load | Meter)]
     sources += ["the measured load"] * any(loads) + ["a standard load profile"] * (not all(loads))
+    sources += ["a modelled demand for heat"] * any(
+        not x.asset.paths for x in scenario.assets(Heat)
+    )
+    sources += ["the stated times of the flexible load"] * bool(scenario.flexible)
     plants = [bool(each.asset.paths) for each in scenario.assets(PowerPlant)]
     sources += ["measured generation"] * any(plants)
     sources += ["generation computed from weather"] * (not all(plants))
@@ -221,8 +291,8 @@ def _basis(scenario: SiteScenario, ladder: Ladder, values: Mapping[str, Any]) ->
         yield "The operation knows the future, so a real controller will save less."
     if any(x.asset.ageing == "none" and values[f"{x.label}_kwh"] for x in scenario.assets(Battery)):
         yield "The battery is taken not to fade."
-    if ladder.best.moved() and scenario.assets(Flexible):
-        yield "The equipment that manages the load is not counted."
+    if any(not values.get(f"{name}_cost_eur") for name in ladder.best.moved()):
+        yield "Managing the load is taken to cost nothing."
     if _compares(ladder, values) and (found := swings(ladder.best, ladder.baseline)[1]):
         name = found[0].assumption
         yield f"The result depends most on the {name[0].lower()}{name[1:]}."

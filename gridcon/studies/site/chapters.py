@@ -15,12 +15,19 @@ from gridcon.plots.style import BLUE, GREEN, INK, MUTED, RED
 from gridcon.scenario.fields import stated
 from gridcon.scenario.reference import Parameter
 from gridcon.site import Outcome, Site
+from gridcon.site.assets.grid import GRID
 from gridcon.site.assets.heat import HEAT, Heat, HeatSource
-from gridcon.site.finance import title_of, worded
+from gridcon.site.finance import subject, title_of, worded
 from gridcon.studies.comparisons import appraisal_items
 from gridcon.studies.site.answer import sensitivity_chapter
 from gridcon.studies.site.scenario import SiteScenario
-from gridcon.studies.site.summary import BATTERY_INCOME, BILL_PARTS, appraisal, steps_of
+from gridcon.studies.site.summary import (
+    BATTERY_INCOME,
+    BILL_PARTS,
+    appraisal,
+    steps_of,
+    what_to_build,
+)
 
 _MOST_LETTERS_BESIDE_NUMBERS = 60
 _APPRAISAL = ("Investment (€)", "Saving (€ a year)", "NPV (€)", "IRR (%)", "Payback (years)")
@@ -42,23 +49,16 @@ def site_chapters(
         yield _heat(scenario, best.outcomes[shown])
 
 
-def what_to_build(site: Site, option: Option) -> str:
-    """The new part of each size and what is newly managed, in words; or "nothing"."""
-    built = [size.worded(added) for size, added in option.new_sizes(site)]
-    return listed(
-        [*built, *(f"load management ({name.partition('_')[2]})" for name in option.moved())]
-    )
-
-
 def _options(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> Chapter:
     baseline = ladder.baseline
-    text = "Each option is shown at its own best sizes."
+    text = "Each option is shown at its own best sizes, unless a size was fixed."
     if baseline:
         text += (
             f" It is set against {_against(ladder.baseline_name)}. The saving is what is left each "
             "year after the cost of the equipment. The net present value (NPV) is the gain over "
             "all years in today's money, and the internal rate of return (IRR) is the interest "
-            "that the investment earns."
+            "that the investment earns. The payback is the time after which the sum of all "
+            "payments stays positive, so a replacement can put it off."
         )
 
     def row(option: Option, other: Option | None, investment_eur: float) -> list[Any]:
@@ -68,7 +68,10 @@ def _options(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> Chapter:
     options = {ladder.baseline_name: baseline} if baseline else {}
     for kinds in sorted(ladder.options, key=lambda k: (len(k), sorted(map(ladder.kinds.index, k)))):
         if kinds or ladder.whole is not baseline:
-            options[ladder.name(kinds)] = ladder.options[kinds]
+            option, name = ladder.options[kinds], ladder.name(kinds)
+            if kinds and any(size.asset == GRID for size, _ in option.new_sizes(site)):
+                name = f"{name.removesuffix(' alone')}, with a larger connection"
+            options[name] = option
     rows = {
         name: [what_to_build(site, x), x.annual_cost_eur, *row(x, baseline, x.first.investment_eur)]
         for name, x in options.items()
@@ -102,8 +105,14 @@ def _options(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> Chapter:
         for kind, whole, rest in steps_of(ladder)
     }
     if steps:
-        caption = "What each step adds: the whole against the best design without it"
-        items.append(Table("steps", caption, _frame(steps, "Step", _APPRAISAL), on_page=is_choice))
+        frame = _frame(steps, "Step", _APPRAISAL)
+        # The design without a part has other sizes, so the difference is not that part's price.
+        gains = frame[["Saving (€ a year)", "NPV (€)"]]
+        caption = "What each part adds: the whole against the best design without it"
+        items += [
+            Table("steps", "", frame, on_page=False),
+            Table("gains", caption, gains, on_page=is_choice),
+        ]
     return Chapter("The options", text * is_choice, items)
 
 
@@ -251,9 +260,14 @@ def _heat(scenario: SiteScenario, outcome: Outcome) -> Chapter:
         table.groupby(axis.index.strftime("%Y-%m")).sum().rename_axis("Month") * axis.step_hours
     )
     shares = months.sum() / (months.to_numpy().sum() or 1.0)
-    parts = listed(f"{share:.0%} from {name}" for name, share in shares.items() if share >= 0.005)
+    named = {title_of(each.label): subject(each.label) for each in sources}
+    parts = listed(
+        f"the {named[name]} gives {100 * share:.0f} %"
+        for name, share in shares.items()
+        if share >= 0.005
+    )
     demand_kw = -sum(outcome.supplied_kw(each.label, HEAT) for each in scenario.assets(Heat))
-    text = f"The demand peaks at {format_number(np.max(demand_kw))} kW. Its heat comes {parts}."
+    text = f"The demand peaks at {format_number(np.max(demand_kw))} kW. Of the heat, {parts}."
     draw = partial(bar_chart, months, "", "Heat (kWh)", stacked=True)
     items: list[Chart | Table] = [
         Chart("heat", "The heat of each source by month, with what the tanks lose.", draw),

@@ -111,9 +111,10 @@ def _knowledge(scenario: SiteScenario) -> str:
     }
     told = [what for what, is_given in given.items() if is_given]
     return (
-        "The sizes are those of the optimum. All flows, costs and savings are those of a "
-        f"controller that {_WAYS.get(control.name, 'follows a fixed rule')}. It knows the past and "
-        f"the published prices{f', and is told {listed(told)}' if told else ''}."
+        "Sizes that are not fixed are chosen as if the future were known. All flows, costs and "
+        "savings are those of a controller that "
+        f"{_WAYS.get(control.name, 'follows a fixed rule')}. It knows the past and the published "
+        f"prices{f', and is told {listed(told)}' if told else ''}."
     )
 
 

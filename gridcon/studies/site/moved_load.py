@@ -15,8 +15,7 @@ from gridcon.plots import Chapter, Chart, Table, bar_chart, line_chart
 from gridcon.site import Flexible, Outcome, Site
 from gridcon.site.finance import title_of, worded
 from gridcon.site.timetable import Timetable
-from gridcon.studies.site.chapters import what_to_build
-from gridcon.studies.site.summary import Indicator, finding_of
+from gridcon.studies.site.summary import Indicator, finding_of, what_to_build
 
 _ROUNDING = 1e-6
 
@@ -147,7 +146,7 @@ def _verdict(ladder: Ladder, ways: Mapping[str, Option | None]) -> str:
     enough = {kind: way for kind, way in ways.items() if way}
     cheapest = min(enough, key=lambda kind: enough[kind].levelised_cost_eur)
     text = (
-        "The connection is too small for that. Of the single ways out, the cheapest is "
+        "The connection is too small for that. If only one thing is changed, the cheapest is "
         f"{'a larger connection' if cheapest == 'connection' else 'the ' + worded(cheapest)}."
     )
     if short := [worded(kind) for kind in ways if kind not in enough]:

@@ -14,7 +14,7 @@ from gridcon.plots.style import BLUE, MUTED, RED
 from gridcon.site import Outcome, Site
 from gridcon.site.outage import Island, survival_of
 from gridcon.site.survival import share_surviving
-from gridcon.studies.site.chapters import what_to_build
+from gridcon.studies.site.summary import what_to_build
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

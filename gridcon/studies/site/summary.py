@@ -11,7 +11,7 @@ from gridcon.design.finding import Finding
 from gridcon.design.futures import expected, mean
 from gridcon.design.ladder import Ladder, Option
 from gridcon.errors import InputError
-from gridcon.formatting import readable
+from gridcon.formatting import listed, readable
 from gridcon.plots import Chapter
 from gridcon.site import Battery, Flexible, HeatPump, Outcome, Pv, Site, Wind
 from gridcon.site.assets.generation import PowerPlant
@@ -271,6 +271,14 @@ def _tariff(scenario: SiteScenario, option: Option) -> Iterator[Indicator]:
 def atypical_term(site: Site) -> AtypicalCharge:
     terms = (term for sheet in site.sheets for term in sheet.terms)
     return next(term for term in terms if isinstance(term, AtypicalCharge))
+
+
+def what_to_build(site: Site, option: Option) -> str:
+    """The new part of each size and what is newly managed, in words; or "nothing"."""
+    built = [size.worded(added) for size, added in option.new_sizes(site)]
+    return listed(
+        [*built, *(f"load management ({name.partition('_')[2]})" for name in option.moved())]
+    )
 
 
 def steps_of(ladder: Ladder) -> Iterator[tuple[str, Option, Option]]:
