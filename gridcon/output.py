@@ -256,6 +256,8 @@ def _file_names(folder: Path) -> Iterator[str]:
 
 def digest(path: Path) -> str:
     """A file's SHA-256. Carriage returns, which git adds on Windows, do not count in text."""
-    content = path.read_bytes()
-    is_text = path.suffix != ".png"
-    return hashlib.sha256(content.replace(b"\r", b"") if is_text else content).hexdigest()
+    is_text, hashed = path.suffix != ".png", hashlib.sha256()
+    with path.open("rb") as file:
+        while part := file.read(1 << 20):
+            hashed.update(part.replace(b"\r", b"") if is_text else part)
+    return hashed.hexdigest()

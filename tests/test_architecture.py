@@ -113,3 +113,8 @@ def test_a_run_without_figures_imports_no_plotting():
     loaded = modules_loaded_by("run", "local-grid", "--json")
     assert "oemof.solph" in loaded
     assert not loaded & {"matplotlib", "jinja2", "pvlib", "distributed"}
+
+
+def test_a_household_under_a_rule_imports_no_solver():
+    loaded = modules_loaded_by("run", "household", "--set", "time.step_minutes=60", "--json")
+    assert not loaded & {"oemof.solph", "pyomo", "matplotlib"}

@@ -50,7 +50,7 @@ def site_flows(dispatch: Dispatch) -> pd.DataFrame:
         label: dispatch.power([label], [bus]) - dispatch.power([bus], [label])
         for label in neighbours
     }
-    return pd.DataFrame(power, dispatch.flows.index)
+    return pd.DataFrame(power, dispatch.flows.index, copy=False)
 
 
 def net_zero_balance(dispatch: Dispatch) -> pd.DataFrame:

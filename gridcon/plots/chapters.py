@@ -14,7 +14,6 @@ from gridcon.formatting import energy_unit, format_number, listed, readable, tim
 from gridcon.plots import overviews
 from gridcon.plots.days import day_figure, period_figure
 from gridcon.plots.explorer import stored_kwh
-from gridcon.plots.layers import layers
 from gridcon.plots.report import Chapter, Chart, Table
 from gridcon.plots.sankey import sankey_figure
 
@@ -111,7 +110,7 @@ def _energy(dispatch: Dispatch) -> Chapter:
 
 def _served_buses(dispatch: Dispatch) -> dict[str, Dispatch]:
     """The dispatch as seen from the site's bus, and from other buses with consumers, by title."""
-    if not dispatch.labels("bus") or not layers(dispatch):
+    if not dispatch.labels("bus") or not _is_busy(dispatch):
         return {}
     consumers = dispatch.labels("sink", None)
     others = [
@@ -123,6 +122,12 @@ def _served_buses(dispatch: Dispatch) -> dict[str, Dispatch]:
     if others and any(dispatch.role(label) == "grid" for label in dispatch.nodes):
         own = "Electricity"
     return {own: dispatch, **{dispatch.title(str(each.bus)): each for each in others}}
+
+
+def _is_busy(dispatch: Dispatch) -> bool:
+    """Whether the site's bus has any flow to draw."""
+    bus, flows = dispatch.site_bus, dispatch.flows
+    return any(flows[edge].max() > NEGLIGIBLE_KW for edge in dispatch.edges if bus in edge)
 
 
 def _operation(dispatch: Dispatch, prices: pd.DataFrame | None) -> Chapter:
@@ -200,7 +205,7 @@ def _days(dispatch: Dispatch) -> Chapter:
         draw = partial(day_figure, dispatch, day.date())
         charts.setdefault(day, Chart(f"day_of_{name}", caption, draw))
     # The chart of the whole period already shows a single day.
-    is_shown = dates[0] != dates[-1] and bool(layers(dispatch))
+    is_shown = dates[0] != dates[-1] and _is_busy(dispatch)
     return Chapter("The hardest days", "", [replace(x, on_page=is_shown) for x in charts.values()])
 
 

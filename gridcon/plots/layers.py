@@ -1,5 +1,6 @@
 """The flows at a bus as the layers of a chart, and the colour of each node."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,10 @@ def layers(dispatch: Dispatch, steps: slice = slice(None)) -> list[Layer]:
             return 2 if role == "grid" else 3
         return 1 if dispatch.nodes[label] == "storage" else 0
 
-    flows, colours, found = site_flows(dispatch).iloc[steps], node_colours(dispatch), []
+    part = dispatch
+    if steps.indices(len(dispatch.flows)) != (0, len(dispatch.flows), 1):
+        part = replace(dispatch, flows=dispatch.flows.iloc[steps], bus=dispatch.site_bus)
+    flows, colours, found = site_flows(part), node_colours(dispatch), []
     for label in sorted(flows.columns, key=rank):
         for sign in (1, -1):
             kw = np.maximum(sign * flows[label].to_numpy(), 0)

@@ -23,11 +23,12 @@ from gridcon.plots import (
 )
 from gridcon.plots.chapters import dispatch_chapters
 from gridcon.plots.style import BLUE, GREEN, INK, MUTED, ORANGE, RED
-from gridcon.solver import Solution
 from gridcon.timeseries.axis import TimeAxis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from gridcon.solver import Solution  # slow to load, and a household needs no solver
 
 FACTORS = {"10 % lower": 0.9, "10 % higher": 1.1}
 """Every assumption is changed by the same share, so that their effects can be compared."""
@@ -98,7 +99,7 @@ def cost_items(name: str, parts: Mapping[str, Mapping[str, float]]) -> list[Char
     ]
 
 
-def costs_by_node(solution: Solution) -> list[Chart | Table]:
+def costs_by_node(solution: "Solution") -> list[Chart | Table]:
     """The general chart and table of costs, only to be saved: `cost_items` shows the same."""
     general = next(dispatch_chapters(Dispatch.of(solution)))
     return [replace(item, on_page=False) for item in general.items]

@@ -251,7 +251,8 @@ def _tiles(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> list[tuple[
         money.append(annual)
     else:
         saving_eur = values["saving_eur"]
-        words = f"{'Saving' if saving_eur > -0.5 else 'Loss'} in the first year, after the equipment's cost"
+        words = "Saving" if saving_eur > -0.5 else "Loss"
+        words += " in the first year, after the equipment's cost"
         money += [(words, abs(saving_eur), "€"), ("Net present value", values["npv_eur"], "€")]
         words = "Payback" + " of the extra investment" * ("extra_investment_eur" in values)
         money += [(words, round(payback, 1), "years")] if payback else []
