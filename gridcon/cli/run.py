@@ -1,3 +1,4 @@
+import gc
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -61,7 +62,11 @@ def command(
         if problems:
             raise InputError(*problems)
         result = run(scenario, solver, time_limit_s, mip_gap)
-        report = result.save(out, overwrite) if out else None
+        gc.freeze()  # drawing makes much garbage, and the libraries need not be searched for it
+        try:
+            report = result.save(out, overwrite) if out else None
+        finally:
+            gc.unfreeze()
     if as_json:
         click.echo(json_text(result.summary(), indent=None), nl=False)
         if remarks := overview(result).remarks():

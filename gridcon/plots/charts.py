@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 _MAX_POINTS = 4000
 _MAX_TICKS = 12
 _DAY_S = 86400
+_QUARTER_HOUR = pd.Timedelta(minutes=15)
+_MOST_CARPET_STEPS = 40_000
 
 
 def line_chart(
@@ -204,6 +206,8 @@ def carpet(
     if not isinstance(series.index, pd.DatetimeIndex) or series.empty:
         raise InputError("A carpet needs a series whose index holds times.")
     axes = axes or new_figure(size=(9, 3.2))[1]
+    if len(series) > _MOST_CARPET_STEPS and series.index[1] - series.index[0] < _QUARTER_HOUR:
+        series = series.resample(_QUARTER_HOUR).mean()  # which is quicker than local times
     seconds = series.index.tz_localize(None).as_unit("s").asi8
     day, values = seconds // _DAY_S - seconds.min() // _DAY_S, series.to_numpy(dtype=float)
     days, step_s = day.max() + 1, np.median(np.diff(seconds)) if len(seconds) > 1 else _DAY_S
