@@ -18,6 +18,7 @@ from gridcon.profiles.averaging import mean_days
 from gridcon.reproduce import compare
 from gridcon.reproduce.households import Cases, with_varying_prices
 from gridcon.studies.household import House, compare_strategies, figures
+from gridcon.studies.household.wording import strategy_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -61,7 +62,7 @@ def reproduce(changes: Mapping[str, Any] | None = None) -> Report:
         for name in TABLE_1
     }
     table = _table_1(runs)
-    labels = {key: f"{key[0]}, day {key[1]}" for key in PUBLISHED_SOC_PERCENT}
+    labels = {key: f"{strategy_name(key[0])}, day {key[1]}" for key in PUBLISHED_SOC_PERCENT}
     examples = compare(
         {labels[key]: percent for key, percent in PUBLISHED_SOC_PERCENT.items()},
         {label: table.loc[name, f"SoC day {day} (%)"] for (name, day), label in labels.items()},
@@ -70,20 +71,23 @@ def reproduce(changes: Mapping[str, Any] | None = None) -> Report:
     published_rank = table["Published relief"].map(RELIEF.index).rank()
     agreement = published_rank.corr(table["Peak cut (%)"].rank())
     year = compare_strategies(house, list(TABLE_1))
+    named_year = year.rename(index=strategy_name)
+    peaks_only, by_price = (f"“{strategy_name(name)}”" for name in ("feed-in-limit", "price"))
     chapters = [
         Chapter(
             "Two days",
             f"The paper's data are not public. Like the paper, this takes mean days: the load and "
             f"the PV of {period}. PV is scaled to the paper's surplus of 4.6 and 8.8 kWh, and the "
-            "battery has its 5 kWh. feed-in-limit stores what exceeds half the highest surplus, "
-            f"and price follows {prices_in_words}.\n\nThe paper judges the relief of the grid in "
+            f"battery has its 5 kWh. The rule {peaks_only} stores what exceeds half the highest "
+            f"surplus, and the rule {by_price} works with {prices_in_words}.\n\n"
+            "The paper judges the relief of the grid in "
             "words. Here it is the cut in the second day's peak feed-in. Its ranges of the state "
             "of charge are for a sunny day, so they are set against the second. A rule with a "
             "time window cuts nothing of a peak that comes before 12:00.\n\n"
             "The paper leaves several rules open. They were completed knowing its table, so the "
             "agreement is no blind test.",
             [
-                Table("table_1", "The seven strategies (table 1)", table),
+                Table("table_1", "The seven strategies (table 1)", _with_names(table)),
                 Table("examples", "The state of charge reached in the examples", examples),
                 Chart("days", "Both days (figures 2 to 5).", partial(_days_figure, runs)),
             ],
@@ -91,16 +95,26 @@ def reproduce(changes: Mapping[str, Any] | None = None) -> Report:
         Chapter(
             "The whole period",
             "The same strategies in a house with 5 kWp and 5 kWh, which the paper does not show. "
-            "The prices are the same, and feed-in-limit has its usual limit.",
+            f"The prices are the same, and the rule {peaks_only} has its usual limit.",
             [
-                Chart("year", "The strategies compared.", partial(figures.comparison_figure, year)),
-                Table("year", "The strategies as a table", figures.readable_comparison(year)),
+                Chart(
+                    "year",
+                    "The strategies compared.",
+                    partial(figures.comparison_figure, named_year),
+                ),
+                Table(
+                    "year",
+                    "The strategies as a table",
+                    _with_names(figures.readable_comparison(year)),
+                ),
             ],
         ),
     ]
+    near = (examples["Difference"].abs() <= NEAR_POINTS).sum()
     headlines = [
-        ("State of charge in the published range", f"{table['In range'].sum()} of 7", ""),
         ("Rank correlation with the published relief", f"{agreement:.2f}", ""),
+        (f"Examples met within {NEAR_POINTS} points", f"{near} of {len(examples)}", ""),
+        ("State of charge in the published range", f"{table['In range'].sum()} of 7", ""),
     ]
     second_day = site.surplus_kw.reshape(2, -1)[1]
     text = findings(table, examples, agreement, (second_day.argmax() + 0.5) * site.step_hours)
@@ -109,7 +123,7 @@ def reproduce(changes: Mapping[str, Any] | None = None) -> Report:
         f"{period}. Rules that it leaves open were completed knowing its table, so the agreement "
         "is no blind test."
     )
-    return cases.report("Seven storage strategies, reproduced", chapters, headlines, text, basis)
+    return cases.report("The strategies paper, compared", chapters, headlines, text, basis)
 
 
 def findings(
@@ -124,12 +138,12 @@ def findings(
         peak_hour: When the second day's surplus is highest, in hours from midnight.
     """
     near = examples["Difference"].abs() <= NEAR_POINTS
+    met = [agreement >= SAME_RANKING, *near, *table["In range"]]
+    verdict = (
+        "reproduced" if all(met) else "only partly reproduced" if any(met) else "not reproduced"
+    )
     text = (
-        f"{table['In range'].sum()} of the {len(table)} charging strategies fill the battery to a "
-        f"level within the paper's range. Of the {len(examples)} levels in its examples, "
-        f"{near.sum()} {'is' if near.sum() == 1 else 'are'} met within {NEAR_POINTS} points"
-        f"{'' if near.all() else f'; the worst is {examples.Difference.abs().max():.0f} off'}. "
-        "The paper's ranking by relief of the grid is "
+        f"The strategies paper is {verdict}. Its ranking by relief of the grid is "
         f"{'' if agreement >= SAME_RANKING else 'not '}reproduced (rank correlation "
         f"{agreement:.2f})."
     )
@@ -139,7 +153,13 @@ def findings(
             " The two strategies that charge only from 12:00 cut nothing of the peak feed-in, "
             "because the surplus of the rebuilt day peaks before then."
         )
-    return text
+    return (
+        f"{text} Of the {len(examples)} levels of charge in the paper's examples, "
+        f"{near.sum()} {'is' if near.sum() == 1 else 'are'} met within {NEAR_POINTS} points"
+        f"{'' if near.all() else f'; the worst is {examples.Difference.abs().max():.0f} off'}. "
+        f"Of its {len(table)} charging strategies, {table['In range'].sum()} fill the battery to a "
+        "level within its range."
+    )
 
 
 def two_days(house: House) -> tuple[Site, str]:
@@ -190,6 +210,11 @@ def _table_1(runs: Mapping[str, Operation]) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("Strategy")
 
 
+def _with_names(table: pd.DataFrame) -> pd.DataFrame:
+    """Programs look rows up by key, and readers by the name that text and charts use."""
+    return table.assign(Name=table.index.map(strategy_name))[["Name", *table]]
+
+
 def _days_figure(runs: Mapping[str, Operation]) -> "Figure":
     figure, rows = new_figure(len(runs), 2, size=(10, 1.55 * len(runs)), sharex=True)
     for (name, run), (left, right) in zip(runs.items(), rows, strict=True):
@@ -199,7 +224,7 @@ def _days_figure(runs: Mapping[str, Operation]) -> "Figure":
         right.fill_between(hours, 100 * run.content_kwh / BATTERY_KWH, color=GREEN, linewidth=0)
         right.set(ylim=(0, 105), xlim=(0, 48), xticks=range(0, 49, 6))
         x = "Hours from the first midnight" if left is rows[-1][0] else ""
-        label_axes(left, x, "Feed-in (kW)", name)
+        label_axes(left, x, "Feed-in (kW)", strategy_name(name))
         label_axes(right, x, "SoC (%)")
     figure.legend(handles=rows[0][0].lines, loc="outside upper left", ncols=2, frameon=False)
     return figure

@@ -1,7 +1,8 @@
 """The result of an energy system that a script has built and solved."""
 
+import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -59,7 +60,7 @@ def analyse(
             "emergency_kwh": ("Load not served", "kWh"),
             "cost_eur": ("Cost without that load", "€"),
         }
-    names = _names(solution)
+    names = _names(solution, dispatch)
     for key, size in solution.capacities.items():
         name, unit = (key, "kWh") if isinstance(key, str) else ("_to_".join(key), "kW")
         values[f"{name}_{unit.lower()}"] = size
@@ -73,11 +74,13 @@ def analyse(
         headlines=headlines,
         dispatch=dispatch,
         warnings=solution.warnings,
-        answer=partial(_answer, solution, hours, values["cost_eur"], values.get("emergency_kwh")),
+        answer=partial(
+            _answer, solution, names, hours, values["cost_eur"], values.get("emergency_kwh")
+        ),
     )
 
 
-def _names(solution: "Solution") -> dict["Key", str]:
+def _names(solution: "Solution", dispatch: Dispatch) -> dict["Key", str]:
     """Each optimised capacity by its component, or by both ends where that is not enough."""
 
     def name(key: "Key") -> str:
@@ -95,6 +98,9 @@ def _names(solution: "Solution") -> dict["Key", str]:
         for key in solution.capacities
         if key in costs and (isinstance(key, str) or costs[key] or costs.keys().isdisjoint(key))
     }
+    if pair := _connection(solution, dispatch, names):
+        names[pair[0]] = "connection"
+        del names[pair[1]]
     counts = Counter(names.values())
     return {
         key: text if counts[text] == 1 or isinstance(key, str) else "_to_".join(key)
@@ -102,8 +108,30 @@ def _names(solution: "Solution") -> dict["Key", str]:
     }
 
 
-def _answer(solution: "Solution", hours: float, cost: float, unserved: float | None) -> Answer:
-    names = _names(solution)
+def _connection(solution: "Solution", dispatch: Dispatch, keys: Iterable["Key"]) -> list["Key"]:
+    """The sizes of the grid's two converters, if they are equal and lead opposite ways."""
+    converters = dispatch.labels("converter", "grid")
+    edges = [key for key in keys if not isinstance(key, str)]
+    pair: list[Key] = [edge for label in converters for edge in edges if label in edge]
+    if len(converters) != 2 or len(pair) != 2:
+        return []
+    sources = [{a for a, b in dispatch.edges if b == label} for label in converters]
+    targets = [{b for a, b in dispatch.edges if a == label} for label in converters]
+    is_equal = all(
+        math.isclose(*(sizes.get(key, 0) for key in pair), rel_tol=1e-6, abs_tol=NEGLIGIBLE_KW)
+        for sizes in (solution.capacities, solution.invested)
+    )
+    one_each = all(label in key for label, key in zip(converters, pair, strict=True))
+    return pair if one_each and is_equal and sources == targets[::-1] else []
+
+
+def _answer(
+    solution: "Solution",
+    names: Mapping["Key", str],
+    hours: float,
+    cost: float,
+    unserved: float | None,
+) -> Answer:
     new = {key: solution.invested.get(key, solution.capacities[key]) for key in names}
     built = [key for key in names if new[key] > NEGLIGIBLE_KW]
     built.sort(key=lambda key: -solution.capacity_costs[key])

@@ -179,7 +179,7 @@ def _influence(found: Findings, main: Quantity) -> Iterator[str]:
         most = effects[moving[0]]
         top = [each for each in moving if most - effects[each] <= found.tolerance(main)]
         yield (
-            f"Over the values tried, {_named(top)} {'moves' if len(top) == 1 else 'each move'} it "
+            f"Over the values tried, {named(top)} {'moves' if len(top) == 1 else 'each move'} it "
             f"{'most, ' if len(top) < len(moving) else ''}by up to {main.text(most, rounded=True)}"
             f"{f'; {_idle(idle)}' if idle else ''}."
         )
@@ -189,7 +189,7 @@ def _influence(found: Findings, main: Quantity) -> Iterator[str]:
 
 
 def _idle(inputs: Sequence[Quantity]) -> str:
-    return f"{_named(inputs)} {'does' if len(inputs) == 1 else 'do'} not move it at all"
+    return f"{named(inputs)} {'does' if len(inputs) == 1 else 'do'} not move it at all"
 
 
 def _explained(found: Findings, main: Quantity) -> str:
@@ -208,9 +208,9 @@ def _explained(found: Findings, main: Quantity) -> str:
         f"variance (± {max(100 * margin[top], 1):.0f} points)"
     )
     rivals = [by_key[key] for key in others if share[key] + margin[key] > share[top] - margin[top]]
-    text += f", and {_named(rivals)} may explain as much" if rivals else ""
+    text += f", and {named(rivals)} may explain as much" if rivals else ""
     if unclear := [each for key, each in by_key.items() if key not in clear]:
-        text += f"; the sample shows no clear effect of {_named(unclear)}"
+        text += f"; the sample shows no clear effect of {named(unclear)}"
     return f"{text}."
 
 
@@ -236,7 +236,7 @@ def _decisions(found: Findings) -> Iterator[str]:
             others = [each.along for each in found.turning_points if each.result == result]
             others.remove(turns[result].along)
             if others and found.plan.kind == "one at a time":
-                text += f" That also changes with {_named(others)}."
+                text += f" That also changes with {named(others)}."
             yield text
         elif signs.nunique() > 1:
             sign = 1 if (signs > 0).any() else -1
@@ -282,8 +282,10 @@ def _turning_point(found: Findings, turn: TurningPoints, subjects: Sequence[Quan
         f"{text} {along.unit}".rstrip() if text[-1].isdigit() else text
         for text in along.texts(column[[before, after]])
     )
+    if along.names:
+        first, second = (found.input_text(along, row) for row in (before, after))
     return (
-        f"{_named(subjects, kind='sizes')} {'are' if len(subjects) > 1 else 'is'} "
+        f"{named(subjects, kind='sizes')} {'are' if len(subjects) > 1 else 'is'} "
         f"{state(result, signs[before])} where {along.noun} is {first}, but "
         f"{state(result, signs[after])} where it is {second}{condition}."
     )
@@ -300,7 +302,7 @@ def _caution(found: Findings) -> Iterator[str]:
 
 def _headlines(found: Findings, main: Quantity) -> list[tuple[str, str, str]]:
     headlines = []
-    for each in list(dict.fromkeys([main, *found.varying]))[: MOST_HEADLINES - 2]:
+    for each in list(dict.fromkeys([main, *found.leading]))[:MOST_HEADLINES]:
         values = found.values(each)
         ends = [values.min(), values.max()] if each in found.varying else [values.min()]
         headlines.append((each.label, " to ".join(each.texts(ends, rounded=True)), each.unit))
@@ -308,7 +310,7 @@ def _headlines(found: Findings, main: Quantity) -> list[tuple[str, str, str]]:
 
 
 def _basis(found: Findings) -> str:
-    count, names = len(found.table), _named(found.inputs or found.all_inputs, 4)
+    count, names = len(found.table), named(found.inputs or found.all_inputs, 4)
     cases = f"{count:,} case{'s' if count > 1 else ''}"
     each_one = "value" if len(found.inputs) < 2 else "combination"
     text = {
@@ -326,7 +328,7 @@ def _basis(found: Findings) -> str:
     return text
 
 
-def _named(inputs: Sequence[Quantity], most: int = _MAX_NAMED, kind: str = "inputs") -> str:
+def named(inputs: Sequence[Quantity], most: int = _MAX_NAMED, kind: str = "inputs") -> str:
     names = [each.noun for each in inputs]
     if len(names) > most:
         names[most - 1 :] = [f"{len(names) - most + 1} other {kind}"]

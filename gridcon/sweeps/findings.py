@@ -9,6 +9,7 @@ import pandas as pd
 
 from gridcon.errors import InputError
 from gridcon.formatting import listed
+from gridcon.plots.report import MOST_HEADLINES
 from gridcon.scenario import Scenario
 from gridcon.sweeps.designs import Plan
 from gridcon.sweeps.indices import sensitivity
@@ -20,6 +21,7 @@ ABOUT_THE_SOLVE = ("gap", "solve_seconds")
 # The results that a reader looks at first; and by which designs are ranked, with the better sign.
 _LEADING = ("saving_eur", "annual_saving_eur", "npv_eur", "annual_cost_eur", "cost_eur")
 _OBJECTIVES = {"annual_cost_eur": -1, "npv_eur": 1, "annual_saving_eur": 1}
+_FEW = 4
 _SOLVER_TOLERANCE, _ROUNDING = 1e-6, 1e-10
 
 
@@ -76,8 +78,10 @@ class Findings:
     @cached_property
     def labels(self) -> dict[str, str]:
         """The study's headline figures."""
-        outcomes = (each for each, kept in zip(self.outcomes, self.compared, strict=True) if kept)
-        return {key: label for each in outcomes for key, label in each.headlines.items()}
+        found = [x.headlines for x, kept in zip(self.outcomes, self.compared, strict=True) if kept]
+        # Two sizes that share a name where they are equal keep their own if they ever differ.
+        fullest = max(found, key=len, default={})
+        return {key: label for each in found for key, label in each.items()} | fullest
 
     @cached_property
     def all_inputs(self) -> list[Quantity]:
@@ -107,6 +111,12 @@ class Findings:
         return found[:1] + sorted(
             found[1:], key=lambda each: (each.key not in self.wanted, each.role != "size")
         )
+
+    @cached_property
+    def leading(self) -> list[Quantity]:
+        """The results that get a headline and a chart: the first few that vary, and more sizes."""
+        sizes = [each for each in self.varying[_FEW:] if each.role == "size"]
+        return [*self.varying[:_FEW], *sizes][:MOST_HEADLINES]
 
     @cached_property
     def main(self) -> Quantity | None:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 from typing import Any, Literal
 
@@ -14,6 +14,7 @@ from gridcon.scenario import Scenario
 from gridcon.scenario.fields import Tables, field_at, stated
 from gridcon.scenario.reference import parameters
 from gridcon.studies import STUDIES
+from gridcon.studies.household.wording import STRATEGY_NAMES
 
 _SIZED = "pv|wind|battery|heat_pump|boiler|chp|tank"
 _ORIENTATION = "tilt_deg|azimuth_deg"
@@ -75,6 +76,11 @@ _INPUTS = {
     "co2.kg_per_kwh": "CO2 factor",
     "outage.hours": "Outage to survive",
 }
+_VALUE_NAMES = {
+    "strategy.name": STRATEGY_NAMES,
+    "control.name": STRATEGY_NAMES
+    | {"peak-shaving": "Keep full for peaks", "work-plan": "Follow the work plan"},
+}
 _SECTIONS = {"grid": "connection", "prl": "fcr"}
 _SECTIONS |= dict.fromkeys(("finance", "time", "tariff", "prices"), "")
 _NAMES = {
@@ -113,6 +119,7 @@ class Quantity:
         role: An input is a "choice" of the owner, a "price", or "other". A result is a "size",
             a "gain" against doing nothing, or "other".
         existing: The part of a size that is there already.
+        names: The words for values that are keys, such as those of strategies.
     """
 
     key: str
@@ -120,6 +127,7 @@ class Quantity:
     unit: str = ""
     role: Literal["choice", "price", "size", "gain", "other"] = "other"
     existing: float = 0.0
+    names: Mapping[str, str] = field(default_factory=dict, compare=False)
 
     @property
     def heading(self) -> str:
@@ -159,7 +167,7 @@ class Quantity:
 
     def text(self, *values: Any, rounded: bool = False, joint: str = " to ") -> str:
         """A value with its unit, or several with the unit once."""
-        texts = self.texts(values, rounded)
+        texts = [f"“{text}”" if self.names else text for text in self.texts(values, rounded)]
         if numbers := [place for place, value in enumerate(values) if _is_number(value)]:
             texts[numbers[-1]] = f"{texts[numbers[-1]]} {self.unit}".rstrip()
         return joint.join(texts)
@@ -170,6 +178,7 @@ class Quantity:
         if pd.isna(value):
             return "not fixed" if self.role == "choice" else "not set"
         if not _is_number(value):
+            value = self.names.get(str(value), value)
             text = PurePath(value).name if PurePath(value).is_absolute() else str(value)
             return text if len(text) <= 60 else f"{text[:59]}…"
         number = 100 * value if self.unit == "%" else value
@@ -224,11 +233,11 @@ def _built_in(base: Scenario) -> str:
 
 
 def _input(base: Scenario, key: str, keys: Sequence[str]) -> Quantity:
-    field = field_at(type(base), key)
-    unit = stated(field, "unit") if field else ""
+    known = field_at(type(base), key)
+    unit = stated(known, "unit") if known else ""
     if not (study := _built_in(base)):
         quantity = _from_name(key)
-        meaning = (field.description or "").partition(". ")[0].rstrip(".") if field else ""
+        meaning = (known.description or "").partition(". ")[0].rstrip(".") if known else ""
         label = meaning if 0 < len(meaning) <= 40 else quantity.label
         quantity = replace(quantity, label=label, unit=unit or quantity.unit)
         # A unit that the user states is that of the values as they are.
@@ -250,7 +259,7 @@ def _input(base: Scenario, key: str, keys: Sequence[str]) -> Quantity:
     label = _INPUTS.get(key) or readable("_".join(filter(None, parts)))
     unit = unit or ("%" if _FRACTION.fullmatch(name) else "weeks" * (name == "weeks"))
     if re.fullmatch(_CHOICES.get(study, ""), key):
-        return Quantity(key, label, unit, "choice")
+        return Quantity(key, label, unit, "choice", names=_VALUE_NAMES.get(key, {}))
     return Quantity(key, label, unit, "price" if "€" in unit or name == "wacc" else "other")
 
 

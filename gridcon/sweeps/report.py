@@ -16,7 +16,7 @@ from gridcon.progress import waiting_for
 from gridcon.scenario.fields import field_at, stated
 from gridcon.scenario.places import scenario_in
 from gridcon.scenario.reference import parameters
-from gridcon.sweeps.answer import answer, capital, state, warnings
+from gridcon.sweeps.answer import answer, capital, named, state, warnings
 from gridcon.sweeps.charts import chart, histogram, scatter, tornado
 from gridcon.sweeps.designs import Plan
 from gridcon.sweeps.findings import ABOUT_THE_SOLVE, Findings
@@ -27,9 +27,8 @@ from gridcon.sweeps.quantities import Quantity
 from gridcon.sweeps.store import KIND
 from gridcon.sweeps.table import ERROR, NAME, WARNINGS, cell, output_values
 
-DEFAULT_OUTPUTS = 4
 MAX_COLUMNS = 4
-"""Of a table on the page, which must fit a phone."""
+"""Of a table on the page, which must fit a phone. Only the sizes of each case may add more."""
 MAX_ROWS = 30
 FINDINGS = "findings"
 """The entry of a saved sweep's `table.attrs` that has the answer and the warnings as text."""
@@ -56,7 +55,7 @@ def sweep_report(job: Job, found: Findings) -> Report:
     drawn = [each for each in found.varying if each.key in found.wanted]
     chapters = [
         *_choices(found),
-        *(_result(found, each) for each in drawn or found.varying[:DEFAULT_OUTPUTS]),
+        *(_result(found, each) for each in drawn or found.leading),
         *_turning_points(found),
         *_cases(found),
         *_failures(found),
@@ -66,7 +65,7 @@ def sweep_report(job: Job, found: Findings) -> Report:
     design = found.plan.description.replace("One key", "One input")
     keys = [*(entry.key for entry in parameters(job.base)), *found.table]
     return Report(
-        f"Sweep: {job.study.title}",
+        _title(job, found),
         f"{design}, {count:,} case{'s' * (count > 1)}.",
         chapters,
         headlines=first_screen.headlines,
@@ -75,6 +74,13 @@ def sweep_report(job: Job, found: Findings) -> Report:
         answer=first_screen,
         keys=[key for key in keys if "." in key or "_" in key],
     )
+
+
+def _title(job: Job, found: Findings) -> str:
+    """A function's name tells a reader nothing, so without a docstring the inputs name it."""
+    if job.study.title != job.base.study:
+        return f"Sweep: {job.study.title}"
+    return f"Sweep over {named(found.inputs or found.all_inputs)}"
 
 
 def _known(table: pd.DataFrame, wanted: Sequence[str]) -> list[str]:
@@ -128,8 +134,13 @@ def _result(found: Findings, result: Quantity) -> Chapter:
             "brackets, and the value that gives a bar stands at its end."
         )
         return Chapter(result.label, items=[Chart(name, caption, partial(tornado, table, output))])
-    caption = f"{capital(result.noun)} in each case."
-    effects = found.effects(result)
+    values, effects = found.values(result), found.effects(result)
+    subject = f"The size of {result.noun}" if result.role == "size" else capital(result.noun)
+    caption = f"{subject} ranges from {result.text(values.min(), values.max(), rounded=True)}."
+    if len(effects) == len(found.inputs) > 1:
+        (strongest, most), (_, second), *_ = effects.items()
+        if most - second > found.tolerance(result):
+            caption += f" Over the values tried, {strongest.noun} moves it most."
     idle = [each for each, effect in effects.items() if not effect]
     if plan.kind == "grid" and 0 < len(idle) < len(found.inputs):  # their lines would coincide
         table, output = _in_words(found, result, idle)
@@ -260,7 +271,8 @@ def _overview(found: Findings) -> Table:
         columns = [(x.heading, x.texts(found.table[x.key][rows])) for x in found.inputs]
     else:
         columns = [("Case", [capital(found.describe(row)) for row in rows])]
-    for each in found.varying[: MAX_COLUMNS - len(columns)]:
+    room = MAX_COLUMNS - len(columns)
+    for each in found.varying[:room] + [x for x in found.leading[room:] if x.role == "size"]:
         columns.append((each.heading, list(each.shown(found.values(each))[rows])))
     frame = pd.DataFrame(dict(enumerate(cells for _, cells in columns)))
     frame.columns = pd.Index([heading for heading, _ in columns])

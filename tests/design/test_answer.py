@@ -4,6 +4,8 @@ The load is 20 kW, and 100 kW from 12 to 13 h. A kW costs 10 € a year, so copp
 1,000 €. A kWh of battery takes a kW off that hour, down to the mean load of 23⅓ kW.
 """
 
+import re
+
 import numpy as np
 import pytest
 from oemof import solph
@@ -36,7 +38,8 @@ def headlines(report):
             CAPPED | {"battery.capex_eur_per_kwh": 4},
             [
                 "of 80 kW and a battery of 20 kWh, for an investment of 880 €",
-                "880 € a year: 120 € less than copper alone, a connection of 100 kW without",
+                "880 € a year: 120 € less than copper alone, which means a larger connection",
+                "connection of 100 kW and no battery.",
             ],
         ),
         (
@@ -75,11 +78,11 @@ def headlines(report):
         ),
         (
             {"catalogue": {"transformers_kva": [90, 150], "power_factor": 1}},
-            ["(a new transformer of 90 kVA)", "300 € less than copper alone, a connection of 150"],
+            ["(a new transformer of 90 kVA)", "300 € less than copper alone", "connection of 150"],
         ),
         (
             {"catalogue": {"transformers_kva": [90], "power_factor": 1}},
-            ["200 € more than copper alone, a connection of 100 kW"],
+            ["200 € more than copper alone, which means a larger connection of 100 kW"],
         ),
         (
             # Copper alone has no battery to move.
@@ -88,7 +91,10 @@ def headlines(report):
         ),
         (
             CAPPED | {"battery.capex_eur_per_kwh": 4, "futures.cases": [{}, {"load_factor": 2}]},
-            ["1,880 € a year on average: 120 € less than copper alone, a connection of 200 kW"],
+            [
+                "1,880 € a year on average: 120 € less than copper alone",
+                "connection of 200 kW and no",
+            ],
         ),
     ],
 )
@@ -97,6 +103,25 @@ def test_the_answer(site, changes, phrases):
     assert [phrase for phrase in phrases if phrase not in answer.text] == [], answer.text
     assert "your load of 204 MWh" in answer.basis or "futures.cases" in changes
     assert "Only 1 day stands for the whole year" in answer.basis
+
+
+@pytest.mark.parametrize(
+    ("changes", "said"),
+    [
+        ({}, ["every 5 years, at prices that fall by 10 % a year"]),
+        ({"battery.cost_decrease": -0.02}, ["every 5 years, at prices that rise by 2 % a year"]),
+        (
+            {"battery.cost_decrease": 0, "battery.lifetime_years": 1},
+            ["every year, at the same price"],
+        ),
+        ({"finance.years": 5}, []),
+        ({"battery.kwh": 0}, []),
+    ],
+)
+def test_the_basis_says_when_the_battery_is_bought_again(site, changes, said):
+    terms = {"battery.kwh": 10, "battery.lifetime_years": 5, "finance.years": 20}
+    basis = gridcon.run(site(terms | changes, PEAK)).answer().basis
+    assert re.findall(r"The battery is bought again (.+?)\.", basis) == said
 
 
 def test_curtailing_is_set_against_a_connection_for_every_peak(report):

@@ -123,7 +123,11 @@ def test_the_two_days_have_the_papers_surplus():
 def test_the_seven_strategies_reach_the_published_states_of_charge():
     report = get_reproduction("strategies")()
     table = report.tables["table_1"].frame
-    assert report.answer.text.startswith("7 of the 7 charging strategies")
+    assert report.answer.text.startswith("The strategies paper is only partly reproduced.")
+    assert "reproduced" not in report.title
+    assert [value for _, value, _ in report.headlines[1:]] == ["1 of 3", "7 of 7"]
+    assert not any("feed-in-limit" in chapter.text for chapter in report.chapters)
+    assert table.loc["early", "Name"] == "Charge at once"
     assert "is not reproduced" in report.answer.text
     assert "peaks before then" in report.answer.text
     assert table["In range"].tolist() == [True] * 7

@@ -84,8 +84,32 @@ def test_the_answer_by_hand(square):
                 "adds 6,400 € to the cost and saves only 292 € a year more",
             ],
         ),
-        ({"pv.capex_eur_per_kwp": 3000}, ["Build both", "6,000 € and makes a loss of 160 €"]),
-        ({"pv.capex_eur_per_kwp": 5000}, ["At these prices, this PV plant pays neither", "320 €"]),
+        (
+            {"pv.capex_eur_per_kwp": 3000},
+            ["Build both", "PV alone about breaks even", "6,000 € and makes a loss of 160 €"],
+        ),
+        # The battery earns 5,840 €: 5.8 % and 4.3 % above its price, then 4.6 % and 5.2 % below.
+        ({"battery.capex_eur_per_kwh": 1380}, ["Build both the PV and the battery. "]),
+        ({"battery.capex_eur_per_kwh": 1400}, ["Build the PV. The battery about breaks even."]),
+        ({"battery.capex_eur_per_kwh": 1530}, ["Build the PV. The battery about breaks even."]),
+        ({"battery.capex_eur_per_kwh": 1540}, ["Build the PV, but not this battery."]),
+        (
+            {"pv.capex_eur_per_kwp": 2900, "battery.kwh": 0},
+            ["At these prices, this PV plant about breaks even."],
+        ),
+        (
+            {"pv.capex_eur_per_kwp": 2900, "battery.capex_eur_per_kwh": 1400},
+            ["At these prices, the PV and the battery each about break even."],
+        ),
+        (
+            {"pv.capex_eur_per_kwp": 2900, "battery.capex_eur_per_kwh": 1600},
+            ["At these prices, the PV about breaks even and this battery does not pay."],
+        ),
+        (
+            {"pv.capex_eur_per_kwp": 5000},
+            ["At these prices, PV with this battery about breaks even.", "loss of 320 €"],
+        ),
+        ({"pv.capex_eur_per_kwp": 5500}, ["At these prices, this PV plant pays neither", "1,320"]),
         ({"battery.kwh": 0}, ["Build the PV plant.", "gain of 3,840 €", "No battery is included"]),
         (
             {"battery.kwh": 0, "grid.export_eur_per_kwh": 1},

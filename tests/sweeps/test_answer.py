@@ -158,6 +158,49 @@ def test_an_energy_system_keeps_its_own_units(report_of):
     assert "model's own units" in answer.basis
 
 
+def test_every_size_of_an_energy_system_is_shown(report_of):
+    names = ["boiler", "engine", "turbine", "pump"]
+
+    def build(load=1.0, fuel=1.0):
+        system = solph.EnergySystem(timeindex=solph.create_time_index(2025, number=2))
+        for name in names:
+            bus = solph.Bus(f"{name}_bus")
+            flow = solph.Flow(solph.Investment(ep_costs=3), variable_costs=fuel)
+            sink = Sink(f"{name}_load", inputs={bus: solph.Flow(5 * load, fix=1)})
+            system.add(bus, Source(name, outputs={bus: flow}), sink)
+        return system
+
+    report = report_of(build, {"load": [1, 2], "fuel": [1, 2]})
+    assert report.title == "Sweep over the load and the fuel"
+    labels = {"Total cost", *map(str.capitalize, names)}
+    assert {label for label, *_ in report.answer.headlines} == labels
+    assert set(report.tables["overview"].frame) == {"Load", "Fuel", *labels}
+    assert len(report.charts) == 5
+    assert report.charts["pump_to_pump_bus_kw"].caption == (
+        "The size of the pump ranges from 5 to 10. Over the values tried, the load moves it most. "
+        "It does not depend on the fuel."
+    )
+
+
+@pytest.mark.parametrize(
+    ("study", "key", "other", "words"),
+    [
+        ("household", "strategy.name", "time-window", "Charge at set hours"),
+        ("site", "control.name", "peak-shaving", "Keep full for peaks"),
+    ],
+)
+def test_strategies_are_named_in_words(study, key, other, words):
+    report = made_up(study, {key: ["early", other]}, lambda name: {"npv_eur": len(name) - 7})
+    assert f"“{words}”. Its net present value" in report.answer.text
+    assert "is “Charge at once”, but positive" in report.answer.text
+    ticks = report.figure("npv_eur").axes[0].get_yticklabels()
+    assert {tick.get_text() for tick in ticks} == {"Charge at once", words}
+    items = [item for each in report.chapters if not each.appendix for item in each.items]
+    shown = " ".join(item.frame.to_csv() for item in items if hasattr(item, "frame"))
+    assert not re.search(f"early|{other}", shown + report.answer.text)
+    assert report.tables["cases"].frame[key].tolist() == ["early", other]
+
+
 def value_of_battery(kwh, eur_per_kwh=500):
     return {"npv_eur": 1000 * min(kwh, 2) + 300 * max(kwh - 2, 0) - eur_per_kwh * kwh}
 

@@ -150,7 +150,7 @@ def test_a_script_is_swept_and_solved_anew_after_it_or_its_neighbour_changed(tmp
     assert again() == ([13, 16], False)
     (tmp_path / "helper.py").write_text("def offset(): return 100")
     assert again() == ([113, 116], False)
-    assert "Sweep: build" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    assert "Sweep over the " in (tmp_path / "out/report.html").read_text(encoding="utf-8")
 
 
 def test_a_script_and_its_neighbour_travel_to_dask(tmp_path, monkeypatch):

@@ -13,6 +13,9 @@ from gridcon.timeseries.moving import describe_hours
 
 LEAST_GAIN_EUR = 0.005
 """What gains less than this many euros does not pay."""
+EVEN_SHARE = 0.05
+"""A net present value within this share of the price, either way, about breaks even."""
+_EVEN = "about breaks even"
 
 _PRICE_KEYS = {
     "PV": "pv.capex_eur_per_kwp",
@@ -58,7 +61,9 @@ def _is_better_without_battery(found: Assessment) -> bool:
 
 def _verdict(found: Assessment) -> str:
     house, pays = found.house, found.number("npv_eur") >= LEAST_GAIN_EUR
-    if not (house.kwp and house.kwh):
+    if close := _close_call(found):
+        advice, finding = close
+    elif not (house.kwp and house.kwh):
         part = "PV plant" if house.kwp else "battery"
         advice, finding = (f"Build the {part}.", "pays") if pays else ("", "does not pay")
         finding = f"this {part} {finding}"
@@ -74,6 +79,36 @@ def _verdict(found: Assessment) -> str:
     if house.profiles.is_short:  # no ground for advice
         return f"{_lead(house)}, {finding}."
     return advice or f"{_lead(house)}, {finding}."
+
+
+def _close_call(found: Assessment) -> tuple[str, str] | None:
+    """The advice, if there is any, and the finding, where something about breaks even."""
+    house = found.house
+    whole = _standing(found.number("npv_eur"), found.number("investment_eur"))
+    if not (house.kwp and house.kwh):
+        part = "PV plant" if house.kwp else "battery"
+        return ("", f"this {part} {_EVEN}") if whole == _EVEN else None
+    pv = _standing(_pv_npv_eur(found), house.kwp * house.scenario.pv.capex_eur_per_kwp)
+    battery_eur = house.kwh * house.scenario.battery.capex_eur_per_kwh
+    battery = _standing(found.number("battery_npv_eur"), battery_eur)
+    if pv == battery == _EVEN:
+        return "", "the PV and the battery each about break even"
+    finding = f"the PV {pv} and this battery {battery}"
+    if (pv, battery) == ("pays", _EVEN):
+        return f"Build the PV. The battery {_EVEN}.", finding
+    if (pv, battery, whole) == (_EVEN, "pays", "pays"):
+        return f"Build both the PV and the battery: the PV alone {_EVEN}.", finding
+    if _EVEN in (pv, battery):
+        return "", finding
+    if whole == _EVEN and pv != "pays":
+        return "", f"PV with this battery {_EVEN}"
+    return None
+
+
+def _standing(npv_eur: float, price_eur: float) -> str:
+    if abs(npv_eur) < EVEN_SHARE * price_eur:
+        return _EVEN
+    return "pays" if npv_eur >= LEAST_GAIN_EUR else "does not pay"
 
 
 def _lead(house: House) -> str:

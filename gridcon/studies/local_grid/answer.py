@@ -24,13 +24,17 @@ def answer(comparison: Comparison) -> Answer:
     return Answer(" ".join(sentences), list(_headlines(comparison)), _basis(comparison))
 
 
-def described(other: Alternative) -> str:
+def described(other: Alternative, design: Alternative) -> str:
     """An alternative to the design, as a sentence names it."""
-    kw, battery = format_number(other.grid_kw), "a new" if other.battery_kwh else "a"
+    kw = format_number(other.grid_kw)
     if other.name == AS_IT_IS:
         return "doing nothing"
     if other.name == COPPER:
-        return f"copper alone, a connection of {kw} kW without {battery} battery"
+        larger, new = "larger " * (other.grid_kw > design.grid_kw + 0.5), bool(other.battery_kwh)
+        return (
+            f"copper alone, which means a {larger}connection of {kw} kW and no "
+            f"{'new ' * new}battery"
+        )
     return f"a connection of {kw} kW that carries every peak"
 
 
@@ -79,8 +83,8 @@ def _cost(comparison: Comparison) -> str:
     if baseline:
         extra_eur = design.annual_eur - baseline.annual_eur
         if design.annual_eur <= -0.5:
-            return f"{text}, and so {_better_or_worse(extra_eur)} {described(baseline)}."
-        return f"{text}: {more_or_less(extra_eur)} {described(baseline)}."
+            return f"{text}, and so {_better_or_worse(extra_eur)} {described(baseline, design)}."
+        return f"{text}: {more_or_less(extra_eur)} {described(baseline, design)}."
     if comparison.is_scripted:
         return f"{text}. A script changed this system, so it is compared with no other."
     return f"{text}."
@@ -199,5 +203,16 @@ def _basis(comparison: Comparison) -> str:
     return (
         f"This rests on {listed(parts)}{count}, with {prices} of the GridCON report. Energy that "
         f"is bought or sold is not counted, and the operation has perfect foresight{foresight}."
-        f"{short_period(futures[0].site.axis)}"
+        f"{_replacement(comparison)}{short_period(futures[0].site.axis)}"
     )
+
+
+def _replacement(comparison: Comparison) -> str:
+    battery, years = comparison.scenario.battery, comparison.scenario.finance.years
+    if not comparison.design.added(STORAGE_KWH) or battery.lifetime_years >= years:
+        return ""
+    every = "year" if battery.lifetime_years == 1 else f"{battery.lifetime_years:g} years"
+    price = "the same price"
+    if fall := battery.cost_decrease:
+        price = f"prices that {'fall' if fall > 0 else 'rise'} by {100 * abs(fall):g} % a year"
+    return f" The battery is bought again every {every}, at {price}."

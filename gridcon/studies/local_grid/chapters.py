@@ -148,7 +148,8 @@ def _payments(comparison: Comparison) -> Chapter:
     discount = (1 + cash.wacc) ** -np.arange(years + 1.0)
     if baseline:
         text = (
-            f"These are the payments by which this design differs from {described(baseline)}. Its "
+            f"These are the payments by which this design differs from "
+            f"{described(baseline, design)}. Its "
             f"investment is {format_eur(abs(cash.cash[0]))} "
             f"{'higher' if cash.cash[0] < 0 else 'lower'}, and its net present value is "
             f"{format_eur(cash.npv)} over {period}."

@@ -15,7 +15,7 @@ Week = Annotated[int, Field(ge=1, le=53)]
 
 
 class Prl(Section):
-    """Primary control reserve (PRL), and the weeks in which the battery is away to offer it."""
+    """Frequency containment reserve (FCR, in German PRL), and the battery's weeks away for it."""
 
     weeks: float = parameter(
         13.0,

@@ -28,8 +28,9 @@ _OWN_SUPPLIERS = {"transformer_in", "battery", "pv", "wind", "emergency"}
 HEADLINES = {
     "grid_kw": ("Grid connection", "kW"),
     "storage_kwh": ("Battery", "kWh"),
-    "annual_cost_eur": ("Annual cost, net of PRL", "€"),
-    "grid_reduction": ("Connection saved", "%"),
+    "annual_cost_eur": ("Annual cost, net of FCR", "€"),
+    "grid_reduction": ("Connection saved against the highest peak", "%"),
+    "grid_upper_bound_kw": ("Highest peak", "kW"),
     "curtailed_fraction": ("PV curtailed", "%"),
     "pv_kwp": ("PV", "kWp"),
 }
@@ -75,7 +76,8 @@ def with_shortfall(
         "emergency_kwh": (f"{what} in a year", "kWh"),
         "emergency_peak_kw": (f"{what}, peak", "kW"),
     }
-    rest = {key: label for key, label in headlines.items() if key != "grid_reduction"}
+    saved = ("grid_reduction", "grid_upper_bound_kw")
+    rest = {key: label for key, label in headlines.items() if key not in saved}
     if is_penalty(scenario):
         rest["annual_cost_eur"] = ("Annual cost without that load", "€")
     return first | rest

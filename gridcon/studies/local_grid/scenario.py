@@ -118,7 +118,7 @@ class LocalBattery(Section):
     max_kwh: float | None = parameter(None, "Largest size", unit="kWh", example=2000.0, ge=0)
     existing_kwh: float = parameter(
         0.0,
-        "Size that is there already, with no cost or PRL income. It is part of kwh and max_kwh",
+        "Size that is there already, with no cost or FCR income. It is part of kwh and max_kwh",
         unit="kWh",
         ge=0,
     )

@@ -95,7 +95,7 @@ def _main(
     if len(futures) > 1:
         if upper_kw := values["grid_upper_bound_kw"]:
             values["grid_reduction"] = 1 - values["grid_kw"] / upper_kw
-        headlines["annual_cost_eur"] = ("Expected annual cost, net of PRL", "€")
+        headlines["annual_cost_eur"] = ("Expected annual cost, net of FCR", "€")
         if values["emergency_kwh"]:
             headlines = with_shortfall(scenario, headlines)
         notes.append(futures_note(futures, shown))
