@@ -205,8 +205,9 @@ def _payments_figure(payments: pd.DataFrame, total: pd.Series) -> "Figure":
     figure, axes = new_figure()
     above, below = np.zeros((2, len(payments)))
     income, spending = iter((GREEN, BLUE, MUTED, INK)), iter((RED, ORANGE, MUTED, INK))
+    fixed = _PAYMENT_COLOURS if set(payments) <= set(_PAYMENT_COLOURS) else {}
     for name, eur in payments.items():
-        colour = _PAYMENT_COLOURS.get(str(name)) or next(income if eur.sum() > 0 else spending)
+        colour = fixed.get(str(name)) or next(income if eur.sum() > 0 else spending)
         axes.bar(eur.index, eur, 0.75, np.where(eur < 0, below, above), label=name, color=colour)
         above, below = above + eur.clip(lower=0), below + eur.clip(upper=0)
     axes.plot(total.index, total, color=INK, label=total.name)
