@@ -34,7 +34,7 @@ def lower_bound_kw(
 ) -> float:
     """The connection that an endless, lossless battery leaves if no PV is curtailed.
 
-    It is the magnitude of the mean residual load: |mean(load + machine − PV)| (GridCON report,
+    It is the magnitude of the mean residual load: abs(mean(load + machine − PV)) (GridCON report,
     eq. 14).
 
     Args:
