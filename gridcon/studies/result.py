@@ -20,7 +20,20 @@ if TYPE_CHECKING:
 class Result(Record):
     """The answer to one scenario. Tables and figures are made only when they are asked for.
 
-    The attributes are those of `Record`.
+    Attributes:
+        scenario: What was asked; None for an energy system built in a script.
+        values: The study's results, as a flat table of numbers and text.
+        headlines: The label and unit of the few values to show first. "%" shows a fraction.
+        labels: The label and unit of other values, where the key does not say enough.
+        dispatch: The flows, for the functions in `gridcon.analysis`.
+        notes: What was assumed, or done to the inputs.
+        warnings: What casts doubt on the answer. Those about the dispatch are added.
+        chapters: Makes the study's own chapters of the report.
+        dispatch_chapters: Whether the report goes on with balances, days and duration curves.
+        stored_report: The report of the folder that `load_result` opened.
+        answer: Makes what the report's first screen says.
+        further_chapters: Makes chapters that the report leaves out, but gives by name.
+        prices: Makes the prices in €/kWh that the report shows below the flows, if they vary.
     """
 
     def report(self) -> Report:

@@ -117,9 +117,7 @@ def test_sizes_can_be_fixed_capped_or_added_to():
 
 
 def test_sixteen_prl_weeks_are_unbounded_unless_the_battery_is_capped():
-    message = (
-        "16 weeks of FCR the battery earns more than it costs: 38.40 against 36.57.*below 15.24"
-    )
+    message = "16 PRL weeks the battery earns more than it costs: 38.40 against 36.57.*below 15.24"
     with pytest.raises(gridcon.UnboundedError, match=message):
         summary({"prl.weeks": 16})
     assert summary({"prl.weeks": 16, "battery.max_kwh": 9000})["storage_kwh"] == pytest.approx(9000)

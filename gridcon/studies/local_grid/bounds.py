@@ -59,7 +59,7 @@ def limit_saturation(load_kw: npt.ArrayLike, machine_kw: npt.ArrayLike = 0.0) ->
         machine_kw: The machine's load in each step, in kW.
 
     Returns:
-        The saturation as a fraction: 7 is 700 %.
+        The saturation as a fraction, so that 7 is 700 %.
     """
     return float(1 + np.asarray(machine_kw).max() / np.asarray(load_kw).max())
 

@@ -52,7 +52,7 @@ def require_bounded(scenario: LocalGrid, sizes: Mapping[str, Size]) -> None:
     if costs.net_battery_eur_per_kwh < 0 and sizes[STORAGE_KWH].largest == inf:
         break_even = weeks * costs.battery_eur_per_kwh / costs.fcr_eur_per_kwh
         raise UnboundedError(
-            f"With {weeks:g} weeks of FCR the battery earns more than it costs: "
+            f"With {weeks:g} PRL weeks the battery earns more than it costs: "
             f"{costs.fcr_eur_per_kwh:.2f} against {costs.battery_eur_per_kwh:.2f} € a year for "
             "each kWh. A larger battery is then always better, so the model is unbounded. "
             f"Keep prl.weeks below {break_even:.2f}, or limit the battery with battery.max_kwh.",

@@ -33,7 +33,12 @@ class LocalGridModel:
     are those of the first, and `solve` repeats your nodes in each.
 
     Attributes:
+        scenario: What was asked.
+        profiles: The series of load, machine and generation, in kW, with their time axis.
+        energy_system: The nodes of the study, to which a script adds its own.
         bus: The low-voltage bus, to which everything local is connected.
+        connection: The nodes that join that bus to the public grid.
+        battery: The battery's node.
     """
 
     scenario: LocalGrid

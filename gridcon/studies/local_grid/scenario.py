@@ -238,7 +238,11 @@ class LocalGrid(Scenario):
         return weeks * self.prl.eur_per_mw_week / 1000 * self.offer_kw_per_kwh
 
     def series_files(self) -> dict[str, SeriesFile]:
-        """The sections that may name a series, completed for files in the report's layout."""
+        """List the sections that may name a series in a file.
+
+        Returns:
+            The sections by key, completed for files in the GridCON report's layout.
+        """
         sections: dict[str, SeriesFile] = {"load": self.load, "pv": self.pv}
         if self.machine.enabled:
             sections["machine"] = self.machine

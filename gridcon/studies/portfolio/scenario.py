@@ -138,10 +138,22 @@ class Portfolio(Scenario):
             yield "pv.kwp must be above 0: the load is sized by the plant."
 
     def limits_of(self, name: str) -> Limits:
+        """Look up how much of one candidate the portfolio may hold.
+
+        Args:
+            name: The candidate's name.
+
+        Returns:
+            Its limits, or the default ones if it has none.
+        """
         return (self.limits or {}).get(name, Limits())
 
     def series_files(self) -> dict[str, SeriesFile]:
-        """The sections that are one series each, which a table of customers is not."""
+        """List the sections that are one series each, which a table of customers is not.
+
+        Returns:
+            The sections by key.
+        """
         customers = {f"customers.{name}": each for name, each in (self.customers or {}).items()}
         return {**({} if self.load.columns else {"load": self.load}), **customers, "pv": self.pv}
 

@@ -60,7 +60,7 @@ class PvSizing(Scenario):
 
     @property
     def mean_purchase_eur_per_kwh(self) -> float:
-        """The mean over the plant's lifetime: eq. (2.3)."""
+        """The mean purchase price over the plant's lifetime, by eq. (2.3) of the thesis."""
         price, growth = self.prices.purchase_eur_per_kwh, self.prices.purchase_growth
         return mean_escalated_price(price, growth, self.pv.lifetime_years)
 
@@ -71,6 +71,7 @@ class PvSizing(Scenario):
 
     @property
     def mean_feed_in_eur_per_kwh(self) -> float:
+        """The mean pay for feed-in over the plant's lifetime, by the same equation."""
         price, growth = self.prices.feed_in_eur_per_kwh, self.prices.feed_in_growth
         return mean_escalated_price(price, growth, self.pv.lifetime_years)
 

@@ -114,6 +114,7 @@ class SeasonalStorage(Scenario):
 
     @property
     def costs(self) -> Costs:
+        """The prices of PV energy, feed-in, storage use and storage capacity, in €/kWh."""
         return Costs(
             self.pv.lcoe_eur_per_kwh,
             self.prices.feed_in_eur_per_kwh,

@@ -137,7 +137,14 @@ class SiteScenario(Scenario):
     )
 
     def assets(self, kind: Any = Asset) -> list[NamedAsset]:
-        """All assets but the connection, or those of one class."""
+        """List the site's assets, without the connection.
+
+        Args:
+            kind: A class of asset, or a union of classes; by default all.
+
+        Returns:
+            Each asset of that kind, with its table, its dotted key and its label.
+        """
         found = [NamedAsset("meter", "meter", "meter", self.meter)] if self.meter.paths else []
         for table, value in self:
             if isinstance(value, Tables):
@@ -148,7 +155,11 @@ class SiteScenario(Scenario):
         return [each for each in found if isinstance(each.asset, kind)]
 
     def series_files(self) -> dict[str, SeriesFile]:
-        """The sections to read. The first that has a file sets the period."""
+        """List the sections that may name a series in a file.
+
+        Returns:
+            The sections by key. The first that has a file sets the period.
+        """
         sections: dict[str, SeriesFile] = {}
         for each in sorted(self.assets(Load | Meter), key=lambda each: not each.asset.paths):
             sections |= each.asset.series_files(each.key)

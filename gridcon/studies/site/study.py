@@ -55,9 +55,10 @@ class SiteModel:
     costs for a year: multiply prices per kWh by `site.axis.annual_weight`.
 
     Attributes:
-        site: The first future's.
+        scenario: What was asked.
+        site: The site in the first future.
         energy_system: The first year of all futures, under the tariff's first price sheet.
-        bus: The first future's bus.
+        bus: The site's bus in the first future.
     """
 
     scenario: SiteScenario
