@@ -24,9 +24,9 @@ POINTS = 0.02
 _RUNNING_PARTS: Mapping[str, Callable[[Outcome], float]] = {
     "Price of imported energy": lambda outcome: outcome.bill.annual_eur("import"),
     "Pay for exported energy": lambda outcome: outcome.bill.annual_eur("export"),
-    "Demand charges": lambda outcome: outcome.bill.annual_eur("demand"),
+    "Demand charge": lambda outcome: outcome.bill.annual_eur("demand"),
     "Price of reserve (FCR)": lambda outcome: -outcome.reserve_income_eur,
-    "Fuel, wear and other costs": lambda outcome: sum(outcome.other_eur.values()),
+    "Cost of fuel, wear and the like": lambda outcome: sum(outcome.other_eur.values()),
 }
 
 

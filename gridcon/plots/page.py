@@ -17,6 +17,7 @@ _SENTENCE_END = re.compile(r"(?<=[.?!])\s+(?=[^a-z\d]|[a-z]+[._])")
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=[€%]|[kM][WV]|h\b)")
 _NO_EFFECT = re.compile(r"^No effect, since|\bha(s|ve) no effect, since")
 _BRACKET = re.compile(r" \([^()]*\)")
+_SAME_FILE = re.compile(r"^(.+) is \1")  # once the key of a file has become its name
 _NAME = re.compile(r"\[([a-z][\w.-]*)\]|(?<![\w.-])(--[a-z][\w-]+|[a-z][\w-]*(?:\.[\w-]+)*_?)")
 
 
@@ -89,4 +90,5 @@ def for_client(remark: str, keys: Collection[str], is_note: bool = False) -> str
     if is_note and any(is_key(x) and not names.get(x[1] or x[2]) for x in _NAME.finditer(first)):
         return ""
     facts = [text for text in later if not has_key(text)]
-    return " ".join([_NAME.sub(worded, first), *facts])
+    first = _SAME_FILE.sub(r"The data come from \1", _NAME.sub(worded, first))
+    return " ".join([first, *facts])

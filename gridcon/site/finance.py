@@ -20,6 +20,7 @@ UNITS = {"kw": "kW", "kwh": "kWh", "kwp": "kWp", "store_kwh": "kWh"}
 _WORDS = {
     "grid": "connection",
     "pv": "PV",
+    "wind": "wind turbine",
     "chp": "CHP plant",
     "heat_pump": "heat pump",
     "flexible": "flexible load",
@@ -149,6 +150,8 @@ class Size:
     @property
     def subject(self) -> str:
         """What it is a size of, as a sentence names it."""
+        if self.unit == "kw" and self.asset.startswith("battery_"):
+            return subject(self.asset, "battery power")
         return subject(self.asset, "gas store" if self.unit == "store_kwh" else "")
 
     @property

@@ -30,6 +30,7 @@ from gridcon.plots.page import for_client
 from gridcon.plots.sankey import energy_links
 
 KEYS = {"grid": "", "grid.max_kw": "", "max_kw": "", "pv.roof": "PV (roof)", "years": ""}
+KEYS["pv.file"] = "a b.csv"
 
 
 def links_of(dispatch):
@@ -146,6 +147,7 @@ def test_what_cannot_be_copied_stays_a_picture(draw):
         ("It is full. Check [grid]. Or use --overwrite.", "It is full."),
         ("pv.roof is shaded for years.", "PV (roof) is shaded for years."),
         ("It is full (see `grid.max_kw`), as (nearly) ever.", "It is full, as (nearly) ever."),
+        ("pv.file is a b.csv, column 'x'.", "The data come from a b.csv, column 'x'."),
         ("grid.max_kw binds.", "“Grid max” binds."),
         ("my_grid.csv has a gap. The grid was down.", "my_grid.csv has a gap. The grid was down."),
     ],

@@ -123,3 +123,9 @@ def test_a_part_that_loses_is_advised_against_first(tmp_path):
         "it is 10 kWp of PV (roof), which costs 1,000 € and gains 2,650 € in today's money."
     )
     assert "This design adds 10 kWp of PV (roof) and 5 kWh of battery for 1,500 €" in text
+
+
+def test_a_gain_that_is_only_residual_value_says_so(tmp_path):
+    # One year brings 3,650 € for 10,000 €, and leaves nine tenths of the plant's life.
+    text = report_of(tmp_path, TARIFF, TEN_YEARS, {"finance.years": 1}, **SUNNY).answer.text
+    assert "it gains 2,650 € in today's money. The cash does not return in that time" in text

@@ -19,7 +19,7 @@ from gridcon.site.finance import UNITS, titled, worded
 from gridcon.studies.site.scenario import SiteScenario
 from gridcon.studies.site.summary import steps_of, what_to_build
 
-_MOST_SIZES_IN_WORDS = 5
+_MOST_SIZES_IN_WORDS = 8
 _MOST_SWINGS = 8
 _MARGINAL = 0.05
 """A part whose net present value is less than this share of its price is pointed out."""
@@ -159,9 +159,11 @@ def _verdict(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> Iterator[
         payback = _payback_years(values)
         extra_eur = values.get("extra_investment_eur")
         what = "it" if extra_eur is None else f"the extra investment of {format_eur(extra_eur)}"
-        pays_back = f", and {what} pays back in {payback:.1f} years" if payback else ""
+        when = f"in {payback:.1f} years" if payback and payback >= 1 else "within the first year"
+        pays_back = f", and {what} pays back {when}" if payback else ""
         yield f"Over {years} it gains {format_eur(npv_eur)} in today's money{pays_back}."
-        if not payback and (values["investment_eur"] if extra_eur is None else extra_eur) > 0:
+        cash = best.against(baseline)
+        if cash.residual_value[-1] > 0.5 and (cash.cash - cash.residual_value).sum() < -0.5:
             yield (
                 "The cash does not return in that time: the gain is the life that the equipment "
                 "has left."
@@ -213,6 +215,8 @@ def _checks(scenario: SiteScenario, values: Mapping[str, Any]) -> Iterator[str]:
         )
     elif values.get("outage_never_runs_out"):
         yield f"{island} outlasts any outage of {scenario.outage.followed_hours:g} h."
+    elif values.get("outage_median_hours") == 0:
+        yield "In at least half of all outages, the critical load fails at once."
     elif "outage_min_hours" in values:
         median, least = (format_value(values[f"outage_{x}_hours"], "h") for x in ("median", "min"))
         yield (

@@ -125,10 +125,13 @@ def warnings(
             f"{values['npv_eur']:,.0f} €."
         )
     elif values["npv_eur"] < -0.5:
+        fixed = (size for size, _ in ladder.best.new_sizes(site) if size.fixed is not None)
+        limits = [key_of(scenario, size, "max_") for size in fixed]
         yield (
             "The sizes that were fixed do not pay: their net present value is "
-            f"{values['npv_eur']:,.0f} €. To let the optimiser choose, give a limit such as "
-            "max_kwh in place of a size."
+            f"{values['npv_eur']:,.0f} €."
+            + f" To let the optimiser choose, give {listed(limits)} instead."
+            * bool(limits)
         )
     elif losing := [k for k in ladder.kinds if (values.get(f"adding_{k}_npv_eur") or 0) < -0.5]:
         eur = values[f"adding_{losing[0]}_npv_eur"]
