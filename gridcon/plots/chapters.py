@@ -142,7 +142,7 @@ def _operation(dispatch: Dispatch, prices: pd.DataFrame | None) -> Chapter:
     items = []
     for number, (name, at) in enumerate(_served_buses(dispatch).items() if is_dated else ()):
         caption = f"{name} over time: supply is stacked above the axis, and use below it."
-        draw = partial(period_figure, at, None if number else prices)
+        draw = partial(period_figure, at, None if number else prices, not number)
         items.append(Chart("flows" + f"_{at.bus}" * (number > 0), caption, draw))
     if is_dated and (index[-1] - index[0]).days >= _LEAST_CARPET_DAYS:
         caption = "Each column is a day, from midnight at the bottom to midnight at the top."

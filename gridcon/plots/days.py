@@ -10,7 +10,7 @@ import pandas as pd
 
 from gridcon.analysis import Dispatch
 from gridcon.errors import InputError
-from gridcon.plots.explorer import explorer, stored_kwh
+from gridcon.plots.explorer import MOST_VALUES, explorer, stored_kwh
 from gridcon.plots.layers import Layer, layers
 from gridcon.plots.layers import node_colours as node_colours
 from gridcon.plots.style import INK, add_legend, label_axes, label_dates, literal, new_figure
@@ -33,10 +33,13 @@ def day_figure(dispatch: Dispatch, day: dt.date | str, days: int = 1) -> "Figure
     return figure
 
 
-def period_figure(dispatch: Dispatch, prices: pd.DataFrame | None = None) -> "Figure":
+def period_figure(
+    dispatch: Dispatch, prices: pd.DataFrame | None = None, is_main: bool = True
+) -> "Figure":
     """The same for the whole period, as means of days if it is long.
 
-    A report's page shows it as a chart to zoom into, with `prices` in €/kWh below.
+    A report's page shows it as a chart to zoom into, with `prices` in €/kWh below. A further bus
+    gets less room on that page than the main one.
     """
     index = pd.DatetimeIndex(dispatch.flows.index)
     days = index.tz_localize(None).normalize()
@@ -46,7 +49,7 @@ def period_figure(dispatch: Dispatch, prices: pd.DataFrame | None = None) -> "Fi
         starts = np.arange(0, len(index), -(-len(index) // _MAX_STEPS))
     steps = slice(0, len(index))
     figure = _flows_figure(dispatch, steps, starts, ", mean of each day" * is_long)
-    figure.view = partial(explorer, dispatch, steps, prices)
+    figure.view = partial(explorer, dispatch, steps, prices, MOST_VALUES // (1 if is_main else 3))
     return figure
 
 

@@ -25,7 +25,10 @@ def stored_kwh(dispatch: Dispatch) -> pd.DataFrame:
 
 
 def explorer(
-    dispatch: Dispatch, steps: slice, prices: pd.DataFrame | None = None
+    dispatch: Dispatch,
+    steps: slice,
+    prices: pd.DataFrame | None = None,
+    most_values: int = MOST_VALUES,
 ) -> dict[str, Any]:
     """The flows at the bus, the storages' contents and any prices, for the page's script."""
     index, hours = pd.DatetimeIndex(dispatch.flows.index[steps]), dispatch.step_hours[steps]
@@ -45,7 +48,7 @@ def explorer(
         series.append(("Highest draw from the grid", INK, "peak", drawn_kw))
 
     seconds = index.as_unit("s").asi8
-    starts = _starts(seconds, len(series))
+    starts = _starts(seconds, most_values // max(len(series), 1))
     lengths = np.add.reduceat(hours, starts)
     shown = []
     for name, colour, kind, values in series:
@@ -68,11 +71,11 @@ def explorer(
     }
 
 
-def _starts(seconds: np.ndarray, series: int) -> np.ndarray:
+def _starts(seconds: np.ndarray, most: int) -> np.ndarray:
     """The first step of each interval: the steps themselves, or else quarter hours or longer."""
     starts = np.arange(len(seconds))
     for step_s in _STEPS_S:
-        is_small = len(starts) * series <= MOST_VALUES
+        is_small = len(starts) <= most
         if is_small and (len(starts) <= _MOST_FINE_STEPS or step_s > 900):
             break
         starts = np.unique((seconds - seconds[0]) // step_s, return_index=True)[1]
