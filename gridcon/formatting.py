@@ -72,7 +72,17 @@ def time_in_words(time: Any) -> str:
 def readable(label: str) -> str:
     """A label as words: `pv_plant` becomes "PV plant"."""
     text = " ".join(word.upper() if word in _ACRONYMS else word for word in label.split("_"))
+    return capitalised(text)
+
+
+def capitalised(text: str) -> str:
+    """Text with a capital first letter. Unlike `str.capitalize`, it leaves "PV" further on."""
     return text[:1].upper() + text[1:]
+
+
+def uncapitalised(text: str) -> str:
+    """A heading as it stands within a sentence."""
+    return text[:1].lower() + text[1:]
 
 
 def label_and_unit(key: str) -> tuple[str, str]:

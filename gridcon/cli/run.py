@@ -46,8 +46,8 @@ def command(
     # Whatever a library prints must not get into the JSON.
     with redirect_stdout(sys.stderr), waiting_for(Path(source).name):
         from gridcon.output import check_folder, json_text
+        from gridcon.plots import Report
         from gridcon.studies import load_scenario, run
-        from gridcon.studies.reporting import overview
 
         problems: list[str] = []
         try:
@@ -69,7 +69,7 @@ def command(
             gc.unfreeze()
     if as_json:
         click.echo(json_text(result.summary(), indent=None), nl=False)
-        if remarks := overview(result).remarks():
+        if remarks := Report("", warnings=result.warnings, notes=result.notes).remarks():
             click.echo(remarks, err=True)
     else:
         click.echo(result)

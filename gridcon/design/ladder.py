@@ -24,7 +24,7 @@ from gridcon.design.sizing import Design, best_design
 from gridcon.design.systems import optimise
 from gridcon.design.wear import Ageing
 from gridcon.errors import InfeasibleError
-from gridcon.formatting import listed
+from gridcon.formatting import capitalised, listed
 from gridcon.progress import waiting_for
 from gridcon.site import Battery, Flexible, Outcome, Site, Size
 from gridcon.site.added import ADDED
@@ -144,7 +144,7 @@ class Ladder:
             return "With the backup"
         words = [worded(kind) for kind in self.kinds if kind in kinds]
         text = listed(words) + " alone" * (len(words) == 1) if words else CONNECTION_ALONE
-        return text[0].upper() + text[1:]
+        return capitalised(text)
 
 
 def climb(

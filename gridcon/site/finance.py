@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from economics import Equipment
-from gridcon.formatting import format_number, readable
+from gridcon.formatting import capitalised, format_number, readable
 from gridcon.scenario import Section, parameter
 
 ISE = "Fraunhofer ISE's study of generation costs, June 2024, quoted at second hand"
@@ -220,13 +220,9 @@ def subject(asset: str, thing: str = "") -> str:
     return (thing or worded(kind)) + (f" ({name})" if name not in ("", "main") else "")
 
 
-def titled(words: str) -> str:
-    return words[:1].upper() + words[1:]
-
-
 def title_of(asset: str) -> str:
     """An asset as a table or a legend names it."""
-    return titled(subject(asset))
+    return capitalised(subject(asset))
 
 
 def out_of_order(section: Section, *rising: str, prefix: str = "") -> Iterator[str]:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from economics import Appraisal
 from gridcon.analysis import Dispatch
-from gridcon.formatting import format_eur, format_number, listed
+from gridcon.formatting import capitalised, format_eur, format_number, listed
 from gridcon.plots import (
     Chapter,
     Chart,
@@ -172,7 +172,7 @@ def sensitivity_chapter(
         f"{first}.{finding}\n\nEach assumption is changed alone, by 10 % either way. That ranks "
         f"them, and is no forecast of how far they may move. {method}"
     )
-    label = f"{subject[0].upper()}{subject[1:]} (€ a year)"
+    label = f"{capitalised(subject)} (€ a year)"
     caption = f"The {subject} when one assumption changes."
     chart = Chart("sensitivity", caption, partial(tornado, table, label, base=base_eur))
     plain = Table("sensitivity", "The same in € a year", table, folded=True)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from gridcon.analysis import Dispatch
 from gridcon.output import check_folder, json_text, write_folder
+from gridcon.plots import Answer
 from gridcon.progress import waiting_for
 from gridcon.scenario.places import scenario_in
 from gridcon.studies.record import Record, described
@@ -22,12 +23,13 @@ SOLUTION_TABLES = ("capacities", "capacity_costs", "operating_costs")
 def save_result(result: Record, folder: Path, overwrite: bool) -> None:
     check_folder(folder, overwrite, "result")  # before the figures take their time
     with waiting_for("Saving the result"), ThreadPoolExecutor(1) as other_core:
-        data = other_core.submit(_data_files, result, folder)  # Arrow releases the GIL
+        answer = result.answer() if result.answer else None  # it may solve, so not in the thread
+        data = other_core.submit(_data_files, result, answer, folder)  # Arrow releases the GIL
         report = _report_files(result)
         write_folder(folder, "result", data.result() | report, overwrite)
 
 
-def _data_files(result: Record, folder: Path) -> dict[str, str | bytes]:
+def _data_files(result: Record, answer: Answer | None, folder: Path) -> dict[str, str | bytes]:
     files: dict[str, str | bytes] = {"summary.json": json_text(result.summary())}
     if result.scenario:
         files["scenario.toml"] = scenario_in(folder, result.scenario)
@@ -35,7 +37,7 @@ def _data_files(result: Record, folder: Path) -> dict[str, str | bytes]:
         "has_scenario": result.scenario is not None,
         "headlines": result.headlines,
         "labels": result.labels,
-        "answer": result.answer and asdict(result.answer()),
+        "answer": answer and asdict(answer),
         "notes": result.notes,
         "warnings": result.warnings,
         "dispatch": _dispatch_record(result.dispatch, files) if result.dispatch else None,

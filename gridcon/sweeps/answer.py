@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from gridcon.formatting import listed
+from gridcon.formatting import capitalised, listed
 from gridcon.plots import Answer
 from gridcon.plots.report import MOST_HEADLINES
 from gridcon.sweeps.findings import Findings, TurningPoints
@@ -31,7 +31,7 @@ def answer(found: Findings) -> Answer:
     sentences += list(_decisions(found))[: 1 if found.rankings else _MAX_DECISIONS]
     if main in found.varying:
         sentences += _caution(found)
-    return Answer(" ".join(map(capital, sentences)), _headlines(found, main), _basis(found))
+    return Answer(" ".join(map(capitalised, sentences)), _headlines(found, main), _basis(found))
 
 
 def warnings(found: Findings, with_reason: bool = True) -> list[str]:
@@ -66,10 +66,6 @@ def warnings(found: Findings, with_reason: bool = True) -> list[str]:
     if len(kinds) > MAX_WARNINGS:
         texts.append(f"There are more in the column '{WARNINGS}' of results.csv.")
     return texts
-
-
-def capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 def state(result: Quantity, sign: float) -> str:

@@ -9,14 +9,14 @@ from pathlib import Path
 import pandas as pd
 
 from gridcon.errors import InputError
-from gridcon.formatting import listed
+from gridcon.formatting import capitalised, listed
 from gridcon.output import csv_text, write_folder
 from gridcon.plots import Chapter, Chart, Report, Table, bar_chart
 from gridcon.progress import waiting_for
 from gridcon.scenario.fields import field_at, stated
 from gridcon.scenario.places import scenario_in
 from gridcon.scenario.reference import parameters
-from gridcon.sweeps.answer import answer, capital, named, state, warnings
+from gridcon.sweeps.answer import answer, named, state, warnings
 from gridcon.sweeps.charts import chart, histogram, scatter, tornado
 from gridcon.sweeps.designs import Plan
 from gridcon.sweeps.findings import ABOUT_THE_SOLVE, Findings
@@ -103,13 +103,13 @@ def _choices(found: Findings) -> Iterator[Chapter]:
     values = found.values(objective)
     if len(rankings) == 1:
         rows = rankings[0][:10]
-        columns = {"Choice": [capital(found.describe(row, choices)) for row in rows]}
+        columns = {"Choice": [capitalised(found.describe(row, choices)) for row in rows]}
         gaps = {f"Behind the best ({objective.unit})": (values[rows] - values[rows[0]]).abs()}
         caption = f"The choices by {objective.words}, the best first"
     else:
         rows, seconds = ([each[place] for each in rankings] for place in (0, 1))
         columns = {
-            name: [capital(found.describe(row, inputs)) for row in rows[:MAX_ROWS]]
+            name: [capitalised(found.describe(row, inputs)) for row in rows[:MAX_ROWS]]
             for name, inputs in (("Assumptions", assumed), ("Best choice", choices))
         }
         leads = (values[rows] - values[seconds].to_numpy()).abs()
@@ -135,7 +135,7 @@ def _result(found: Findings, result: Quantity) -> Chapter:
         )
         return Chapter(result.label, items=[Chart(name, caption, partial(tornado, table, output))])
     values, effects = found.values(result), found.effects(result)
-    subject = f"The size of {result.noun}" if result.role == "size" else capital(result.noun)
+    subject = f"The size of {result.noun}" if result.role == "size" else capitalised(result.noun)
     caption = f"{subject} ranges from {result.text(values.min(), values.max(), rounded=True)}."
     if len(effects) == len(found.inputs) > 1:
         (strongest, most), (_, second), *_ = effects.items()
@@ -225,7 +225,7 @@ def _turning_points(found: Findings) -> Iterator[Chapter]:
                 (
                     f"{result.label}: {change}",
                     f"{along.label}: from {found.input_text(along, before, after)}",
-                    *[capital(found.describe(before, others))] * has_others,
+                    *[capitalised(found.describe(before, others))] * has_others,
                 )
             )
     if rows:
@@ -270,7 +270,7 @@ def _overview(found: Findings) -> Table:
     if found.plan.kind == "grid" and len(found.inputs) <= 2:
         columns = [(x.heading, x.texts(found.table[x.key][rows])) for x in found.inputs]
     else:
-        columns = [("Case", [capital(found.describe(row)) for row in rows])]
+        columns = [("Case", [capitalised(found.describe(row)) for row in rows])]
     room = MAX_COLUMNS - len(columns)
     for each in found.varying[:room] + [x for x in found.leading[room:] if x.role == "size"]:
         columns.append((each.heading, list(each.shown(found.values(each))[rows])))

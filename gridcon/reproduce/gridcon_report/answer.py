@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 
 import pandas as pd
 
-from gridcon.formatting import format_number, listed
+from gridcon.formatting import format_number, listed, uncapitalised
 from gridcon.plots import Answer
 from gridcon.reproduce.gridcon_report.tables import REDUCTION_TABLES
 
@@ -81,7 +81,7 @@ def _missed_figures(missed: pd.DataFrame, extra_cost: Callable[[float], float]) 
             f"report's chart; {cost}."
         )
     others = [
-        f"{_SINGLE_FIGURES[table].format(figure[0].lower() + figure[1:])} "
+        f"{_SINGLE_FIGURES[table].format(uncapitalised(figure))} "
         f"({format_number(row['Computed'])} against {format_number(row['Published'])} "
         f"{row['Unit']}{', read from a chart' * ('model-read' in row['Source'])})"
         for (table, figure), row in missed.iterrows()

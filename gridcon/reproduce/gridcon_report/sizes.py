@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from gridcon.formatting import capitalised
 from gridcon.plots import Chapter, Chart, Table, heat_map, line_chart
 from gridcon.profiles import machine_load, standard_load
 from gridcon.reproduce.gridcon_report.cases import case_name, surface
@@ -51,7 +52,7 @@ def sizes_chapter(cases: pd.DataFrame) -> Chapter:
     for number, (key, machine, weeks) in _SURFACES.items():
         subject, label = _QUANTITIES[key]
         name = case_name(machine, weeks)
-        draw = partial(heat_map, title=name[0].upper() + name[1:], colour_label=label)
+        draw = partial(heat_map, title=capitalised(name), colour_label=label)
         values = surface(cases, key, machine, weeks).round()
         charts.append(figure(number, f"{subject}, {name}.", draw, values, _LOAD, _SATURATION))
     table = Table("cases", "All results of all cases", cases.drop(columns="error"), on_page=False)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from gridcon.formatting import format_eur, format_number, listed
+from gridcon.formatting import capitalised, format_eur, format_number, listed
 from gridcon.plots import Answer
 from gridcon.studies.comparisons import costs_or_earns, euros, more_or_less, short_period
 from gridcon.studies.local_grid.alternatives import AS_IT_IS, COPPER, Alternative, Comparison
@@ -70,7 +70,7 @@ def _what_to_build(comparison: Comparison) -> str:
     second = part(STORAGE_KWH, "battery", "kWh", modules)
     if first.startswith("build "):
         second = second.removeprefix("build ")
-    return f"{first[0].upper()}{first[1:]} and {second}, for {investment}."
+    return f"{capitalised(first)} and {second}, for {investment}."
 
 
 def _cost(comparison: Comparison) -> str:

@@ -9,13 +9,21 @@ import pandas as pd
 
 from gridcon.design.ladder import CONNECTION_ALONE, Ladder, Option
 from gridcon.design.sensitivity import POINTS, SHARE, swings
-from gridcon.formatting import format_eur, format_number, format_value, listed
+from gridcon.formatting import (
+    capitalised,
+    format_eur,
+    format_number,
+    format_value,
+    listed,
+    uncapitalised,
+)
 from gridcon.plots import Answer, Chapter, Chart, Table, tornado
 from gridcon.plots.report import MOST_HEADLINES
 from gridcon.site import Battery, Heat, Load, Meter, Site
 from gridcon.site.assets.generation import PowerPlant
 from gridcon.site.assets.grid import GRID
-from gridcon.site.finance import UNITS, titled, worded
+from gridcon.site.finance import UNITS, worded
+from gridcon.studies.comparisons import costs_or_earns
 from gridcon.studies.site.scenario import SiteScenario
 from gridcon.studies.site.summary import steps_of, what_to_build
 
@@ -85,7 +93,7 @@ def _verdict(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> Iterator[
             if ladder.kinds
             else "Nothing new is on offer, so all stays as it is."
         )
-        yield f"The site {_costs(values['annual_cost_eur'])} a year."
+        yield f"The site {costs_or_earns(values['annual_cost_eur'])}."
         return
     parts = [
         f"{format_number(units)} {UNITS[size.unit]} more of {size.subject}"
@@ -120,14 +128,14 @@ def _verdict(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> Iterator[
     if baseline is None:
         yield (
             "Without that, the site cannot serve its load. With it, the site "
-            f"{_costs(values['annual_cost_eur'])} a year."
+            f"{costs_or_earns(values['annual_cost_eur'])}."
         )
         return
     if _is_connection_alone(ladder, values):
         yield "Without that, the site cannot serve its load" + (
             ", and no other option is cheaper." if ladder.kinds else "."
         )
-        yield f"With it, the site {_costs(values['annual_cost_eur'])} a year."
+        yield f"With it, the site {costs_or_earns(values['annual_cost_eur'])}."
         return
     against = "doing nothing"
     if ladder.baseline_name == CONNECTION_ALONE:
@@ -173,10 +181,6 @@ def _verdict(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> Iterator[
 def _payback_years(values: Mapping[str, Any]) -> float | None:
     is_invested = values.get("extra_investment_eur", values["investment_eur"]) > 0
     return values["payback_years"] if is_invested else None
-
-
-def _costs(eur: float) -> str:
-    return f"{'costs' if eur > -0.5 else 'earns'} {format_eur(abs(eur))}"
 
 
 def _parts(scenario: SiteScenario, ladder: Ladder, values: Mapping[str, Any]) -> Iterator[str]:
@@ -262,7 +266,7 @@ def _tiles(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> list[tuple[
         money += [(words, round(payback, 1), "years")] if payback else []
     new = sorted(ladder.best.new_sizes(site), key=lambda x: -x[1] * x[0].equipment.capex)  # type: ignore[union-attr]
     sizes = [
-        (titled(size.subject) + ", added" * bool(size.existing), units, UNITS[size.unit])
+        (capitalised(size.subject) + ", added" * bool(size.existing), units, UNITS[size.unit])
         for size, units in new[: MOST_HEADLINES - len(money)]
     ]
     is_limiting = any(size.asset == GRID and size.equipment for size in site.sizes.values())
@@ -300,7 +304,7 @@ def _basis(scenario: SiteScenario, ladder: Ladder, values: Mapping[str, Any]) ->
         yield "Managing the load is taken to cost nothing."
     if _compares(ladder, values) and (found := swings(ladder.best, ladder.baseline)[1]):
         name = found[0].assumption
-        yield f"The result depends most on the {name[0].lower()}{name[1:]}."
+        yield f"The result depends most on the {uncapitalised(name)}."
 
 
 def _compares(ladder: Ladder, values: Mapping[str, Any]) -> bool:
@@ -328,12 +332,12 @@ def sensitivity_chapter(ladder: Ladder, values: Mapping[str, Any]) -> Iterator[C
     first = found[0].assumption
     ends = sorted(table.iloc[0])
     text = (
-        f"The {result.lower()} is {format_eur(sign * base_eur)}. The {first[0].lower()}{first[1:]} "
+        f"The {result.lower()} is {format_eur(sign * base_eur)}. The {uncapitalised(first)} "
         f"moves it most: from {format_eur(ends[0])} to {format_eur(ends[1])}."
     )
     if compares:
         turning = [
-            f"the {each.assumption[0].lower()}{each.assumption[1:]}"
+            f"the {uncapitalised(each.assumption)}"
             for each in found
             if min(base_eur * each.low_eur, base_eur * each.high_eur) < 0
         ]

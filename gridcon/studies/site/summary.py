@@ -11,7 +11,7 @@ from gridcon.design.finding import Finding
 from gridcon.design.futures import expected, mean
 from gridcon.design.ladder import Ladder, Option
 from gridcon.errors import InputError
-from gridcon.formatting import listed, readable
+from gridcon.formatting import listed, readable, uncapitalised
 from gridcon.plots import Chapter
 from gridcon.site import Battery, Flexible, HeatPump, Outcome, Pv, Site, Wind
 from gridcon.site.assets.generation import PowerPlant
@@ -292,7 +292,7 @@ def steps_of(ladder: Ladder) -> Iterator[tuple[str, Option, Option]]:
 def _rungs(ladder: Ladder) -> Iterator[Indicator]:
     def renamed(prefix: str, title: str, found: list[Indicator]) -> Iterator[Indicator]:
         for each in found:
-            label = f"{title}: {each.label[0].lower()}{each.label[1:]}"
+            label = f"{title}: {uncapitalised(each.label)}"
             yield each._replace(key=f"{prefix}_{each.key}", label=label)
 
     for kind in ladder.kinds:
