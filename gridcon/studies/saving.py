@@ -9,11 +9,11 @@ import pandas as pd
 
 from gridcon.analysis import Dispatch
 from gridcon.output import check_folder, json_text, write_folder
-from gridcon.plots import Answer
+from gridcon.plots import Answer, Report
 from gridcon.progress import waiting_for
 from gridcon.scenario.places import scenario_in
 from gridcon.studies.record import Record, described
-from gridcon.studies.reporting import result_report
+from gridcon.studies.reporting import overview, result_report
 from gridcon.studies.series_files import table_bytes
 
 SOLUTION_FIELDS = ("objective", "gap", "solver", "reason", "seconds")
@@ -23,10 +23,13 @@ SOLUTION_TABLES = ("capacities", "capacity_costs", "operating_costs")
 def save_result(result: Record, folder: Path, overwrite: bool) -> None:
     check_folder(folder, overwrite, "result")  # before the figures take their time
     with waiting_for("Saving the result"), ThreadPoolExecutor(1) as other_core:
-        answer = result.answer() if result.answer else None  # it may solve, so not in the thread
+        # The report may solve again, so it comes before the thread: oemof.network's register of
+        # nodes fails if one thread makes nodes while another collects garbage.
+        report = None if _keeps_its_report(result) else result_report(result)
+        answer = (report or overview(result)).answer
         data = other_core.submit(_data_files, result, answer, folder)  # Arrow releases the GIL
-        report = _report_files(result)
-        write_folder(folder, "result", data.result() | report, overwrite)
+        files = _report_files(result, report)
+        write_folder(folder, "result", data.result() | files, overwrite)
 
 
 def _data_files(result: Record, answer: Answer | None, folder: Path) -> dict[str, str | bytes]:
@@ -46,16 +49,18 @@ def _data_files(result: Record, answer: Answer | None, folder: Path) -> dict[str
     return files
 
 
-def _report_files(result: Record) -> dict[str, str | bytes]:
-    """An opened result keeps its report. If a script changed it, the rest is made anew."""
+def _keeps_its_report(result: Record) -> bool:
+    stored = result.stored_report
+    return bool(stored and stored.describes == described(result) and "report.html" in stored.files)
+
+
+def _report_files(result: Record, report: Report | None) -> dict[str, str | bytes]:
+    """An opened result keeps its stored files. If a script changed it, new ones replace them."""
+    new = report.files() if report else {}
     if (stored := result.stored_report) is None:
-        return result_report(result).files()
-    if stored.describes != described(result):
-        return {**stored.files, **result_report(result).files()}
-    return {
-        **({} if "report.html" in stored.files else result_report(result).files()),
-        **stored.files,
-    }
+        return new
+    unchanged = stored.describes == described(result)
+    return {**new, **stored.files} if unchanged else {**stored.files, **new}
 
 
 def _dispatch_record(dispatch: Dispatch, files: dict[str, str | bytes]) -> dict[str, Any]:

@@ -79,6 +79,19 @@ def test_two_saves_at_once_leave_one_whole_folder(tmp_path, monkeypatch):
     assert len(list(tmp_path.iterdir())) == 7
 
 
+def test_a_report_may_solve_again_before_saving_starts_its_thread(tmp_path):
+    """oemof.network fails if nodes are made while another thread collects garbage."""
+    seen = []
+
+    def chapters():
+        seen.append({x.name for x in threading.enumerate() if x.name.startswith("ThreadPool")})
+        return []
+
+    chapters()
+    gridcon.Result(scenario=None, values={"a": 1}, chapters=chapters).save(tmp_path)
+    assert seen == [seen[0]] * 2
+
+
 def test_nothing_is_in_the_folder_while_figures_are_drawn(tmp_path):
     seen = []
 

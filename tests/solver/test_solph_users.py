@@ -145,13 +145,13 @@ def test_what_solph_cannot_build_is_bad_input():
 @every_solver
 def test_threads_and_redirected_output(solver):
     costs = []
-    threads = [
-        threading.Thread(
-            target=lambda: costs.append(gridcon.solve(two_storages().system, solver).objective),
-            daemon=True,
-        )
-        for _ in range(3)
-    ]
+
+    def solve(system):
+        costs.append(gridcon.solve(system, solver).objective)
+
+    # oemof.network cannot make nodes in several threads, so the systems are built here.
+    systems = [two_storages().system for _ in range(3)]
+    threads = [threading.Thread(target=solve, args=[system], daemon=True) for system in systems]
     with redirect_stdout(printed := StringIO()):
         for thread in threads:
             thread.start()
