@@ -118,7 +118,7 @@ def _text(flow: PowerFlow, values: pd.Series) -> str:
             f" The voltage ranges from {low.value:.3f} p.u. at {low.place} to {high.value:.3f} at "
             f"{high.place}, where {feeder.min_voltage_pu:g} to {feeder.max_voltage_pu:g} is "
             f"allowed (1 p.u. is the nominal voltage). It loses {values['feeder_loss_kwh']:,.0f} "
-            f"kWh a year, and the sizing assumed {values['feeder_assumed_loss_kwh']:z,.0f}."
+            f"kWh a year, and the sizing assumed {values['feeder_assumed_loss_kwh']:z,.0f} kWh."
         )
     method = (
         "The sizes and the dispatch were found for one node, which knows neither voltage nor "

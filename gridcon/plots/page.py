@@ -14,7 +14,7 @@ from gridcon.errors import GridconError
 from gridcon.formatting import label_and_unit
 
 _SENTENCE_END = re.compile(r"(?<=[.?!])\s+(?=[^a-z\d]|[a-z]+[._])")
-_BEFORE_UNIT = re.compile(r"(?<=\d) (?=[€%]|[kM][WV]|h\b)")
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=[€%]|[kM][WV]|(?:h|ct)\b)")
 _NO_EFFECT = re.compile(r"^No effect, since|\bha(s|ve) no effect, since")
 _BRACKET = re.compile(r" \([^()]*\)")
 _SAME_FILE = re.compile(r"^(.+) is \1")  # once the key of a file has become its name

@@ -1,6 +1,7 @@
 """The base classes of all scenarios."""
 
 from collections.abc import Callable, Iterator, Mapping
+from itertools import combinations
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -16,7 +17,7 @@ from pydantic import (
 from gridcon.errors import InputError
 from gridcon.scenario.fields import Tables
 from gridcon.scenario.messages import explained, unknown_key
-from gridcon.scenario.reference import docstring_with_keys
+from gridcon.scenario.reference import docstring_with_keys, parameters
 from gridcon.scenario.values import prepared
 from gridcon.scenario.writing import scenario_text
 
@@ -155,6 +156,14 @@ class Scenario(Section):
         """
         yield from ()
 
+    def table_titles(self) -> dict[str, str]:
+        """Name the tables that stand for a thing. Override this in a scenario of your own.
+
+        Returns:
+            What a report calls each such table in warnings and notes, by its dotted key.
+        """
+        return {}
+
     def changes(self) -> dict[str, Any]:
         """Compare the scenario with the study's defaults.
 
@@ -171,6 +180,21 @@ class Scenario(Section):
             The text of a complete scenario file, with a comment on each key.
         """
         return scenario_text(self)
+
+
+def key_words(scenario: Scenario) -> dict[str, str]:
+    """Every way in which a remark can name a key: in full, or by any run of its parts.
+
+    The table of an asset maps to that asset's title, the key of a file to its name, and all
+    others to an empty text.
+    """
+    words: dict[str, str] = {}
+    for entry in parameters(scenario):
+        parts = entry.key.split(".")
+        runs = combinations(range(len(parts) + 1), 2)
+        words |= {".".join(parts[start:end]): "" for start, end in runs}
+    files = {key: path.name for key, path in scenario.input_files().items()}
+    return words | files | scenario.table_titles()
 
 
 def _flat(section: Section | Tables, prefix: str) -> Iterator[tuple[str, Any]]:

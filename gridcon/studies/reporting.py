@@ -1,7 +1,6 @@
 """A result as a report."""
 
 from dataclasses import replace
-from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +12,7 @@ from gridcon.plots import Chapter, Chart, Report, Table
 from gridcon.plots.chapters import dispatch_chapters
 from gridcon.progress import waiting_for
 from gridcon.scenario import Scenario
+from gridcon.scenario.model import key_words
 from gridcon.scenario.reference import parameters
 from gridcon.scenario.writing import toml_value
 from gridcon.studies.record import Record
@@ -72,30 +72,14 @@ def _report(result: Record) -> Report:
             if items:
                 chapters.append(replace(chapter, items=items))
     chapters.append(_reference_chapter(result))
+    keys = key_words(result.scenario) if result.scenario else {}
     return replace(
         overview(result),
         subtitle=_period(result.dispatch) + "." if result.dispatch else "",
         chapters=chapters,
-        keys=_keys(result),
+        keys=dict.fromkeys(result.values, "") | keys,
         further=lambda: [*result.further_chapters(), Chapter("Further figures", "", put_off)],
     )
-
-
-def _keys(result: Record) -> dict[str, str]:
-    """Every way in which a remark can name a key: in full, or by any run of its parts.
-
-    The table of an asset stands for that asset's title, and the key of a file for its name.
-    """
-    keys = dict.fromkeys(result.values, "")
-    titles = result.dispatch.titles if result.dispatch else {}
-    for entry in parameters(result.scenario) if result.scenario else ():
-        parts = entry.key.split(".")
-        for start, end in combinations(range(len(parts) + 1), 2):
-            key = ".".join(parts[start:end])
-            keys[key] = titles.get(key.replace(".", "_"), "")
-        if isinstance(entry.value, Path):
-            keys[entry.key] = entry.value.name
-    return keys
 
 
 def _subtitle(dispatch: Dispatch) -> str:

@@ -14,8 +14,8 @@ from gridcon.output import csv_text, write_folder
 from gridcon.plots import Chapter, Chart, Report, Table, bar_chart
 from gridcon.progress import waiting_for
 from gridcon.scenario.fields import field_at, stated
+from gridcon.scenario.model import key_words
 from gridcon.scenario.places import scenario_in
-from gridcon.scenario.reference import parameters
 from gridcon.sweeps.answer import answer, named, state, warnings
 from gridcon.sweeps.charts import chart, histogram, scatter, tornado
 from gridcon.sweeps.designs import Plan
@@ -63,7 +63,6 @@ def sweep_report(job: Job, found: Findings) -> Report:
     ]
     first_screen, count = answer(found), len(found.table)
     design = found.plan.description.replace("One key", "One input")
-    keys = [*(entry.key for entry in parameters(job.base)), *found.table]
     return Report(
         _title(job, found),
         f"{design}, {count:,} case{'s' * (count > 1)}.",
@@ -72,7 +71,7 @@ def sweep_report(job: Job, found: Findings) -> Report:
         warnings=warnings(found),
         notes=_common_notes(found.outcomes),
         answer=first_screen,
-        keys=[key for key in keys if "." in key or "_" in key],
+        keys=dict.fromkeys(found.table, "") | key_words(job.base),
     )
 
 
@@ -181,7 +180,7 @@ def _sampled(found: Findings, result: Quantity) -> tuple[str, list[Chart | Table
     items.append(Table(f"{name}_sensitivity", "The indices", indices.round(3), on_page=False))
     if is_main and len(found.inputs) > 1:
         frame = pd.DataFrame({"Share (%)": shares, "± (points)": percent["first_order_margin"]})
-        caption = "These first-order indices (RBD-FAST), with their 95 % intervals"
+        caption = "These shares with their 95 % margins, as first-order indices by RBD-FAST"
         items.append(Table(f"{name}_shares", caption, frame.rename_axis("Input")))
     missing = table[output].isna().sum()
     text = f"{missing:,} cases have no value and are left out, which can bias these shares."

@@ -189,6 +189,30 @@ def test_a_full_disk_under_the_compilers_cache_costs_only_time(tmp_path):
     assert (done.stderr, json.loads(done.stdout)) == (b"", 42)
 
 
+MOVED_CLASS = """
+import sys
+from importlib import import_module
+from gridcon.compiled import kernel
+@kernel
+def total(pair):
+    return pair.a + pair.b
+print(total(import_module(sys.argv[1]).Pair(40, 2)))
+"""
+
+
+def test_a_compilers_cache_that_names_a_moved_class_costs_only_time(tmp_path):
+    (tmp_path / "script.py").write_text(MOVED_CLASS)
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    for name in ("old_place", "new_place"):
+        module = tmp_path / f"{name}.py"
+        module.write_text("from collections import namedtuple\nPair = namedtuple('Pair', 'a b')")
+        done = subprocess.run(
+            [sys.executable, tmp_path / "script.py", name], env=environment, capture_output=True
+        )
+        module.unlink()
+        assert (done.stderr, json.loads(done.stdout)) == (b"", 42)
+
+
 def test_the_cbc_extra_excludes_releases_without_the_command():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     (requirement,) = map(Requirement, project["optional-dependencies"]["cbc"])

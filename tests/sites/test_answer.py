@@ -57,6 +57,30 @@ def test_a_narrow_gain_names_what_can_turn_it(tmp_path):
     assert "price of imported energy" in turning and "price of the PV" not in turning
 
 
+def test_a_single_assumption_that_can_turn_it(tmp_path):
+    """4,500 € less a fifth is under 3,650 €, but 3,650 € and a fifth is not over 4,500 €."""
+    fixed = {"pv.roof": {"kwp": 10, "capex_eur_per_kwp": 450}}
+    report = report_of(tmp_path, TARIFF, fixed, **SUNNY)
+    (text,) = (x.text for x in report.chapters if x.title == "What moves the answer")
+    assert "Only the price of the PV (roof) can turn it into a gain on its own." in text
+
+
+def test_a_negative_bill_is_a_credit(tmp_path):
+    plant = {"pv.roof": {"kwp": 10, "capex_eur_per_kwp": 10}, "tariff.export_eur_per_kwh": 0.1}
+    plant["pv.roof"]["existing_kwp"] = 5
+    report = report_of(tmp_path, TARIFF, plant, pv=during(10, 15))
+    (text,) = (x.text for x in report.chapters if x.title == "The bill")
+    assert text.startswith("The bill for a year is a credit of 912 € before, and 1,825 € with")
+
+
+def test_a_larger_connection_that_outlives_the_study_lowers_the_gain(tmp_path):
+    """The 10 kW for 1,000 € have half their life left, and the battery has none."""
+    battery = {"battery.main": IDEAL | {"capex_eur_per_kwh": 40, "c_rate_per_hour": 1}}
+    report = report_of(tmp_path, TARIFF, SMALL_GRID, battery, {"grid.lifetime_years": 2}, **PEAK)
+    (text,) = (x.text for x in report.chapters if x.title == "Cash flows")
+    assert text.endswith("worth more at the end. That lowers the net present value by 500 €.")
+
+
 def test_a_fixed_size_that_does_not_pay_is_not_recommended(tmp_path):
     fixed = {"pv.roof": {"kwp": 10, "capex_eur_per_kwp": 400}}
     assert report_of(tmp_path, TARIFF, fixed, **SUNNY).answer.text == (

@@ -208,6 +208,7 @@ def test_the_conditions_of_atypical_use(site, voltage, peak_kw, window_kw, bille
     assert (summary["bill_eur"], summary["atypical_use"]) == (approx(100 * billed_kw), is_met)
     assert summary["atypical_peak_kw"] == approx(window_kw)
     assert any("without atypical use" in warning for warning in result.warnings) != is_met
+    assert ("needs the operator's agreement" in result.answer().basis) == is_met
 
 
 def test_no_battery_is_bought_for_a_fee_that_is_due_anyway(site):

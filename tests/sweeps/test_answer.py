@@ -7,6 +7,7 @@ from oemof import solph
 from oemof.solph.components import Sink, Source
 
 import gridcon
+from gridcon.plots.page import for_client
 from gridcon.scenario.reference import parameters
 from gridcon.studies import STUDIES, get_study
 from gridcon.sweeps import LatinHypercube, MonteCarlo, OneAtATime, runner
@@ -47,6 +48,14 @@ def made_up(study, vary, summary, changes=None):
     ]
     found = Findings(base, plan, tidy_table((), columns, outcomes), outcomes)
     return sweep_report(Job(get_study(study), base, "auto"), found)
+
+
+def test_a_client_reads_an_asset_by_its_title():
+    assets = {"load.works": {"profile": "g0", "annual_kwh": 1}, "battery.main.kwh": 1}
+    report = made_up("site", {"finance.wacc": [0.01, 0.02]}, lambda x: {"npv_eur": x}, assets)
+    notes = "load.works is flat.", "battery.main lasts. Set battery.main.ageing."
+    shown = [for_client(note, report.keys, is_note=True) for note in notes]
+    assert shown == ["Load (works) is flat.", "Battery lasts."]
 
 
 def shop(price_eur=2.0, units=10.0, colour="red"):

@@ -166,6 +166,12 @@ def test_problems_of_a_table_name_keys_that_exist(by_hand):
         by_hand({"load.hours": "8-12"})
 
 
+def test_charts_name_a_standard_customer_in_words():
+    changes = {"load.profiles": ["g1", "g6"], "ranges.enabled": False, "time.step_minutes": 60}
+    titles = gridcon.run(scenario(changes)).dispatch.titles
+    assert sorted(titles.values()) == ["Weekday businesses (G1)", "Weekend businesses (G6)"]
+
+
 def test_the_answer_and_the_options_by_hand(by_hand):
     report = by_hand({"mixes.even": {"early_shop": 1, "late": 1}}).report()
     assert "75 % early_shop and 25 % late. It uses 100 % of the PV power" in report.answer.text

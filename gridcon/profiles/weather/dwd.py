@@ -102,8 +102,15 @@ def parse_try(text: str, name: str) -> Weather:
     if "IK" in names:
         computed = pd.Series(table["ghi"] * np.where(column("IK") == _COMPUTED, 1, -1))
         computed_days = computed.groupby(index.day_of_year).transform("sum").to_numpy() >= 0
+        # The header says CET for all columns, but the irradiance is symmetric about solar noon
+        # only when read this way. The tests show it for every region.
         table["offset_s"] = np.where(computed_days, 1800.0, solar_time_lag_s(index, longitude))
-        notes.append(_timing_note(float(computed_days.mean())))
+        if (share := computed_days.mean()) > 0.02:
+            notes.append(
+                f"In {share:.0%} of this test reference year the irradiance is computed, not "
+                "measured. It is taken as that of the full hour, and has lower peaks and more "
+                "diffuse light than a real sky."
+            )
     station = re.search(r"Station:\s*(\S+(?: \S+)*)", header)
     source = f"the DWD test reference year 2010 of {station[1] if station else name}"
     region = region_of(f"{column('RG')[0]:g}")
@@ -115,18 +122,6 @@ def solar_time_lag_s(index: pd.DatetimeIndex, longitude: float) -> Floats:
     from pvlib.solarposition import equation_of_time_spencer71
 
     return 60 * (4 * (15 - longitude) - equation_of_time_spencer71(index.day_of_year.to_numpy()))
-
-
-def _timing_note(computed_share: float) -> str:
-    # The header says CET for all columns, but the irradiance is symmetric about solar noon only
-    # when read this way. The tests show it for every region.
-    measured = "Measured irradiance of a test reference year is taken as stamped in solar time."
-    computed = (
-        f"In {computed_share:.0%} of this test reference year the irradiance is computed, not "
-        "measured. It is taken as that of the full hour, and has lower peaks and more diffuse "
-        "light than a real sky."
-    )
-    return " ".join([measured] * (computed_share < 1) + [computed] * (computed_share > 0.02))
 
 
 def _station_position(header: str, name: str) -> tuple[float, float]:

@@ -74,7 +74,8 @@ def findings(tables: Mapping[str, pd.DataFrame], has_hourly_weather: bool) -> st
         reach = f"{prices.abs().min():.0f} to {prices.abs().max():.0f} % {side}"
     return (
         f"Self-consumption and self-sufficiency are within {shares['Difference'].abs().max():.1f} "
-        f"points of all {len(shares)} published values. The battery prices at which the system "
-        f"breaks even are {reach} the study's {len(prices)}. {curtailment} Charging by forecast "
-        f"gains {gain['Computed']:z,.0f} € a year, against a published {gain['Published']:g} €."
+        f"points of all {len(shares)} published values. In {len(prices)} cases, the battery price "
+        f"at which the system breaks even is {reach} the study's. {curtailment} Charging by "
+        f"forecast gains {gain['Computed']:z,.0f} € a year, against a published "
+        f"{gain['Published']:g} €."
     )

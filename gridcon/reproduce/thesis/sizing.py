@@ -58,7 +58,11 @@ def chapters() -> list[Chapter]:
             "year's load. The thesis calls its size the PV production, but its numbers follow the "
             "part of it that is used on site, so both are given.",
             [
-                Chart("figure_01", "Figure 1. Each profile and PV in a summer week.", _profiles),
+                Chart(
+                    "figure_01",
+                    "Figure 1. Each profile (blue) and PV (orange) in a summer week.",
+                    _profiles,
+                ),
                 Chart(
                     "figure_02",
                     "Figure 2. A summer week of H0 with its best plant.",

@@ -1,10 +1,12 @@
 """Run portfolio."""
 
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
 
 from gridcon.analysis import Dispatch
+from gridcon.formatting import capitalised
 from gridcon.profiles import STANDARD_LOADS
 from gridcon.solver import Solution, solve
 from gridcon.studies import Result
@@ -14,6 +16,7 @@ from gridcon.studies.portfolio.candidates import site_of
 from gridcon.studies.portfolio.report import LEAST_SHOWN_SHARE, chapters, display_name
 from gridcon.studies.portfolio.scenario import Portfolio, key_word
 from gridcon.studies.pv_and_load import THESIS_MIXES, LoadsAndPv
+from gridcon.studies.pv_and_load.words import customer
 
 
 def run(scenario: Portfolio, solver: str) -> Result:
@@ -35,11 +38,12 @@ def run(scenario: Portfolio, solver: str) -> Result:
         values |= {f"mix_{name}_{key}": value for key, value in score.items()}
         if name in (scenario.mixes or ()):
             headlines[f"mix_{name}_extra_cost_fraction"] = (f"Extra cost of {name}", "%")
+    titles = {system.share_of(name)[1]: capitalised(customer(name)) for name in table.index}
     return Result(
         scenario=scenario,
         values=values,
         headlines=headlines,
-        dispatch=Dispatch.of(solution),
+        dispatch=replace(Dispatch.of(solution), titles=titles),
         notes=[*site.notes, *_notes(scenario, table)],
         warnings=site.warnings,
         answer=partial(answer, scenario, site, values, table),

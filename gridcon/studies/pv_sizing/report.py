@@ -220,6 +220,7 @@ def _pv_cost_chapter(scenario: PvSizing, site: LoadsAndPv) -> list[Chapter]:
         return []
     costs = np.linspace(tariff, price, 13)[1:]
     table = percentages(curves.by_pv_cost(scenario, site, costs)).rename_axis("PV cost in €/kWh")
+    table = table.rename(index=lambda eur: float(f"{eur:.4g}"))
     return [
         Chapter(
             "The cost of PV",

@@ -86,15 +86,36 @@ def _better_without(
 
 
 def _verdict(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> Iterator[str]:
-    best, baseline, new = ladder.best, ladder.baseline, ladder.best.new_sizes(site)
+    costs = costs_or_earns(values["annual_cost_eur"])
     if _changes_nothing(ladder, values):
         yield (
             "Build nothing: none of the options saves what it costs."
             if ladder.kinds
             else "Nothing new is on offer, so all stays as it is."
         )
-        yield f"The site {costs_or_earns(values['annual_cost_eur'])}."
+        yield f"The site {costs}."
         return
+    yield _what_is_built(site, ladder, values)
+    if ladder.baseline is None or _is_connection_alone(ladder, values):
+        is_cheapest = ladder.baseline is not None and bool(ladder.kinds)
+        yield (
+            "Without that, the site cannot serve its load"
+            f"{', and no other option is cheaper' * is_cheapest}. With it, the site {costs}."
+        )
+    else:
+        yield _yearly_saving(ladder, ladder.baseline, values)
+        yield from _lifetime_gain(site, ladder.best, ladder.baseline, values)
+
+
+def _what_is_built(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> str:
+    new, cost = ladder.best.new_sizes(site), format_eur(values["investment_eur"])
+    loads = [name.partition("_")[2] for name in ladder.best.moved()]
+    moved = listed(loads) if loads else ""
+    if _is_connection_alone(ladder, values):
+        verb = "Enlarge the connection to" if new[0][0].existing else "Build a connection of"
+        return f"{verb} {format_number(values['grid_kw'])} kW for {cost}."
+    if not new:
+        return f"Manage the load of the {moved}, and build nothing." if moved else "Build nothing."
     parts = [
         f"{format_number(units)} {UNITS[size.unit]} more of {size.subject}"
         if size.existing
@@ -102,80 +123,53 @@ def _verdict(site: Site, ladder: Ladder, values: Mapping[str, Any]) -> Iterator[
         for size, units in new
     ]
     built = listed(parts if len(parts) <= _MOST_SIZES_IN_WORDS else [f"{len(parts)} new parts"])
-    moved = listed(name.partition("_")[2] for name in best.moved())
-    cost = format_eur(values["investment_eur"])
-    if _is_connection_alone(ladder, values):
-        verb = "Enlarge the connection to" if new[0][0].existing else "Build a connection of"
-        yield f"{verb} {format_number(values['grid_kw'])} kW for {cost}."
-    elif not new:
-        yield (
-            f"Manage the load of the {moved}, and build nothing."
-            if best.moved()
-            else "Build nothing."
-        )
-    elif (
-        any(size.fixed is not None for size, _ in new)
-        or (values["npv_eur"] or 0) < -0.5
-        or _losing_step(ladder)
-    ):
-        also = f", and manages the load of the {moved}" * bool(best.moved())
-        yield f"This design adds {built} for {cost}{also}."
-    else:
-        yield (
-            f"Build {built} for "
-            f"{cost}{f', and manage the load of the {moved}' * bool(best.moved())}."
-        )
-    if baseline is None:
-        yield (
-            "Without that, the site cannot serve its load. With it, the site "
-            f"{costs_or_earns(values['annual_cost_eur'])}."
-        )
-        return
-    if _is_connection_alone(ladder, values):
-        yield "Without that, the site cannot serve its load" + (
-            ", and no other option is cheaper." if ladder.kinds else "."
-        )
-        yield f"With it, the site {costs_or_earns(values['annual_cost_eur'])}."
-        return
+    is_fixed = any(size.fixed is not None for size, _ in new)
+    is_advised = not (is_fixed or (values["npv_eur"] or 0) < -0.5 or _losing_step(ladder))
+    build, manage = ("Build", "manage") if is_advised else ("This design adds", "manages")
+    return f"{build} {built} for {cost}{f', and {manage} the load of the {moved}' * bool(moved)}."
+
+
+def _yearly_saving(ladder: Ladder, baseline: Option, values: Mapping[str, Any]) -> str:
     against = "doing nothing"
     if ladder.baseline_name == CONNECTION_ALONE:
         kw, eur = baseline.first.sizes["grid_kw"], baseline.first.investment_eur
         against = f"only enlarging the connection, to {format_number(kw)} kW for {format_eur(eur)}"
-    running_eur, saving_eur = baseline.running_eur[0] - best.running_eur[0], values["saving_eur"]
+    running_eur = baseline.running_eur[0] - ladder.best.running_eur[0]
+    saving_eur = values["saving_eur"]
     if running_eur < max(saving_eur, 0) + 0.5:
         change = (
             f"saves {format_eur(saving_eur)} a year"
             if saving_eur > -0.5
             else f"costs {format_eur(-saving_eur)} a year more"
         )
-        yield f"Against {against}, that {change}, all costs counted."
-    else:
-        after = (
-            f"or {format_eur(saving_eur)} after the yearly cost of the equipment"
-            if saving_eur > -0.5
-            else f"which is {format_eur(-saving_eur)} less than the equipment costs a year"
-        )
-        yield f"Against {against}, that brings {format_eur(running_eur)} a year, {after}."
-    npv_eur, years = (
-        values["npv_eur"],
-        f"{site.finance.years:g} year" + "s" * (site.finance.years != 1),
+        return f"Against {against}, that {change}, all costs counted."
+    after = (
+        f"or {format_eur(saving_eur)} after the yearly cost of the equipment"
+        if saving_eur > -0.5
+        else f"which is {format_eur(-saving_eur)} less than the equipment costs a year"
     )
-    if npv_eur < -0.5:
-        lead = "But later years bring less, so it" if saving_eur > -0.5 else "It"
+    return f"Against {against}, that brings {format_eur(running_eur)} a year, {after}."
+
+
+def _lifetime_gain(
+    site: Site, best: Option, baseline: Option, values: Mapping[str, Any]
+) -> Iterator[str]:
+    years = f"{site.finance.years:g} year" + "s" * (site.finance.years != 1)
+    if (npv_eur := values["npv_eur"]) < -0.5:
+        lead = "But later years bring less, so it" if values["saving_eur"] > -0.5 else "It"
         yield f"{lead} does not pay: over {years} it loses {format_eur(-npv_eur)} in today's money."
-    else:
-        payback = _payback_years(values)
-        extra_eur = values.get("extra_investment_eur")
-        what = "it" if extra_eur is None else f"the extra investment of {format_eur(extra_eur)}"
-        when = f"in {payback:.1f} years" if payback and payback >= 1 else "within the first year"
-        pays_back = f", and {what} pays back {when}" if payback else ""
-        yield f"Over {years} it gains {format_eur(npv_eur)} in today's money{pays_back}."
-        cash = best.against(baseline)
-        if cash.residual_value[-1] > 0.5 and (cash.cash - cash.residual_value).sum() < -0.5:
-            yield (
-                "The cash does not return in that time: the gain is the life that the equipment "
-                "has left."
-            )
+        return
+    payback, extra_eur = _payback_years(values), values.get("extra_investment_eur")
+    what = "it" if extra_eur is None else f"the extra investment of {format_eur(extra_eur)}"
+    when = f"in {payback:.1f} years" if payback and payback >= 1 else "within the first year"
+    pays_back = f", and {what} pays back {when}" if payback else ""
+    yield f"Over {years} it gains {format_eur(npv_eur)} in today's money{pays_back}."
+    cash = best.against(baseline)
+    if cash.residual_value[-1] > 0.5 and (cash.cash - cash.residual_value).sum() < -0.5:
+        yield (
+            "The cash does not return in that time: the gain is the life that the equipment has "
+            "left."
+        )
 
 
 def _payback_years(values: Mapping[str, Any]) -> float | None:
@@ -292,6 +286,11 @@ def _basis(scenario: SiteScenario, ladder: Ladder, values: Mapping[str, Any]) ->
     if finance.price_growth:
         sources.append(f"prices that change by {100 * finance.price_growth:+g} % a year")
     yield f"This rests on {listed(sources)}."
+    if values.get("atypical_use"):
+        yield (
+            "The site is billed the reduced grid fee for atypical use. That needs the operator's "
+            "agreement, and is taken to last all years with the same high-load windows."
+        )
     if (count := len(ladder.best.design.futures)) > 1:
         yield f"Amounts are means over {count} possible futures."
     if scenario.control.name != "optimal" and scenario.control.forecast != "perfect":
@@ -342,11 +341,12 @@ def sensitivity_chapter(ladder: Ladder, values: Mapping[str, Any]) -> Iterator[C
             if min(base_eur * each.low_eur, base_eur * each.high_eur) < 0
         ]
         turn = "into a loss" if base_eur > 0 else "into a gain"
-        text += (
-            f" Each of these can turn it {turn} on its own: {listed(turning)}."
-            if turning
-            else f" None of the changes below turns it {turn}."
-        )
+        if len(turning) > 1:
+            text += f" Each of these can turn it {turn} on its own: {listed(turning)}."
+        elif turning:
+            text += f" Only {turning[0]} can turn it {turn} on its own."
+        else:
+            text += f" None of the changes below turns it {turn}."
     text += (
         f"\n\nOne assumption changes at a time: prices and lives by {100 * SHARE:g} %, and yearly "
         f"rates by {100 * POINTS:g} percentage points. The design and its operation stay as they "

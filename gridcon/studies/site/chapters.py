@@ -137,6 +137,11 @@ def _cash_flows(scenario: SiteScenario, cash: Appraisal, baseline_name: str) -> 
     )
     if (residual_eur := cash.residual_value[-1] / (1 + finance.wacc) ** years) >= 0.5:
         text += f" The residual value makes up {residual_eur:,.0f} € of the net present value."
+    elif residual_eur <= -0.5 and baseline_name != AS_IT_IS:
+        text += (
+            " Here the residual value is negative, because the larger connection would be worth "
+            f"more at the end. That lowers the net present value by {-residual_eur:,.0f} €."
+        )
     return Chapter("Cash flows", text, appraisal_items(cash))
 
 
@@ -151,10 +156,11 @@ def _bill(after: Outcome, before: Outcome | None) -> Iterator[Chapter]:
     )
     parts = parts[(parts.abs() >= 0.005).any(axis="columns")]
     parts.loc["Total"] = parts.sum()
-    totals = [f"{format_number(bill.annual_eur())} €" for bill in bills.values()]
-    text = f"The bill for a year is {' before, and '.join(totals)}"
+    is_credit = bool((parts.loc["Total"] < 0).all())
+    totals = [f"{format_number(-eur if is_credit else eur)} €" for eur in parts.loc["Total"]]
+    text = f"The bill for a year is {'a credit of ' * is_credit}{' before, and '.join(totals)}"
     text += " with this design." if len(bills) > 1 else "."
-    text += " Income is negative." * bool((parts < 0).any(axis=None))
+    text += " Income counts as negative below." * bool((parts < 0).any(axis=None))
     if len(after.site.sheets) > 1:
         names = dict.fromkeys(bill.sheet.name or "general" for bill in bills.values())
         text += f" The operator's price sheet is “{'” before, and then “'.join(names)}”."

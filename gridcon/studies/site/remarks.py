@@ -104,8 +104,8 @@ def notes(
     if defaults := relied_on(scenario, site):
         texts = (f"{each.key} = {each.value:g}" for each in defaults)
         yield (
-            "Some values are uncertain defaults, whose ranges are in the report's appendix. They "
-            f"are {', '.join(texts)}."
+            f"Some values are uncertain defaults. They are {', '.join(texts)}. The report of a "
+            "single run gives their plausible ranges in its appendix."
         )
 
 

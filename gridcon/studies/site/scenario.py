@@ -27,6 +27,7 @@ from gridcon.site import (
 )
 from gridcon.site.assets.generation import PowerPlant
 from gridcon.site.feeder import Feeder, missing_library
+from gridcon.site.finance import title_of
 from gridcon.site.outage import Outage
 
 _FCR_RULES = "the rules of 2025, at second hand"
@@ -153,6 +154,14 @@ class SiteScenario(Scenario):
                     for name, asset in value.items()
                 ]
         return [each for each in found if isinstance(each.asset, kind)]
+
+    def table_titles(self) -> dict[str, str]:
+        """Name the assets as a report does.
+
+        Returns:
+            The title of each asset, such as "Load (factory)", by its dotted key.
+        """
+        return {each.key: title_of(each.label) for each in self.assets()}
 
     def series_files(self) -> dict[str, SeriesFile]:
         """List the sections that may name a series in a file.

@@ -29,7 +29,7 @@ BILL_PARTS: dict[Part, tuple[str, str]] = {
     "standing": ("standing_cost_eur", "Standing charge"),
 }
 BATTERY_INCOME = {
-    "import": "Cheaper or less import",
+    "import": "Import",
     "export": "Export",
     "demand": "Lower demand charges",
     "fcr": "FCR",
