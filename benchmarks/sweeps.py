@@ -140,10 +140,10 @@ def main() -> None:
     gridcon.run(scenario)  # compiles the solver if this is its first use
     cases = 100 if quick else 1000
     with tempfile.TemporaryDirectory() as folder:
+        memory(scenario, 5 * cases, Path(folder) / "memory")  # before others raise its baseline
         report_cases(scenario, Path(folder))
         two_workers(scenario, cases)
         cost_parameters(scenario, cases)
-        memory(scenario, 5 * cases, Path(folder) / "memory")
 
 
 if __name__ == "__main__":
