@@ -22,6 +22,14 @@ def test_the_fast_path_and_the_interior_point_agree_on_noisy_spot_prices():
     assert fast.capacities == approx(interior.capacities, rel=1e-3)
 
 
+def test_the_lower_bound_holds_after_nearly_parallel_cuts():
+    """Unless HiGHS factorises anew, the master's optimum here lies 4e-6 above the true cost."""
+    changes = {"load.annual_mwh": 1500, "pv.saturation": 1 + 442 * 6 / 499}
+    system = build(gridcon.load_scenario("local-grid", changes)).energy_system
+    fast, interior = (gridcon.solve(system, solver) for solver in ("fast", "interior"))
+    assert fast.objective == approx(interior.objective, rel=1e-8)
+
+
 def test_a_lossless_tank_that_stays_half_full_for_months():
     model, heat = build(), solph.Bus("heat")
     demand = 200 * (1 + np.sin(np.arange(model.profiles.axis.length) / 15))

@@ -14,6 +14,8 @@ _OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "presolve": "off",
     "small_matrix_value": 1e-12,
+    # With an old factorisation, HiGHS may call a point optimal that is 1e-5 off: no lower bound.
+    "no_unnecessary_rebuild_refactor": False,
 }
 _TOLERANCE = 1e-10
 _ROWS_KEPT = 250
