@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 import gridcon
 from gridcon.analysis import Dispatch
@@ -126,6 +126,20 @@ def test_a_year_is_explored_and_printed_and_users_text_stays_text(tmp_path):
         page.emulate_media(media="print")
         assert folded.is_visible() and year.locator("img").is_visible()
         assert not year.locator(".chart").is_visible()
+
+
+def test_a_phone_s_first_screen_points_to_warnings_below_it(tmp_path):
+    answer = Answer("This answer is long. " * 60, [], "")
+    result = gridcon.Result(scenario=None, values={}, answer=lambda: answer, warnings=["A.", "B."])
+    path = result.save(tmp_path / "result")
+    with browser() as chromium, opened(chromium, path) as page:
+        pointer = page.get_by_role("link", name="This answer has 2 warnings")
+        assert not pointer.is_visible()
+        page.set_viewport_size({"width": 375, "height": 667})
+        warnings = page.locator("#warnings")
+        assert pointer.bounding_box()["y"] < 300 and warnings.bounding_box()["y"] > 667
+        pointer.click()
+        expect(warnings).to_be_in_viewport()
 
 
 def test_a_site_s_report_answers_on_the_first_screen_and_fits_a_phone(tmp_path):
