@@ -10,7 +10,7 @@ from small_systems import Site, peak_shaving
 
 import gridcon
 from gridcon.solver import routing
-from gridcon.solver.linear import proof
+from gridcon.solver.linear import cleaning, highs, proof
 from gridcon.solver.linear.program import UnsolvedError
 
 every_route = pytest.mark.parametrize("solver", ["auto", "interior", "highs", "cbc", "model"])
@@ -42,6 +42,19 @@ def test_ties_leave_no_cycling_no_dust_and_no_idle_capacity(solver, steps):
         ("too_dear", "bus"): 0,
     }
     assert not solution.flows.drop(columns=[("grid", "bus"), ("bus", "load")]).to_numpy().any()
+
+
+def test_ties_are_cleared_without_the_presolve_of_highs_if_that_errs(monkeypatch):
+    def errs(program, **options):
+        if options.get("presolve") != "off":
+            raise UnsolvedError("HiGHS ends with 'Infeasible'")
+        return highs.solve_with_highs(program, **options)
+
+    monkeypatch.setattr(cleaning, "solve_with_highs", errs)
+    site = Site([1, 3])
+    site.source("grid", variable_costs=0.2)
+    site.sink("export", variable_costs=-0.2)
+    assert list(gridcon.solve(site.system, "interior").flows["grid", "bus"]) == approx([1, 3])
 
 
 def test_an_emergency_source_in_use_does_not_drown_the_other_costs():

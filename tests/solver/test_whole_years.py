@@ -51,3 +51,9 @@ def test_the_interior_point_goes_on_while_the_cost_passes_through_zero():
     """The farm earns about what it pays, so its relative gap grows for some twenty iterations."""
     system = site.build(get_study("site").examples["farm"]).energy_system
     assert gridcon.solve(system, "interior").gap < 1e-6
+
+
+def test_ties_are_cleared_where_the_presolve_of_highs_finds_them_infeasible():
+    """On some processors it does for this price, and the simplex method then takes minutes."""
+    model = runpy.run_path(str(Path(__file__).parents[2] / "models" / "power_heat_hydrogen.py"))
+    assert gridcon.solve(model["build"](hydrogen_eur_per_kg=12), "interior").gap < 1e-6

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from gridcon.solver.linear.highs import solve_with_highs
-from gridcon.solver.linear.program import CLEARLY, LinearProgram, Point
+from gridcon.solver.linear.program import CLEARLY, LinearProgram, Point, UnsolvedError
 from gridcon.solver.linear.reduction import Presolve
 
 _NOISE = 1e-9
@@ -47,15 +47,25 @@ def cleaned(
     if keeps_ties:
         lower[program.any_optimum] = upper[program.any_optimum] = x[program.any_optimum]
     costs = program.tie_costs + (column_duals + row_duals @ program.matrix) / tie_weight
-    face = Presolve(
-        replace(
-            program, costs=costs, row_lower=row_lower, row_upper=row_upper, lower=lower, upper=upper
-        )
+    face = replace(
+        program, costs=costs, row_lower=row_lower, row_upper=row_upper, lower=lower, upper=upper
     )
-    x = face.restored_x(solve_with_highs(face.program, primal_feasibility_tolerance=1e-9).x)
+    x = _cheapest_vertex(face, x)
     for bound in (program.upper, program.lower):
         x = np.where(np.abs(x - bound) < _TOLERANCE, bound, x)
     return x.clip(program.lower, program.upper)
+
+
+def _cheapest_vertex(face: LinearProgram, optimum: np.ndarray) -> np.ndarray:
+    reduced, options = Presolve(face), {"primal_feasibility_tolerance": _NOISE}
+    try:
+        vertex = solve_with_highs(reduced.program, **options)
+    except UnsolvedError:
+        if not face.breach(optimum) <= _NOISE:
+            raise
+        # HiGHS's presolve can round a thin face away, and call it infeasible.
+        vertex = solve_with_highs(reduced.program, presolve="off", **options)
+    return reduced.restored_x(vertex.x)
 
 
 def _held(
