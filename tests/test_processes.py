@@ -119,7 +119,12 @@ def test_a_long_solve_shows_its_route_and_ends_on_ctrl_c(arguments, shown, tmp_p
     screen, terminal = pty.openpty()
     command = [sys.executable, "-m", "gridcon", "run", "slow.py:build", *arguments]
     with subprocess.Popen(
-        command, cwd=tmp_path, stderr=terminal, start_new_session=True
+        command,
+        cwd=tmp_path,
+        stderr=terminal,
+        start_new_session=True,
+        # A shell's background job ignores Ctrl-C, and hands that down.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         os.close(terminal)
         try:

@@ -113,10 +113,10 @@ def test_more_cases_keep_no_more_memory():
     kept = []
     tracemalloc.start()
     try:
-        for saturations in (np.linspace(2, 3, 5), np.linspace(4, 5, 5)):
-            quiet("local-grid", {"pv.saturation": saturations})
+        for first in (2, 4, 6):
+            quiet("local-grid", {"pv.saturation": np.linspace(first, first + 1, 5)})
             gc.collect()
             kept.append(tracemalloc.get_traced_memory()[0])
     finally:
         tracemalloc.stop()
-    assert kept[1] - kept[0] < 280_000
+    assert min(np.diff(kept)) < 280_000  # a leak shows in every round, a table's growth in one
