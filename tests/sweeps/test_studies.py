@@ -119,4 +119,4 @@ def test_more_cases_keep_no_more_memory():
             kept.append(tracemalloc.get_traced_memory()[0])
     finally:
         tracemalloc.stop()
-    assert min(np.diff(kept)) < 280_000  # a leak shows in every round, a table's growth in one
+    assert np.diff(kept).mean() < 280_000  # a single round may keep one series more

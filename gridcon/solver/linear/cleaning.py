@@ -15,6 +15,7 @@ from gridcon.solver.linear.program import CLEARLY, LinearProgram, Point, Unsolve
 from gridcon.solver.linear.reduction import Presolve
 
 _NOISE = 1e-9
+_FEASIBLE = 1e-9
 _TOLERANCE = 1e-10
 _MANY_VARIABLES = 5000
 
@@ -57,11 +58,11 @@ def cleaned(
 
 
 def _cheapest_vertex(face: LinearProgram, optimum: np.ndarray) -> np.ndarray:
-    reduced, options = Presolve(face), {"primal_feasibility_tolerance": _NOISE}
+    reduced, options = Presolve(face), {"primal_feasibility_tolerance": _FEASIBLE}
     try:
         vertex = solve_with_highs(reduced.program, **options)
     except UnsolvedError:
-        if not face.breach(optimum) <= _NOISE:
+        if not face.breach(optimum) <= _FEASIBLE:
             raise
         # HiGHS's presolve can round a thin face away, and call it infeasible.
         vertex = solve_with_highs(reduced.program, presolve="off", **options)
